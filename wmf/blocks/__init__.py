@@ -1,0 +1,49 @@
+"""The built-in blocks, one to a file. Each docstring states the block's equations and its source.
+
+Notation: $T_d$ is the throughput of demand $d$, $f_d(e)$ its flow on link $e$, and $x_e$ the link's airtime, which is
+its load at capacity 1. There are $\\lambda$ channels.
+"""
+
+from wmf.blocks.bucket_constraints import BucketConstraints
+from wmf.blocks.cliques import Cliques
+from wmf.blocks.edge_neighbourhoods import EdgeNeighbourhoods
+from wmf.blocks.flow_conservation import FlowConservation
+from wmf.blocks.inward_capacity import InwardCapacity
+from wmf.blocks.lexicographic_max_min import LexicographicMaxMin
+from wmf.blocks.linear import Linear
+from wmf.blocks.manhattan_routing import ManhattanRouting
+from wmf.blocks.max_min_fairness import MaxMinFairness
+from wmf.blocks.mimo_antenna_caps import MimoAntennaCaps
+from wmf.blocks.no_interference import NoInterference
+from wmf.blocks.node_ordering import NodeOrdering
+from wmf.blocks.power_budget import PowerBudget
+from wmf.blocks.power_control_affectance import PowerControlAffectance
+from wmf.blocks.proportional_fairness import ProportionalFairness
+from wmf.blocks.rate_limits import RateLimits
+from wmf.blocks.recorded_rows import RecordedRows
+from wmf.blocks.single_path import SinglePath
+from wmf.blocks.symmetric_affectance import SymmetricAffectance
+from wmf.blocks.total_throughput import TotalThroughput
+
+__all__ = [
+    "BucketConstraints",
+    "Cliques",
+    "EdgeNeighbourhoods",
+    "FlowConservation",
+    "InwardCapacity",
+    "LexicographicMaxMin",
+    "Linear",
+    "ManhattanRouting",
+    "MaxMinFairness",
+    "MimoAntennaCaps",
+    "NoInterference",
+    "NodeOrdering",
+    "PowerBudget",
+    "PowerControlAffectance",
+    "ProportionalFairness",
+    "RateLimits",
+    "RecordedRows",
+    "SinglePath",
+    "SymmetricAffectance",
+    "TotalThroughput",
+]

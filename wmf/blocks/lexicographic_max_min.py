@@ -1,0 +1,22 @@
+from __future__ import annotations
+
+import pyomo.environ as pyo
+
+from wmf.blocks.max_min_fairness import MaxMinFairness
+from wmf.model.quantities import Model, backstage
+
+
+class LexicographicMaxMin(MaxMinFairness):
+    r"""Max-min fairness that leaves no capacity unused: raise the least share, then the next least, and so on.
+
+    $$\mathrm{lex} \max \; \mathrm{sorted}(T_d / r_d)$$
+
+    Each round solves the LP of `max_min_fairness` over the demands that can still grow, and holds those whose row has
+    a price at the share reached. Values and the bound speak of the least share.
+
+    Source: the water-filling form of Asgeirsson, Halldorsson and Mitra, Eqs. 16 and 17.
+    """
+
+    def build(self, block: pyo.Block, model: Model) -> None:
+        super().build(block, model)
+        backstage(model).levelling = block.served, block.share

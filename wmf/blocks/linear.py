@@ -1,0 +1,85 @@
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal, Self
+
+import pyomo.environ as pyo
+from pydantic import Field, model_validator
+
+from wmf.blocks.base import Block
+from wmf.blocks.recorded_rows import Row, Term, state_rows
+from wmf.errors import InputError
+from wmf.model.quantities import Model, backstage
+from wmf.spec.base import Spec
+from wmf.spec.demands import Demand
+from wmf.spec.network import Node
+from wmf.spec.selectors import EACH, DemandSelector, Each, ForEach, LinkSelector, Selection
+
+
+class Sum(Spec):
+    """A coefficient times a quantity, summed over the selected links or demands."""
+
+    of: Literal["airtime", "load", "energy", "throughput"]
+    links: LinkSelector | Each | None = None
+    """Default: all links."""
+    demands: DemandSelector | Each | None = None
+    """Default: all demands. With `load`, only the traffic of these demands counts."""
+    coefficient: float = 1.0
+
+    @model_validator(mode="after")
+    def _fitting_selectors(self) -> Self:
+        if self.of == "throughput" and self.links is not None:
+            raise InputError("throughput belongs to demands", "Select `demands`, or sum `load`.", field="links")
+        if self.of in ("airtime", "energy") and self.demands is not None:
+            raise InputError(f"{self.of} belongs to links", "Select `links`, or sum `load`.", field="demands")
+        return self
+
+
+class Linear(Block):
+    r"""A user's own row, or one for each node, link or demand.
+
+    $$\mathrm{min} \le \sum_j a_j \sum_{i \in S_j} q_j(i) \le \mathrm{max}$$
+
+    Term $j$ has a coefficient $a_j$, a quantity $q_j$ and a selection $S_j$ of links or demands.
+    """
+
+    terms: Annotated[tuple[Sum, ...], Field(min_length=1)]
+    min: float | None = None
+    max: float | None = None
+    for_each: ForEach | None = None
+    """Repeat the row; in its terms, `$each` stands for the node, link or demand of the turn."""
+
+    @model_validator(mode="after")
+    def _limited(self) -> Self:
+        if self.min is None and self.max is None:
+            raise InputError("the row has no limit", "Give min, max or both.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise InputError("min is above max", "Lower the first or raise the second.", field="min")
+        return self
+
+    def build(self, block: pyo.Block, model: Model) -> None:
+        instance = backstage(model).instance
+        if instance.interference.spec.type != "sinr" and any(term.of == "energy" for term in self.terms):
+            raise InputError("only sinr interference has powers", "Sum airtime instead of energy.", field="terms")
+        state_rows(block, model, tuple(self._rows(instance.network.nodes, instance.network.links, instance.demands)))
+
+    def _rows(
+        self, nodes: Sequence[Node], links: Sequence[tuple[str, str]], demands: Sequence[Demand]
+    ) -> Iterator[Row]:
+        """The rows, term by term."""
+        for name, selection in Selection(nodes, links, demands).turns(self.for_each):
+            terms: list[Term] = []
+            for number, total in enumerate(self.terms):
+                found = list(_terms(total, selection, f"terms[{number}]"))
+                if not found and EACH not in total.model_dump_json():
+                    raise InputError("the term selects nothing", "Check ids and directions.", field=f"terms[{number}]")
+                terms += found
+            yield Row(name=name, min=self.min, max=self.max, terms=tuple(terms))
+
+
+def _terms(total: Sum, selection: Selection, field: str) -> Iterator[Term]:
+    links = [None] if total.of == "throughput" else selection.links_of(total.links, f"{field}.links")
+    by_demand = total.of == "throughput" or total.demands is not None
+    demands = selection.demands_of(total.demands, f"{field}.demands") if by_demand else [None]
+    of = "flow" if total.of == "load" and by_demand else total.of
+    return (Term(of=of, demand=d, link=link, coefficient=total.coefficient) for d in demands for link in links)

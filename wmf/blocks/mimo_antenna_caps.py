@@ -1,0 +1,37 @@
+from __future__ import annotations
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from wmf.blocks.symmetric_affectance import SymmetricAffectance
+from wmf.model.quantities import Link, Model, at_most, backstage
+
+
+class MimoAntennaCaps(SymmetricAffectance):
+    r"""Symmetric affectance in which links out of a source or into a target answer to antennas instead.
+
+    With $O_d$ the links out of demand $d$'s source, $I_d$ those into its target, $M$ all of these together, $k$
+    demands, and $A$ antennas at the node in question:
+
+    $$\sum_{w \notin M, \; w \ne v: \; d_w \ge d_v} (a_v(w) + a_w(v)) \, x_w \le \gamma \lambda \quad \forall v \notin M$$
+
+    $$\sum_{w \in O_d} f_d(w) / c_w \le \lambda A / k, \quad \sum_{w \in I_d} f_d(w) / c_w \le \lambda A / k \quad \forall d$$
+
+    The paper's slots are those of `interference.aligned_terminals`.
+
+    Source: Asgeirsson, Halldorsson and Mitra, Eqs. 11, 12, 14 and 15.
+    """
+
+    def build(self, block: pyo.Block, model: Model) -> None:
+        interference = backstage(model).instance.interference
+        self._state(block, model, ~interference.terminal)
+
+        def cap(d: int, node: str, links: list[Link]) -> Any:
+            streams = sum(model.flow[d, *link] / model.capacity(link) for link in links if model.capacity(link))
+            return at_most(streams, interference.channels * (model.node(node).antennas or 1) / len(model.demands))
+
+        ends = [(d, end) for d in model.demands for end in model.demand(d).ends]
+        sources = [(d, model.demand(d).source) for d in model.demands]
+        block.out_of_source = pyo.Constraint(sources, rule=lambda _, d, s: cap(d, s, model.links_from(s)))
+        block.into_target = pyo.Constraint(ends, rule=lambda _, d, t: cap(d, t, model.links_to(t)))

@@ -1,0 +1,27 @@
+from __future__ import annotations
+
+from typing import ClassVar
+
+import pyomo.environ as pyo
+
+from wmf.blocks.base import Block, Role
+from wmf.model.quantities import Model, backstage
+from wmf.model.valid_rows import link_rows
+
+
+class NoInterference(Block):
+    r"""The wired network: only its own capacity limits a link.
+
+    $$x_e \le 1 \quad \forall e$$
+
+    With several channels, the limit is the number of them that both ends have radios for. Its value is an upper
+    bound, and at most $\delta + 1$ times the optimum if no link conflicts with more than $\delta$ others.
+
+    Source: Kuperman, Sun, Jones and Narula-Tam, section IV-A.
+    """
+
+    role: ClassVar[Role] = "relaxation"
+
+    def build(self, block: pyo.Block, model: Model) -> None:
+        stage = backstage(model)
+        stage.rows_on_demand(block, "capacity", link_rows(stage.instance.interference))

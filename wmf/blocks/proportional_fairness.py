@@ -1,0 +1,79 @@
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy import sparse
+
+from wmf.blocks.base import Objective
+from wmf.errors import InputError
+from wmf.model.on_demand import VIOLATION, Rows
+from wmf.model.quantities import Model, backstage
+from wmf.spec.demands import Demand
+
+_RATIOS = 1e-7, 1e7
+
+
+class ProportionalFairness(Objective):
+    r"""Maximise the weighted geometric mean $z$ of the throughputs, which has the optima of $\sum_d w_d \log T_d$.
+
+    $z$ is at most that mean exactly if $\sum_d w_d \, z \log(T_d / z) \ge 0$. Each term is concave, so it is the least
+    of its tangents, one for each ratio $\rho > 0$, and these are added on demand:
+
+    $$\max z$$
+
+    $$\sum_d w_d \, u_d \ge 0$$
+
+    $$u_d \le T_d / \rho + (\log \rho - 1) \, z \quad \forall d, \rho$$
+
+    Source: one of the other fairness criteria that Even, Matsri and Medina allow in section 1.
+    """
+
+    def build(self, block: pyo.Block, model: Model) -> None:
+        counted = [d for d in model.demands if model.demand(d).weight > 0]
+        if not counted:
+            raise InputError("every demand has weight 0", "Give some demand a positive weight.")
+        block.mean = pyo.Var(within=pyo.NonNegativeReals)
+        block.utility = pyo.Var(counted)
+        block.objective = pyo.Objective(expr=block.mean, sense=pyo.maximize)
+        block.balance = pyo.Constraint(expr=sum(model.demand(d).weight * block.utility[d] for d in counted) >= 0)
+        block.even = pyo.Constraint(counted, rule=lambda _, d: block.utility[d] <= model.throughput[d] - block.mean)
+        variables = [block.mean, *block.utility.values(), *(model.throughput[d] for d in counted)]
+        backstage(model).rows_on_demand(block, "tangents", _Tangents(counted), variables)
+
+    def _value(self, demands: Sequence[Demand], throughput: Sequence[float]) -> float:
+        counted = [(demand.weight, got) for demand, got in zip(demands, throughput, strict=True) if demand.weight > 0]
+        if min(got for _, got in counted) <= 0:
+            return 0.0
+        return math.exp(sum(w * math.log(got) for w, got in counted) / sum(w for w, _ in counted))
+
+
+@dataclass(frozen=True)
+class _Tangents:
+    """Over the mean, then the utilities, then the throughputs."""
+
+    demands: list[int]
+
+    def violated(self, values: np.ndarray) -> Rows:
+        mean, (utility, throughput) = values[0], values[1:].reshape(2, -1)
+        ratio = np.clip(throughput / mean, *_RATIOS) if mean > 0 else np.ones(len(utility))
+        # A tangent at a tiny ratio is very steep; step towards it, so that rows stay well scaled.
+        ratio = np.maximum(ratio, np.exp(np.minimum(0, utility / mean) - 3) if mean > 0 else 0)
+        broken = np.flatnonzero(utility > throughput / ratio + (np.log(ratio) - 1 + 5 * VIOLATION) * mean)
+        return self._rows(broken if mean > 0 else broken[:0], ratio)
+
+    def every_row(self) -> Iterator[Rows]:
+        """There is no end to the tangents; these stand for them to within 0.1%."""
+        count = len(self.demands)
+        return (self._rows(np.arange(count), np.full(count, 2 ** (step / 8))) for step in range(-64, 65))
+
+    def _rows(self, members: np.ndarray, ratios: np.ndarray) -> Rows:
+        count, rows, ratio = len(self.demands), np.arange(len(members)), ratios[members]
+        columns = np.r_[0 * members, 1 + members, 1 + count + members]
+        entries = np.r_[1 - np.log(ratio), np.ones(len(rows)), -1 / ratio]
+        matrix = sparse.csr_array((entries, (np.tile(rows, 3), columns)), shape=(len(rows), 1 + 2 * count))
+        names = [f"{self.demands[member]} at {r:.12g}" for member, r in zip(members, ratio, strict=True)]
+        return Rows(names, matrix, np.zeros(len(rows)))

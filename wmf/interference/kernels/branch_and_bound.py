@@ -1,0 +1,165 @@
+"""The heaviest set of items of which no two exclude each other, found exactly.
+
+Sets of items are rows of 64-bit words. The bound covers the candidates' weights with groups of mutually exclusive
+items, since a set takes at most one item from each group.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numba import boolean, int64
+from numba.extending import intrinsic
+
+from wmf.interference.kernels import inner, kernel
+from wmf.interference.kernels.local_search import Worth, worth_of
+from wmf.interference.kernels.occupancy import add, clear, fits, remove
+from wmf.interference.kernels.state import Occupancy, Rules
+
+_ONE = np.uint64(1)
+
+
+def bit_rows(table: np.ndarray) -> np.ndarray:
+    """A Boolean table with each row packed into words."""
+    padded = np.pad(table, ((0, 0), (0, -table.shape[1] % 64)))
+    return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<u8")
+
+
+@kernel
+def heaviest_set(
+    rules: Rules,
+    slot: Occupancy,
+    worth: Worth,
+    modes: np.ndarray,
+    copies: int,
+    excludes: np.ndarray,
+    allowed: np.ndarray,
+    floor: float,
+    budget: int,
+) -> tuple[np.ndarray, int]:
+    """The heaviest set of `allowed` items if it beats `floor`, and the branches left of `budget` (0: cut short).
+
+    With `copies` = 0, item i is `modes[i]` and only exclusions count. Otherwise it is `modes[i // copies]` on channel
+    `i % copies`, and the set must also fit into a slot.
+    """
+    items, per_mode = len(excludes), max(1, copies)
+    weight = np.empty(items)
+    for item in range(items):
+        weight[item] = worth.weight[modes[item // per_mode]]
+    levels = min(items, slot.member.shape[1] * copies if copies else items) + 1
+    candidates = np.empty((levels, len(allowed)), np.uint64)
+    queue, ceiling = np.empty((levels, items), np.int32), np.empty((levels, items))
+    waiting, value, chosen = np.zeros(levels, np.int64), np.zeros(levels), np.zeros(levels, np.int64)
+    room = np.empty(items), np.empty(items, np.int64), np.empty_like(allowed), np.empty_like(allowed)
+
+    best, depth = chosen[:0].copy(), 0
+    for word in range(len(allowed)):
+        candidates[0, word] = allowed[word]
+    waiting[0] = _cover(excludes, weight, candidates[0], queue[0], ceiling[0], room)
+    while budget > 0:
+        if waiting[depth] == 0 or value[depth] + ceiling[depth, waiting[depth] - 1] <= floor:
+            if depth == 0:
+                break
+            depth -= 1
+            if copies:
+                remove(rules, slot, modes[chosen[depth] // copies], chosen[depth] % copies)
+            continue
+        waiting[depth] -= 1
+        item = chosen[depth] = queue[depth, waiting[depth]]
+        if not _has(candidates[depth], item):
+            continue
+        budget -= 1
+        for word in range(len(allowed)):
+            candidates[depth + 1, word] = candidates[depth, word] & ~excludes[item, word]
+        _drop(candidates[depth], item)
+        _drop(candidates[depth + 1], item)
+        value[depth + 1] = value[depth] + weight[item]
+        if copies:
+            _place(rules, slot, modes, copies, item, candidates[depth], candidates[depth + 1])
+            value[depth + 1] = worth_of(rules, slot, worth)
+        depth += 1
+        if value[depth] > floor:
+            best, floor = chosen[:depth].copy(), value[depth]
+        waiting[depth] = _cover(excludes, weight, candidates[depth], queue[depth], ceiling[depth], room)
+    clear(rules, slot)
+    return best, budget
+
+
+@inner
+def _place(
+    rules: Rules, slot: Occupancy, modes: np.ndarray, copies: int, item: int, siblings: np.ndarray, children: np.ndarray
+) -> None:
+    """Put the item into the slot, and strike out the candidates that no longer fit."""
+    channel = item % copies
+    if slot.size[channel] == 0:
+        # Empty channels are alike: this branch covers the same mode on each of them.
+        for other in range(copies):
+            if slot.size[other] == 0:
+                _drop(siblings, item - channel + other)
+    add(rules, slot, modes[item // copies], channel)
+    for word in range(len(children)):
+        bits = children[word]
+        while bits:
+            other = 64 * word + _lowest_bit(bits)
+            bits &= bits - _ONE
+            if not fits(rules, slot, modes[other // copies], other % copies):
+                _drop(children, other)
+
+
+@inner
+def _cover(
+    excludes: np.ndarray,
+    weight: np.ndarray,
+    candidates: np.ndarray,
+    queue: np.ndarray,
+    ceiling: np.ndarray,
+    room: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+) -> int:
+    """Queue the candidates so that no set among the first i + 1 weighs more than `ceiling[i]`; return their number."""
+    uncovered, group, left, joinable = room
+    count = queued = 0
+    for word in range(len(candidates)):
+        left[word] = bits = candidates[word]
+        while bits:
+            item = 64 * word + _lowest_bit(bits)
+            bits &= bits - _ONE
+            uncovered[item] = weight[item]
+            count += 1
+    total = 0.0
+    while queued < count:
+        size, least = 0, np.inf
+        for word in range(len(left)):
+            joinable[word] = left[word]
+        for word in range(len(left)):
+            while joinable[word]:
+                item = group[size] = 64 * word + _lowest_bit(joinable[word])
+                size, least = size + 1, min(least, uncovered[item])
+                _drop(joinable, item)
+                for later in range(word, len(left)):
+                    joinable[later] &= excludes[item, later]
+        total += least
+        for item in group[:size]:
+            uncovered[item] -= least
+            if uncovered[item] <= 0:
+                _drop(left, item)
+                queue[queued], ceiling[queued] = item, total
+                queued += 1
+    return count
+
+
+@inner
+def _has(bits: np.ndarray, item: int) -> bool:
+    return bits[item >> 6] & (_ONE << np.uint64(item & 63)) != 0
+
+
+@inner
+def _drop(bits: np.ndarray, item: int) -> None:
+    bits[item >> 6] &= ~(_ONE << np.uint64(item & 63))
+
+
+def _count_trailing_zeros(_context: Any, word: Any) -> Any:
+    return int64(word), lambda context, builder, _, args: builder.cttz(args[0], context.get_constant(boolean, True))
+
+
+_lowest_bit: Any = intrinsic(_count_trailing_zeros)

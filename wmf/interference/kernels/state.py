@@ -1,0 +1,78 @@
+"""The arrays that the kernels work on."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Rules(NamedTuple):
+    """Any interference model, as arrays. What a model does not use is empty."""
+
+    channels: int
+    # By mode.
+    link: np.ndarray
+    sender: np.ndarray
+    receiver: np.ndarray
+    power: np.ndarray
+    power_per_noise: np.ndarray
+    """The power that it needs for each unit of noise and interference at its receiver."""
+    bearable: np.ndarray
+    """The most noise and interference that it survives, at its highest power."""
+    aligned: np.ndarray
+    # By node.
+    radios: np.ndarray
+    beams: np.ndarray
+    """How many links it may be in on one channel."""
+    mimo: np.ndarray
+    # The clashes of `pairwise`, in compressed rows.
+    clash_start: np.ndarray
+    clash: np.ndarray
+    # The physical model.
+    gain: np.ndarray
+    noise: float
+    power_choices: np.ndarray
+    continuous: bool
+    aligned_limit: int
+
+
+class Occupancy(NamedTuple):
+    """A slot under construction. Arrays of two dimensions have a row to a channel."""
+
+    size: np.ndarray
+    member: np.ndarray
+    """The modes that are on: the first `size` of each row."""
+    power: np.ndarray
+    heard: np.ndarray
+    """Noise and interference at each member's receiver."""
+    sending: np.ndarray
+    receiving: np.ndarray
+    link_on: np.ndarray
+    marks: np.ndarray
+    """How many occupied sites clash with each site."""
+    tuned: np.ndarray
+    """How many channels each node uses."""
+    # Room for `least_powers`.
+    trial: np.ndarray
+    raised: np.ndarray
+    system: np.ndarray
+
+    @classmethod
+    def empty(cls, rules: Rules) -> Occupancy:
+        nodes, channels, sites = len(rules.radios), rules.channels, len(rules.clash_start) - 1
+        room = min(len(rules.link), int(rules.beams.sum()) // 2) + 1
+        return cls(
+            size=np.zeros(channels, dtype=np.int64),
+            member=np.zeros((channels, room), dtype=np.int64),
+            power=np.zeros((channels, room)),
+            heard=np.zeros((channels, room)),
+            sending=np.zeros((channels, nodes), dtype=np.int32),
+            receiving=np.zeros((channels, nodes), dtype=np.int32),
+            link_on=np.zeros((channels, sites - 2 * nodes), dtype=np.bool_),
+            marks=np.zeros((channels, sites), dtype=np.int32),
+            tuned=np.zeros(nodes, dtype=np.int64),
+            trial=np.zeros(room),
+            raised=np.zeros(room, dtype=np.int64),
+            system=np.zeros((room, room + 1) if rules.continuous else (0, 0)),
+        )

@@ -1,0 +1,152 @@
+"""One interface to every interference model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from wmf.errors import InputError, listing
+from wmf.interference.kernels.conflicts import conflict_table
+from wmf.interference.kernels.occupancy import first_fit
+from wmf.interference.kernels.state import Occupancy, Rules
+from wmf.interference.modes import Modes, Slot
+from wmf.interference.pairwise import clashes
+from wmf.interference.sinr import SLACK, Signals, gain_matrix, power_choices, sinr_modes
+from wmf.network.graph import Network
+from wmf.spec.demands import Demand
+from wmf.spec.interference import AnyInterference, Directional, Sinr
+
+
+class Interference:
+    """Which transmissions exist on a network, and which of them fit into one slot."""
+
+    def __init__(self, spec: AnyInterference, network: Network, demands: Sequence[Demand], warnings: list[str]):
+        self.spec, self.network, self.channels = spec, network, spec.channels
+        self._demands = demands
+        links = len(network.source)
+        if isinstance(spec, Sinr):
+            self._gain, self._noise, self.power_choices = gain_matrix(spec, network), spec.noise, power_choices(spec)
+            self.modes = sinr_modes(spec, network, self._gain)
+        else:
+            self._gain, self._noise, self.power_choices = np.empty((0, 0)), 0.0, np.empty(0)
+            self.modes = Modes(np.arange(links), network.capacity, np.zeros(links), np.zeros(links))
+            if not np.isnan(network.power).all():
+                warnings.append(f"the powers that links state play no part under {spec.type}")
+        self.sender, self.receiver = network.source[self.modes.link], network.target[self.modes.link]
+
+        self.best_capacity = np.zeros(links)
+        """Of each link at its fastest; 0 if it never works."""
+        np.maximum.at(self.best_capacity, self.modes.link, self.modes.capacity)
+        if len(self.modes) == 0:
+            cure = "Check the noise, the power and their units."
+            raise InputError("no link reaches its SINR threshold, even alone", cure, field="interference")
+        if weak := [" -> ".join(network.links[link]) for link in np.flatnonzero(self.best_capacity == 0)]:
+            warnings.append(f"{len(weak)} links miss their SINR threshold even alone, and stay off: {listing(weak)}")
+        self.rules = self._compile()
+
+    @cached_property
+    def of_link(self) -> sparse.csr_array:
+        """Links by modes: 1 where the mode belongs to the link."""
+        count = len(self.modes)
+        shape = len(self.best_capacity), count
+        return sparse.csr_array((np.ones(count), (self.modes.link, np.arange(count))), shape=shape)
+
+    @cached_property
+    def mode_names(self) -> list[str]:
+        names = ["->".join(self.network.links[link]) for link in self.modes.link.tolist()]
+        if not (isinstance(self.spec, Sinr) and self.spec.rates):
+            return names
+        rates = zip(names, self.modes.capacity, 10 * np.log10(self.modes.threshold), strict=True)
+        return [f"{name}@{capacity:g}/{decibels:.6g}dB" for name, capacity, decibels in rates]
+
+    @cached_property
+    def parallel(self) -> np.ndarray:
+        """On how many channels each mode can be at once."""
+        radios = self.rules.radios
+        return np.minimum(radios[self.sender], radios[self.receiver])
+
+    @cached_property
+    def terminal(self) -> np.ndarray:
+        """Which modes leave a demand's source or enter a demand's target."""
+        sources, targets = self._terminals
+        return np.isin(self.sender, sources) | np.isin(self.receiver, targets)
+
+    def signals(self, modes: np.ndarray | None = None, power: np.ndarray | None = None) -> Signals:
+        """Under `sinr`: all modes at their own powers, or the given ones at the given powers."""
+        assert isinstance(self.spec, Sinr)
+        modes = np.arange(len(self.modes)) if modes is None else modes
+        power = self.modes.power[modes] if power is None else power
+        ends = self.sender[modes], self.receiver[modes]
+        return Signals(*ends, power, self.modes.threshold[modes], self._gain, self._noise, self.spec.alpha)
+
+    def workspace(self) -> Occupancy:
+        return Occupancy.empty(self.rules)
+
+    def conflicts(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Which of these modes can never share a channel with which of those. A mode conflicts with itself."""
+        return conflict_table(self.rules, self._workspace, _indices(rows), _indices(columns))
+
+    def pack(self, modes: np.ndarray, channels: np.ndarray | None = None) -> Slot:
+        """The slot that takes each of `modes` in turn if it fits, on its given channel or else on any."""
+        channels = np.full(len(modes), -1) if channels is None else channels
+        return Slot(*first_fit(self.rules, self._workspace, _indices(modes), _indices(channels)))
+
+    def interference_factors(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Wan and Wan's rho: the share of one link's choices of radios and channel that another link blocks."""
+        spared = np.full((len(rows), len(columns)), 1 - 1 / self.channels)
+        for end in self.sender[rows, None], self.receiver[rows, None]:
+            shared = (end == self.sender[columns]) | (end == self.receiver[columns])
+            spared *= np.where(shared, 1 - 1 / self.network.radios[end], 1)
+        return (1 - spared) * self.conflicts(rows, columns)
+
+    @cached_property
+    def _workspace(self) -> Occupancy:
+        return self.workspace()
+
+    @cached_property
+    def _terminals(self) -> tuple[list[int], list[int]]:
+        number = self.network.node_number
+        sources = {number[demand.source] for demand in self._demands}
+        return sorted(sources), sorted({number[end] for demand in self._demands for end in demand.ends})
+
+    def _compile(self) -> Rules:
+        network, modes, spec = self.network, self.modes, self.spec
+        radios = np.minimum(network.radios, self.channels)
+        degree = np.bincount(np.r_[network.source, network.target], minlength=len(radios)).clip(min=1)
+        multi_beam = isinstance(spec, Directional) and spec.multi_beam
+        power_per_noise = bearable = np.zeros(len(modes))
+        if isinstance(spec, Sinr):
+            power_per_noise = modes.threshold / self._gain[self.sender, self.receiver]
+            bearable = (self.power_choices[-1] if spec.chooses_power else modes.power) * SLACK / power_per_noise
+        aligned, aligned_limit = np.zeros(len(modes), dtype=bool), 0
+        if spec.aligned_terminals:
+            aligned, aligned_limit = self.terminal, int(network.antennas[np.concatenate(self._terminals)].max())
+        clash = clashes(spec, network)
+        return Rules(
+            channels=min(self.channels, int(radios.sum()) // 2),
+            link=modes.link,
+            sender=self.sender,
+            receiver=self.receiver,
+            power=np.ascontiguousarray(modes.power),
+            power_per_noise=power_per_noise,
+            bearable=bearable,
+            aligned=aligned,
+            radios=radios,
+            beams=degree if multi_beam else np.minimum(network.antennas, degree),
+            mimo=network.antennas > 1,
+            clash_start=clash.indptr.astype(np.int64),
+            clash=clash.indices.astype(np.int32),
+            gain=self._gain,
+            noise=float(self._noise),
+            power_choices=self.power_choices,
+            continuous=isinstance(spec, Sinr) and spec.power_range is not None,
+            aligned_limit=aligned_limit,
+        )
+
+
+def _indices(values: np.ndarray) -> np.ndarray:
+    """One type for every call, so that each kernel is compiled once."""
+    return np.ascontiguousarray(values, dtype=np.int64)

@@ -1,0 +1,93 @@
+"""Families of rows that are too many or too dense to write out. Only those that a solution breaks are added."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+VIOLATION = 2e-8
+"""A row counts as broken beyond this share of its limit, which is well above the LP solver's tolerance."""
+
+_ROWS_A_ROUND = 30
+_CELLS_AT_ONCE = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`matrix @ values <= limit`, with a name for each row."""
+
+    names: list[str]
+    matrix: sparse.csr_array
+    limit: np.ndarray
+    certain: bool = True
+    """False if the search was cut short, so that finding no row proves nothing."""
+
+
+class RowFamily(Protocol):
+    def violated(self, values: np.ndarray) -> Rows:
+        """Some of the rows that `values` break, and at least one if there is any."""
+
+    def every_row(self) -> Iterator[Rows]:
+        """The whole family, in batches."""
+
+
+@dataclass(frozen=True, eq=False)
+class FormulaRows:
+    """A row for each column, all with one limit and with coefficients, none negative, that follow from a formula."""
+
+    coefficients: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    """The table for the given rows and columns."""
+    limit: float
+    names: Sequence[str]
+
+    def violated(self, values: np.ndarray) -> Rows:
+        support = np.flatnonzero(values > 0)
+        activity = np.concatenate(
+            [self.coefficients(r, support) @ values[support] for r in self._batches(len(support))]
+        )
+        broken = np.flatnonzero(activity > self.limit * (1 + VIOLATION))
+        return self._rows(self._unlike(broken[np.argsort(-activity[broken], kind="stable")], support, values))
+
+    def every_row(self) -> Iterator[Rows]:
+        return (self._rows(batch) for batch in self._batches(len(self.names)))
+
+    def _unlike(self, ranked: np.ndarray, support: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The worst rows tend to be near copies. Keep one only if mending those before it would leave it broken."""
+        ranked = ranked[: 20 * _CELLS_AT_ONCE // max(1, len(support))]
+        table, left, kept = self.coefficients(ranked, support), values[support].copy(), []
+        while len(ranked) and len(kept) < max(_ROWS_A_ROUND, len(support) // 10):
+            activity = table @ left
+            worst = int(activity.argmax())
+            if kept and activity[worst] <= self.limit * (1 + VIOLATION):
+                break
+            kept.append(worst)
+            row = table[worst].copy()
+            left = np.maximum(0, left - row * left * (activity[worst] - self.limit) / (row**2 @ left))
+            table[worst] = 0
+        return ranked[kept]
+
+    def _batches(self, width: int) -> list[np.ndarray]:
+        count = len(self.names)
+        return np.array_split(np.arange(count), min(count, 1 + count * width // _CELLS_AT_ONCE))
+
+    def _rows(self, rows: np.ndarray) -> Rows:
+        matrix = sparse.csr_array(self.coefficients(rows, np.arange(len(self.names))))
+        return Rows([self.names[row] for row in rows], matrix, np.full(len(rows), self.limit))
+
+
+@dataclass(frozen=True, eq=False)
+class StoredRows:
+    """Sparse rows that are all at hand, of which few will bind."""
+
+    rows: Rows
+
+    def violated(self, values: np.ndarray) -> Rows:
+        broken = np.flatnonzero(self.rows.matrix @ values > self.rows.limit * (1 + VIOLATION))
+        return Rows([self.rows.names[row] for row in broken], self.rows.matrix[broken], self.rows.limit[broken])
+
+    def every_row(self) -> Iterator[Rows]:
+        yield self.rows

@@ -1,0 +1,153 @@
+"""The Pyomo model, with the few quantities through which all blocks speak."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pyomo.environ as pyo
+
+from wmf.errors import InputError
+from wmf.model.commodities import Commodity
+from wmf.model.instance import Instance
+from wmf.model.on_demand import RowFamily
+from wmf.spec.demands import Demand
+from wmf.spec.network import Node
+
+if TYPE_CHECKING:
+    from wmf.blocks.base import Block
+    from wmf.problem import Problem
+
+Link = tuple[str, str]
+
+
+@dataclass(eq=False)
+class OnDemand:
+    """A family of rows, and the Pyomo constraint that holds those of them that are written out."""
+
+    family: RowFamily
+    constraint: pyo.Constraint
+    variables: Sequence[pyo.Var] | None
+    """What the family's columns stand for. None: the airtime of each mode."""
+
+
+@dataclass(eq=False)
+class Part:
+    """One block of the spec and the Pyomo block that it fills."""
+
+    block: Block
+    component: pyo.Block
+    field: str
+    built: bool = False
+
+
+@dataclass(eq=False)
+class Backstage:
+    """What the built-in blocks and the backend tell each other. Users' blocks need none of it."""
+
+    problem: Problem
+    instance: Instance
+    parts: list[Part] = field(default_factory=list)
+    on_demand: list[OnDemand] = field(default_factory=list)
+    streams: list[tuple[Commodity, list[pyo.Var]]] = field(default_factory=list)
+    """The flow of each commodity on each link, once the routing block is built."""
+    routing_rows: list[Any] = field(default_factory=list)
+    """The routing block's rows as it built them, to tell whether a user has changed them since."""
+    levelling: tuple[pyo.Constraint, pyo.Var] | None = None
+    """Rows `share >= level` and that level: after the optimum, raise it again over the rows that do not bind."""
+    level_time: tuple[Any, Any, list[pyo.Var]] | None = None
+    """Modes, power levels, and the time planned for each such pair, where a relaxation plans powers."""
+
+    def rows_on_demand(
+        self, block: pyo.Block, name: str, family: RowFamily, variables: Sequence[pyo.Var] | None = None
+    ) -> None:
+        block.add_component(name, pyo.Constraint(pyo.Any))
+        self.on_demand.append(OnDemand(family, block.component(name), variables))
+
+    @cached_property
+    def links_by_node(self) -> tuple[dict[str, list[Link]], dict[str, list[Link]]]:
+        network = self.instance.network
+        out: dict[str, list[Link]] = {node: [] for node in network.ids}
+        into: dict[str, list[Link]] = {node: [] for node in network.ids}
+        for link in network.links:
+            out[link[0]].append(link)
+            into[link[1]].append(link)
+        return out, into
+
+
+class Model(pyo.ConcreteModel):
+    """A Pyomo model of one problem. Each block of the spec is a `pyo.Block` on it, under the block's name.
+
+    Sets: `nodes` (ids), `links` (pairs of ids, one for each direction) and `demands` (numbers from 0).
+
+    Variables, none negative:
+
+    - `throughput[d]`: what demand d gets.
+    - `flow[d, a, b]`: the traffic of demand d on the link from a to b. It is made on first use, and slows large models.
+    - `load[a, b]`: all traffic on the link.
+    - `airtime[a, b]`: the share of time in which the link carries traffic, summed over channels.
+    - `energy[a, b]`: its power times that time. It is 0 outside `sinr`.
+    """
+
+    # Pyomo reserves `load` for reading data files into abstract models, which this one never does.
+    _Block_reserved_words = pyo.ConcreteModel._Block_reserved_words - {"load"}
+
+    _backstage: Backstage
+
+    @classmethod
+    def _of(cls, backstage: Backstage) -> Model:
+        model = cls(name="wmf")
+        model._backstage = backstage
+        network = backstage.instance.network
+        model.nodes = pyo.Set(initialize=network.ids)
+        model.links = pyo.Set(initialize=network.links, dimen=2)
+        model.demands = pyo.RangeSet(0, len(backstage.instance.demands) - 1)
+        model.throughput = pyo.Var(model.demands, within=pyo.NonNegativeReals)
+        for quantity in "load", "airtime", "energy":
+            model.add_component(quantity, pyo.Var(model.links, within=pyo.NonNegativeReals))
+        return model
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "flow":
+            return super().__getattr__(name)
+        if self._backstage.streams:
+            cure = "State the row in a block of the problem instead; each demand then keeps a flow of its own."
+            raise InputError("this large model pools the flows of its demands, so it has no `flow`", cure)
+        self.add_component("flow", pyo.Var(self.demands, self.links, within=pyo.NonNegativeReals))
+        return self.flow
+
+    def node(self, node: str) -> Node:
+        """A node's position, radios, antennas and whether it is a gateway."""
+        network = self._backstage.instance.network
+        network.require_nodes([node], "")
+        return network.nodes[network.node_number[node]]
+
+    def demand(self, demand: int) -> Demand:
+        """A demand's ends, weight, rate and limits."""
+        return self._backstage.instance.demands[demand]
+
+    def capacity(self, link: Link) -> float:
+        """What the link carries while it is on, at its fastest rate. 0 if it never works."""
+        instance = self._backstage.instance
+        return float(instance.interference.best_capacity[instance.network.link_number[link]])
+
+    def links_from(self, node: str) -> list[Link]:
+        return list(self._backstage.links_by_node[0][self.node(node).id])
+
+    def links_to(self, node: str) -> list[Link]:
+        return list(self._backstage.links_by_node[1][self.node(node).id])
+
+    def links_at(self, node: str) -> list[Link]:
+        """The links that leave or enter the node."""
+        return self.links_from(node) + self.links_to(node)
+
+
+def backstage(model: Model) -> Backstage:
+    return model._backstage
+
+
+def at_most(total: Any, limit: float) -> Any:
+    """The row `total <= limit`, or no row where the sum is empty and so holds by itself."""
+    return pyo.Constraint.Skip if isinstance(total, int | float) and total <= limit else total <= limit

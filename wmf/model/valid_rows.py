@@ -1,0 +1,76 @@
+"""Rows on the modes' airtimes that every schedule satisfies. A bound may rest on these."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from hashlib import sha1
+from itertools import islice
+
+import numpy as np
+from scipy import sparse
+
+from wmf.errors import InputError, listing
+from wmf.interference.cliques import heavy_cliques, maximal_cliques
+from wmf.interference.medium import Interference
+from wmf.model.on_demand import VIOLATION, Rows, StoredRows
+
+_CLIQUES_A_ROUND = 100
+_MOST_TERMS_LISTED = 5_000_000
+
+
+def link_rows(interference: Interference) -> StoredRows:
+    """A link is on for at most all of the time, on each channel that both of its ends can afford."""
+    limit = np.ones(len(interference.best_capacity))
+    limit[interference.modes.link] = interference.parallel
+    return StoredRows(Rows([f"{a}->{b}" for a, b in interference.network.links], interference.of_link, limit))
+
+
+def radio_rows(interference: Interference) -> StoredRows:
+    """Each radio of a node either sends or receives, on as many links at once as the node has beams for."""
+    rules, network, modes = interference.rules, interference.network, np.arange(len(interference.modes))
+    shape = len(network.nodes), len(modes)
+    matrix = sparse.csr_array(shape)
+    for end, link_end in (rules.sender, network.source), (rules.receiver, network.target):
+        at_once = np.minimum(rules.beams, np.bincount(link_end, minlength=shape[0]))
+        matrix += sparse.csr_array((1 / at_once[end], (end, modes)), shape=shape)
+    return StoredRows(Rows(network.ids, matrix, rules.radios.astype(float)))
+
+
+@dataclass(frozen=True)
+class CliqueRows:
+    """Modes that conflict pairwise take turns on each channel."""
+
+    interference: Interference
+
+    def violated(self, values: np.ndarray) -> Rows:
+        floor = self.interference.channels * (1 + VIOLATION)
+        return self._rows(*heavy_cliques(self.interference, np.ascontiguousarray(values), floor, _CLIQUES_A_ROUND))
+
+    def every_row(self) -> Iterator[Rows]:
+        cliques, terms = maximal_cliques(self.interference), 0
+        while batch := list(islice(cliques, 1000)):
+            terms += sum(map(len, batch))
+            if terms > _MOST_TERMS_LISTED:
+                fault = f"the maximal cliques have more than {_MOST_TERMS_LISTED:,} terms, too many to write out"
+                raise InputError(fault, "Use another relaxation, or a smaller network.", field="blocks")
+            yield self._rows(batch, True)
+
+    def _rows(self, cliques: Sequence[np.ndarray], certain: bool) -> Rows:
+        starts = np.cumsum([0, *map(len, cliques)])
+        members = np.concatenate([np.empty(0, dtype=np.int64), *cliques])
+        shape = len(cliques), len(self.interference.modes)
+        matrix = sparse.csr_array((np.ones(len(members)), members, starts), shape=shape)
+        limit = np.full(len(cliques), float(self.interference.channels))
+        return Rows([self._name(clique) for clique in cliques], matrix, limit, certain)
+
+    def _name(self, clique: np.ndarray) -> str:
+        """A small clique by its links; a large one by its busiest nodes, and a digest that tells it from the rest."""
+        names, ids = self.interference.mode_names, self.interference.network.ids
+        if len(clique) <= 6:
+            return " ".join(names[mode] for mode in clique)
+        nodes, links = np.unique(
+            np.r_[self.interference.sender[clique], self.interference.receiver[clique]], return_counts=True
+        )
+        busiest = listing((ids[node] for node in nodes[np.argsort(-links, kind="stable")][:3]), 3)
+        return f"{len(clique)} links at {busiest} #{sha1(clique.astype('<i8').tobytes()).hexdigest()[:8]}"

@@ -1,0 +1,1 @@
+"""Nodes, links and demands as arrays, from inline lists, generators or files."""

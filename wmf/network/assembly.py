@@ -1,0 +1,188 @@
+"""From the `network` part of a spec to a `Network`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from wmf.errors import InputError, listing, suggestion
+from wmf.network.generators import generate
+from wmf.network.graph import Network
+from wmf.network.link_budget import shannon_capacity
+from wmf.network.readers import read_network
+from wmf.network.survey import Survey
+from wmf.spec.interference import AnyInterference, Directional, Explicit, KHop, Sinr
+from wmf.spec.network import NetworkSpec, Node
+
+
+def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[str]) -> Network:
+    survey = _survey(spec)
+    needs_positions = _needs_positions(spec, survey, interference)
+    no_links = np.empty(0, dtype=np.int64)
+    network = Network(
+        nodes=_nodes(spec, survey),
+        source=no_links,
+        target=no_links,
+        capacity=np.empty(0),
+        power=np.empty(0),
+        gains=None if survey.gains is None else tuple(survey.gains),
+        unit=spec.unit or ("Mbit/s" if spec.link_budget else None),
+        stated_gap=spec.coincident_distance,
+    )
+    _check_gains(network)
+    if spec.range is None:
+        network = _with_listed_links(network, spec, survey)
+    located = np.array([node.located for node in network.nodes])
+    if needs_positions and spec.file and located.any():
+        network = _part(network, located, "without a position", survey)
+    if spec.range is not None:
+        network = _with_links_in_range(network, spec.range, spec.capacity)
+    if spec.component == "largest":
+        _, part = connected_components(network.adjacency, directed=False)
+        network = _part(network, part == np.bincount(part).argmax(), "outside the largest connected part", survey)
+
+    if survey.omissions:
+        warnings.append(f"{spec.file.name if spec.file else 'network'}: {'; '.join(survey.omissions)}")
+    if len(network.source) == 0:
+        raise InputError("the network has no links", "List links, or give a larger range.", field="network")
+    if needs_positions and len(together := network.geometry.coincident()):
+        warnings.append(
+            f"{len(together)} nodes share a position with another ({listing(network.ids[v] for v in together)}): for "
+            f"path loss they count as {network.coincident_distance:g} apart (network.coincident_distance)"
+        )
+    return _with_capacities(network, spec, survey, interference)
+
+
+def _survey(spec: NetworkSpec) -> Survey:
+    if spec.file:
+        survey = read_network(spec.file, spec)
+    else:
+        survey = generate(spec.generate) if spec.generate else Survey(list(spec.nodes or ()))
+    if spec.links is not None:
+        survey = replace(survey, links=list(spec.links), directed=spec.directed)
+    if spec.links_file:
+        table = read_network(spec.links_file, spec)
+        survey = replace(table, nodes=survey.nodes, omissions=survey.omissions + table.omissions)
+    return survey if spec.gains is None else replace(survey, gains=list(spec.gains))
+
+
+def _needs_positions(spec: NetworkSpec, survey: Survey, interference: AnyInterference) -> bool:
+    measured = isinstance(interference, Sinr) and survey.gains is not None
+    return bool(spec.given("range", "link_budget")) or not (measured or isinstance(interference, KHop | Explicit))
+
+
+def _nodes(spec: NetworkSpec, survey: Survey) -> tuple[Node, ...]:
+    nodes: dict[str, Node] = {}
+    for number, node in enumerate(survey.nodes):
+        if nodes.setdefault(node.id, node) is not node or len(nodes) <= number:
+            field = f"network.nodes[{number}].id"
+            raise InputError(f"the node '{node.id}' is repeated", "Give each node an id of its own.", field=field)
+    for number, change in enumerate(spec.amend):
+        if change.id not in nodes:
+            cure = suggestion(change.id, nodes)
+            raise InputError(f"the network has no node '{change.id}'", cure, field=f"network.amend[{number}].id")
+        moved = {"x", "y", "lat", "lon"} if change.located else set()
+        changes = {name: getattr(change, name) for name in change.model_fields_set | moved}
+        nodes[change.id] = nodes[change.id].model_copy(update=changes)
+    if not nodes:
+        raise InputError("the network has no nodes", "List at least two.", field="network.nodes")
+    if len({node.x is None for node in nodes.values() if node.located}) > 1:
+        raise InputError("some nodes have x and y, others lat and lon", "Use one kind for all.", field="network.nodes")
+    return tuple(
+        node.model_copy(update={"radios": node.radios or spec.radios, "antennas": node.antennas or spec.antennas})
+        for node in nodes.values()
+    )
+
+
+def _check_gains(network: Network) -> None:
+    seen = set()
+    for number, gain in enumerate(network.gains or ()):
+        pair, field = (gain.source, gain.target), f"network.gains[{number}]"
+        network.require_nodes(pair, field)
+        if pair in seen or gain.source == gain.target:
+            fault = f"the gain {gain.source} -> {gain.target} is repeated or has one node at both ends"
+            raise InputError(fault, "Remove it.", field=field)
+        seen.add(pair)
+
+
+def _with_listed_links(network: Network, spec: NetworkSpec, survey: Survey) -> Network:
+    if survey.links is None and survey.gains is None:
+        raise InputError("nothing says which nodes are linked", "Give a range, or list links.", field="network")
+    # Where only gains are given, each pair that is heard is a link.
+    links = {} if survey.links is not None else {(g.source, g.target): (None, None) for g in survey.gains or ()}
+    terms: dict[tuple[str, str], tuple[float | None, float | None]] = dict(links)
+    for number, link in enumerate(survey.links or ()):
+        a, b = link.source, link.target
+        field = "network.links_file" if spec.links_file else f"network.links[{number}]"
+        network.require_nodes([a], f"{field}.source")
+        network.require_nodes([b], f"{field}.target")
+        if a == b:
+            raise InputError(f"the link joins '{a}' to itself", "Remove it.", field=field)
+        if (a, b) in terms:
+            cure = "Remove one." if survey.directed else "Links run both ways: remove one, or set directed: true."
+            raise InputError(f"the link {a} -> {b} is repeated", cure, field=field)
+        for pair in [(a, b)] if survey.directed else [(a, b), (b, a)]:
+            terms[pair] = link.capacity, link.power
+    if spec.link_budget and any(capacity for capacity, _ in terms.values()):
+        fault = "links state their capacity, and the link budget sets it too"
+        raise InputError(fault, "Remove one of the two.", field="network.link_budget")
+    return replace(
+        network,
+        source=np.array([network.node_number[a] for a, _ in terms], dtype=np.int64),
+        target=np.array([network.node_number[b] for _, b in terms], dtype=np.int64),
+        capacity=np.array([capacity or spec.capacity for capacity, _ in terms.values()]),
+        power=np.array([power or np.nan for _, power in terms.values()]),
+    )
+
+
+def _with_links_in_range(network: Network, reach: float, capacity: float) -> Network:
+    a, b = network.geometry.within(reach).nonzero()
+    source, target = a[a != b].astype(np.int64), b[a != b].astype(np.int64)
+    count = len(source)
+    return replace(
+        network, source=source, target=target, capacity=np.full(count, capacity), power=np.full(count, np.nan)
+    )
+
+
+def _part(network: Network, kept: np.ndarray, reason: str, survey: Survey) -> Network:
+    """The network on the `kept` nodes; the survey notes what is left out."""
+    if kept.all():
+        return network
+    links, renumbered = kept[network.source] & kept[network.target], np.cumsum(kept) - 1
+    survey.omissions.append(f"left out {(~kept).sum()} nodes {reason}, with {(~links).sum()} one-way links")
+    nodes = tuple(node for node, keep in zip(network.nodes, kept, strict=True) if keep)
+    names = {node.id for node in nodes}
+    return replace(
+        network,
+        nodes=nodes,
+        source=renumbered[network.source[links]],
+        target=renumbered[network.target[links]],
+        capacity=network.capacity[links],
+        power=network.power[links],
+        gains=network.gains and tuple(g for g in network.gains if g.source in names and g.target in names),
+    )
+
+
+def _with_capacities(network: Network, spec: NetworkSpec, survey: Survey, interference: AnyInterference) -> Network:
+    if (
+        isinstance(interference, Sinr)
+        and interference.rates
+        and (clash := spec.given("link_budget", "scale_by_quality"))
+    ):
+        fault = f"{clash[0]} and interference.rates do not combine"
+        raise InputError(fault, "Keep one: both set the capacity of links.", field=f"network.{clash[0]}")
+    capacity = network.capacity
+    if spec.link_budget:
+        beamwidth = interference.beamwidth if isinstance(interference, Directional) else 360.0
+        capacity = shannon_capacity(spec.link_budget, network.length, beamwidth)
+        if not (np.isfinite(capacity) & (capacity > 0)).all():
+            cure = "Check its units, and that distances are in metres."
+            raise InputError("the link budget gives some link no usable capacity", cure, field="network.link_budget")
+    if spec.scale_by_quality:
+        if not survey.quality:
+            cure = "Remove this, or use a file that does."
+            raise InputError("the network reports no link quality", cure, field="network.scale_by_quality")
+        capacity = capacity * np.array([survey.quality.get(link, 1.0) for link in network.links])
+    return replace(network, capacity=capacity)

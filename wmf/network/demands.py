@@ -1,0 +1,61 @@
+"""From the `demands` part of a spec to a checked list."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import permutations
+from random import Random
+from typing import Any
+
+from wmf.errors import InputError
+from wmf.network.graph import Network
+from wmf.network.readers import read_demands
+from wmf.spec.demands import AllToAll, Demand, DemandFile, FromSource, Gateways, Pattern, RandomPairs, Terms, ToSink
+
+
+def list_demands(
+    spec: tuple[Demand, ...] | Pattern | DemandFile, network: Network, warnings: list[str]
+) -> list[Demand]:
+    if isinstance(spec, Terms):
+        terms = {name: getattr(spec, name) for name in spec.given(*Terms.model_fields)}
+        return [Demand(**ends, **terms) for ends in _ends(spec, network)]
+    demands = read_demands(spec, warnings) if isinstance(spec, DemandFile) else list(spec)
+    for number, demand in enumerate(demands):
+        field = "demands.file" if isinstance(spec, DemandFile) else f"demands[{number}]"
+        network.require_nodes([demand.source], f"{field}.source")
+        network.require_nodes(demand.ends, f"{field}.{demand.given('target', 'targets', 'any_of')[0]}")
+    return demands
+
+
+def _ends(pattern: Pattern, network: Network) -> Iterable[dict[str, Any]]:
+    ids = network.ids
+    match pattern:
+        case AllToAll():
+            return ({"source": a, "target": b} for a, b in permutations(ids, 2))
+        case ToSink(sink=sink):
+            network.require_nodes([sink], "demands.sink")
+            return ({"source": node, "target": sink} for node in ids if node != sink)
+        case FromSource(source=source):
+            network.require_nodes([source], "demands.source")
+            return ({"source": source, "target": node} for node in ids if node != source)
+        case Gateways():
+            gateways = tuple(dict.fromkeys(pattern.gateways or (node.id for node in network.nodes if node.gateway)))
+            network.require_nodes(gateways, "demands.gateways")
+            if not 0 < len(gateways) < len(ids):
+                fault = f"{len(gateways)} of the {len(ids)} nodes are gateways"
+                raise InputError(fault, "List some, but not all, as `gateways: [id, ...]`.", field="demands.gateways")
+            return ({"source": node, "any_of": gateways} for node in ids if node not in gateways)
+        case RandomPairs():
+            return ({"source": ids[a], "target": ids[b]} for a, b in _random_pairs(pattern, len(ids)))
+
+
+def _random_pairs(pattern: RandomPairs, nodes: int) -> Iterable[tuple[int, int]]:
+    if pattern.count > (most := nodes * (nodes - 1)):
+        raise InputError(f"there are only {most} ordered pairs", "Ask for fewer.", field="demands.count")
+    draw = Random(pattern.seed).random
+    pairs: dict[tuple[int, int], None] = {}
+    while len(pairs) < pattern.count:
+        a, b = int(draw() * nodes), int(draw() * nodes)
+        if a != b:
+            pairs[a, b] = None
+    return pairs

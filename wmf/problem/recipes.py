@@ -1,0 +1,84 @@
+"""Recipes, and the blocks that a problem comes to once its recipe and the defaults are filled in."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from wmf.blocks import Cliques, FlowConservation, RecordedRows, SymmetricAffectance, TotalThroughput
+from wmf.blocks.base import Block, Role
+from wmf.errors import InputError, suggestion
+from wmf.problem.loading import is_recipe_file
+from wmf.problem.registry import AnyBlock
+from wmf.problem.spec import Problem
+from wmf.spec.base import Spec
+from wmf.spec.document import Document
+from wmf.spec.interference import AnyInterference, Sinr
+from wmf.spec.options import Method
+from wmf.spec.validation import validated
+
+
+class Recipe(Spec):
+    """One paper's model: its blocks and its scheduler."""
+
+    about: str = ""
+    blocks: tuple[AnyBlock, ...]
+    method: Method = "longest_queue_first"
+
+
+def recipe_files() -> dict[str, Path]:
+    # A wheel carries the recipes inside the package; a checkout keeps them beside it.
+    package = Path(__file__).parent.parent
+    folder = package / "recipes" if (package / "recipes").is_dir() else package.parent / "models"
+    return {file.stem: file for file in sorted(folder.glob("*.yaml"))}
+
+
+def load_recipe(model: str | None) -> Recipe:
+    if model is None:
+        return Recipe(blocks=())
+    if not is_recipe_file(model) and model not in recipe_files():
+        raise InputError(f"unknown recipe '{model}'", suggestion(model, recipe_files()), field="model")
+    document = Document.read(model if is_recipe_file(model) else recipe_files()[model])
+    with document.blamed():
+        return validated(Recipe, document.data())
+
+
+def role_of(block: Block) -> Role:
+    return "objective" if isinstance(block, RecordedRows) and block.maximise is not None else block.role
+
+
+def method_of(problem: Problem) -> Method:
+    return problem.schedule.method or load_recipe(problem.model).method
+
+
+def blocks_of(problem: Problem) -> list[tuple[Block, str]]:
+    """Each block of the model, with the field of the spec that brought it in."""
+    own = [(block, f"blocks[{number}]") for number, block in enumerate(problem.blocks)]
+    # Every routing block includes flow conservation, so naming that as well is no contradiction.
+    if sum(role_of(block) == "routing" for block, _ in own) > 1:
+        own = [entry for entry in own if type(entry[0]) is not FlowConservation] or own[:1]
+    for role in "routing", "objective":
+        if len(rivals := [entry for entry in own if role_of(entry[0]) == role]) > 1:
+            fault = f"'{rivals[0][0].type}' and '{rivals[1][0].type}' both have the role {role}"
+            raise InputError(fault, "Keep one.", field=rivals[1][1])
+
+    def replaced(block: Block) -> bool:
+        sole = role_of(block) in ("routing", "objective")
+        return any(block.type == mine.type or (sole and role_of(block) == role_of(mine)) for mine, _ in own)
+
+    blocks = [(block, "model") for block in load_recipe(problem.model).blocks if not replaced(block)] + own
+    for default in FlowConservation(), TotalThroughput(), _default_relaxation(problem.interference):
+        if all(role_of(block) != default.role for block, _ in blocks):
+            blocks.append((default, "blocks"))
+    for block, field in blocks:
+        try:
+            block._check(problem.interference)
+        except InputError as error:
+            error.field = field
+            raise
+    return blocks
+
+
+def _default_relaxation(interference: AnyInterference) -> Block:
+    """Affectance in the setting of its paper; everywhere else cliques, which suit any interference."""
+    extras = "channels", "aligned_terminals", "power_levels", "power_range", "rates"
+    return SymmetricAffectance() if isinstance(interference, Sinr) and not interference.given(*extras) else Cliques()

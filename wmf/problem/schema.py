@@ -1,0 +1,50 @@
+"""The JSON Schema of a spec, for editors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
+from pydantic_core import CoreSchema
+
+from wmf.problem.recipes import recipe_files
+from wmf.problem.registry import block_types
+from wmf.problem.spec import Problem
+
+_ID = {"type": ["string", "number"]}
+_IDS = {"anyOf": [_ID, {"type": "array", "items": _ID}]}
+# Parts that validators also accept in a shorter form.
+_SHORT_FORMS = {"Solver": {"type": "string"}, "NodeSelector": _IDS, "ForEach": {"enum": ["node", "link", "demand"]}}
+
+
+class _AsTyped(GenerateJsonSchema):
+    def str_schema(self, schema: Any) -> JsonSchemaValue:
+        """An editor reads the id 7 as a number."""
+        return super().str_schema(schema) | (_ID if schema.get("min_length") else {})
+
+    def handle_invalid_for_json_schema(self, schema: CoreSchema, error_info: str) -> JsonSchemaValue:
+        return {}
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of a spec, with every block that is known at the time of the call."""
+    blocks = block_types()
+    kinds = [Problem, *blocks.values()]
+    references, top = models_json_schema([(kind, "validation") for kind in kinds], schema_generator=_AsTyped)
+    definitions = top["$defs"]
+
+    def definition(kind: type) -> dict[str, Any]:
+        return definitions[references[kind, "validation"]["$ref"].rpartition("/")[2]]
+
+    for name, kind in blocks.items():
+        definition(kind)["properties"]["type"] = {"const": name}
+        definition(kind).setdefault("required", []).append("type")
+    definitions["NodeSelector"]["properties"] |= {"ids": _IDS, "but": _IDS}
+    definitions["DemandSelector"]["properties"]["index"] = _IDS
+    for name, short in _SHORT_FORMS.items():
+        definitions[name] = {"anyOf": [short, definitions[name]]}
+    root = definitions.pop("Problem")
+    choices = [{"enum": list(blocks)}, *(references[kind, "validation"] for kind in blocks.values())]
+    root["properties"]["blocks"]["items"] = {"anyOf": choices}
+    root["properties"]["model"]["anyOf"].insert(0, {"enum": list(recipe_files())})
+    return {"$schema": GenerateJsonSchema.schema_dialect, **root, "$defs": definitions}

@@ -1,0 +1,1 @@
+"""The typed parts of a problem, as users write them."""

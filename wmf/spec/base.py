@@ -1,0 +1,34 @@
+"""What every part of a spec has in common."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+TOLERANCE = 1e-9
+"""Relative allowance in comparisons of distance and SINR, so that ties on a grid count as met."""
+
+NodeId = Annotated[str, Field(min_length=1)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Count = Annotated[int, Field(ge=1)]
+Seed = Annotated[int, Field(ge=0, lt=2**32)]
+
+
+class Spec(BaseModel):
+    """Frozen, finite and strict about keys. A number given for a name becomes text."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    def given(self, *fields: str) -> list[str]:
+        """Those of `fields` that hold something other than their default."""
+        known = type(self).model_fields
+        return [name for name in fields if getattr(self, name) != known[name].default]

@@ -1,0 +1,121 @@
+"""The `demands` part of a spec: a list, a pattern or a table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from wmf.errors import InputError
+from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed, Spec
+
+NodeIds = Annotated[tuple[NodeId, ...], Field(min_length=1)]
+
+
+class Terms(Spec):
+    """What a demand is worth, and the limits on its throughput."""
+
+    weight: NonNegative = 1.0
+    """Its worth under `total_throughput` and `proportional_fairness`."""
+    rate: Positive = 1.0
+    """Its size under the max-min objectives, which maximise the least throughput / rate."""
+    min_rate: NonNegative | None = None
+    max_rate: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _ordered_limits(self) -> Self:
+        if self.min_rate is not None and self.max_rate is not None and self.min_rate > self.max_rate:
+            raise InputError("min_rate is above max_rate", "Lower the first or raise the second.", field="min_rate")
+        return self
+
+
+class Demand(Terms):
+    """Traffic from a source to a `target`, to all of `targets`, or to `any_of` several nodes."""
+
+    source: NodeId
+    target: NodeId | None = None
+    targets: NodeIds | None = None
+    """Multicast with network coding: each of them receives the whole throughput."""
+    any_of: NodeIds | None = None
+    """Anycast: the traffic may end at any of them, and be split among them."""
+
+    @model_validator(mode="after")
+    def _one_destination(self) -> Self:
+        if (self.target is None) + (self.targets is None) + (self.any_of is None) != 2:
+            raise InputError("the demand has no single destination", "Give one of target, targets and any_of.")
+        if self.source in self.ends:
+            raise InputError(f"the demand starts and ends at '{self.source}'", "Give it another target.")
+        if len(set(self.ends)) < len(self.ends):
+            raise InputError("the demand names a target twice", "Remove the repeat.")
+        return self
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        """The nodes where its traffic ends, or may end."""
+        return self.targets or self.any_of or (str(self.target),)
+
+    def __str__(self) -> str:
+        return f"{self.source} -> {(' or ' if self.any_of else ' and ').join(self.ends)}"
+
+
+class AllToAll(Terms):
+    """A demand for each ordered pair of nodes."""
+
+    pattern: Literal["all_to_all"] = "all_to_all"
+
+
+class ToSink(Terms):
+    """A demand from each other node to the sink."""
+
+    pattern: Literal["to_sink"] = "to_sink"
+    sink: NodeId
+
+
+class FromSource(Terms):
+    """A demand from the source to each other node."""
+
+    pattern: Literal["from_source"] = "from_source"
+    source: NodeId
+
+
+class Gateways(Terms):
+    """A demand from each other node to any gateway."""
+
+    pattern: Literal["gateways"] = "gateways"
+    gateways: NodeIds | None = None
+    """Default: the nodes that the network marks as gateways."""
+
+
+class RandomPairs(Terms):
+    """Demands between distinct ordered pairs of nodes, drawn uniformly."""
+
+    pattern: Literal["random_pairs"] = "random_pairs"
+    count: Count
+    seed: Seed = 0
+
+
+class DemandFile(Spec):
+    """A table of demands, or a traffic matrix."""
+
+    file: Path
+    encoding: str | None = None
+    """Of the file, where it cannot be told from its content."""
+
+
+Pattern = AllToAll | ToSink | FromSource | Gateways | RandomPairs
+
+
+def _form(value: object) -> str:
+    if isinstance(value, DemandFile) or (isinstance(value, Mapping) and "file" in value):
+        return "<file>"
+    return "<pattern>" if isinstance(value, Mapping | Terms) else "<list>"
+
+
+DemandsSpec = Annotated[
+    Annotated[tuple[Demand, ...], Field(min_length=1), Tag("<list>")]
+    | Annotated[Annotated[Pattern, Field(discriminator="pattern")], Tag("<pattern>")]
+    | Annotated[DemandFile, Tag("<file>")],
+    Discriminator(_form),
+]

@@ -1,0 +1,116 @@
+"""The `interference` part of a spec: which transmissions may share a slot."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from wmf.errors import InputError
+from wmf.spec.base import Count, NodeId, NonNegative, Positive, Spec
+from wmf.spec.units import Distance, Power, PowerOrZero, Ratio
+
+
+class Medium(Spec):
+    """What all models share."""
+
+    channels: Annotated[Count, Field(le=1024)] = 1
+    """Channels that do not disturb each other."""
+    aligned_terminals: bool = False
+    """Links out of a source or into a target get slots of their own, free of interference, with as many links
+    as the best-equipped source or target has antennas."""
+
+
+class Rate(Spec):
+    """A modulation: what a link carries at this SINR or better."""
+
+    sinr: Ratio
+    capacity: Positive
+
+
+class Sinr(Medium):
+    """Each receiver needs signal / (noise + all other signals) of at least beta."""
+
+    type: Literal["sinr"] = "sinr"
+    alpha: Positive | None = None
+    """Gain is distance to the power of minus alpha. Left out where gains are measured."""
+    beta: Ratio = 1.0
+    noise: PowerOrZero = 0.0
+    power: Literal["uniform", "mean", "linear"] | NonNegative = "uniform"
+    """A link sends with power_scale * length^(p alpha), for p = 0, 1/2, 1 or the number given."""
+    power_scale: Power = 1.0
+    power_levels: Annotated[tuple[Power, ...], Field(min_length=1)] | None = None
+    """Powers that the scheduler picks from, slot by slot."""
+    power_range: tuple[Power, Power] | None = None
+    """Lowest and highest power that the scheduler may pick, slot by slot."""
+    rates: Annotated[tuple[Rate, ...], Field(min_length=1)] | None = None
+    """Modulations that the scheduler picks from. They replace beta and the links' capacity."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        rules = self.given("power_levels", "power_range") + self.given("power", "power_scale")[:1]
+        if len(rules) > 1:
+            raise InputError(f"{' and '.join(rules)} do not combine", "Keep one way to set the power.")
+        if self.power_range and self.power_range[0] > self.power_range[1]:
+            raise InputError("low is above high", "Write [low, high].", field="power_range")
+        if self.rates and self.given("beta"):
+            raise InputError("rates and beta do not combine", "Remove beta: each rate has its own threshold.")
+        return self
+
+    @property
+    def power_exponent(self) -> float:
+        return {"uniform": 0.0, "mean": 0.5, "linear": 1.0}[self.power] if isinstance(self.power, str) else self.power
+
+    @property
+    def chooses_power(self) -> bool:
+        return bool(self.power_levels or self.power_range)
+
+
+class Ieee80211(Medium):
+    """Two links conflict if an end of one is within the radius of an end of the other."""
+
+    type: Literal["ieee80211"] = "ieee80211"
+    radius: Distance
+
+
+class Protocol(Medium):
+    """Two links conflict if the sender of one is within the radius of the other's receiver."""
+
+    type: Literal["protocol"] = "protocol"
+    radius: Distance
+
+
+class Transmitter(Medium):
+    """Two links conflict if their senders are within twice the radius."""
+
+    type: Literal["transmitter"] = "transmitter"
+    radius: Distance
+
+
+class KHop(Medium):
+    """Two links conflict if their nearest ends are fewer than k hops apart, ignoring direction."""
+
+    type: Literal["k_hop"] = "k_hop"
+    k: Count
+
+
+class Explicit(Medium):
+    """Two links conflict if they are listed, each in the direction given."""
+
+    type: Literal["explicit"] = "explicit"
+    conflicts: tuple[tuple[tuple[NodeId, NodeId], tuple[NodeId, NodeId]], ...]
+
+
+class Directional(Medium):
+    """a->b spoils c->d if d is within range of a, d is in a's beam and a is in d's."""
+
+    type: Literal["directional"] = "directional"
+    beamwidth: Annotated[float, Field(gt=0, le=360)]
+    """In degrees. In a beam means less than half its width off axis; 360 covers all."""
+    range: Distance
+    multi_beam: bool = False
+    """A node forms any number of beams, whatever its `antennas`."""
+
+
+AnyInterference = Sinr | Ieee80211 | Protocol | Transmitter | KHop | Explicit | Directional
+InterferenceSpec = Annotated[AnyInterference, Field(discriminator="type")]

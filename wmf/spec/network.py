@@ -1,0 +1,185 @@
+"""The `network` part of a spec."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from wmf.errors import InputError
+from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed, Spec
+from wmf.spec.units import Absorption, Distance, Frequency, NoiseDensity, Power, Ratio
+
+
+class Node(Spec):
+    """A router. It needs a position only where the model uses distance."""
+
+    id: NodeId
+    x: float | None = None
+    y: float | None = None
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    """Latitude in degrees. Distances are then in metres."""
+    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
+    """Longitude in degrees."""
+    radios: Count | None = None
+    """How many channels it can use in one slot. Default: the network's `radios`."""
+    antennas: Count | None = None
+    """How many links it can serve on one channel. Default: the network's `antennas`."""
+    gateway: bool = False
+    """Whether the `gateways` pattern of demands may end here."""
+
+    @model_validator(mode="after")
+    def _whole_position(self) -> Self:
+        if self.given("x", "y", "lat", "lon") not in ([], ["x", "y"], ["lat", "lon"]):
+            raise InputError(f"node '{self.id}' has no clear position", "Give both x and y, or both lat and lon.")
+        return self
+
+    @property
+    def located(self) -> bool:
+        return self.x is not None or self.lat is not None
+
+
+class Link(Spec):
+    """A radio link; it runs both ways unless the network is `directed`."""
+
+    source: NodeId
+    target: NodeId
+    capacity: Positive | None = None
+    """What it carries while it is on. Default: the network's `capacity`."""
+    power: Power | None = None
+    """Its own transmit power under `sinr`."""
+
+
+class Gain(Spec):
+    """The measured share of a sender's power that reaches another node, in one direction."""
+
+    source: NodeId
+    target: NodeId
+    gain: Ratio
+
+
+class Grid(Spec):
+    """Nodes in rows, from the origin on. Without a `range`, each is linked to its four neighbours."""
+
+    type: Literal["grid"] = "grid"
+    rows: Count
+    columns: Count | None = None
+    """Default: as many as rows."""
+    spacing: Positive | None = None
+    """Distance between neighbours. Default: 1, or what fills `width`."""
+    width: Positive | None = None
+    """Length of a row."""
+
+
+class Scatter(Spec):
+    """Nodes drawn uniformly from a rectangle."""
+
+    type: Literal["random"] = "random"
+    nodes: Count
+    width: Positive | None = None
+    """Default: the square root of `nodes`, which gives one node to a unit of area."""
+    height: Positive | None = None
+    """Default: the width."""
+    corners: bool = False
+    """Put the first and the last node in opposite corners."""
+    seed: Seed = 0
+
+
+class Chain(Spec):
+    """Nodes on a line. Without a `range`, each is linked to the next."""
+
+    type: Literal["chain"] = "chain"
+    nodes: Count
+    spacing: Positive = 1.0
+
+
+class Tree(Spec):
+    """A random tree with root `n0`, laid out level by level."""
+
+    type: Literal["tree"] = "tree"
+    nodes: Count
+    branching: Count = 3
+    """The most children that a node has."""
+    spacing: Positive = 1.0
+    seed: Seed = 0
+
+
+Generator = Annotated[Grid | Scatter | Chain | Tree, Field(discriminator="type")]
+
+
+class LinkBudget(Spec):
+    """Gives each link its Shannon capacity in free space, in Mbit/s. Distances are in metres."""
+
+    frequency: Frequency
+    bandwidth: Frequency
+    power: Power
+    """Transmit power."""
+    antenna_gain: Ratio | None = None
+    """Gain at each end. Default: from the beamwidth, or else isotropic."""
+    beamwidth: Annotated[float, Field(ge=2, le=360)] | None = None
+    """In degrees, in place of `antenna_gain`. Default: that of `directional` interference."""
+    absorption: Absorption = 0.0
+    """Atmospheric loss in dB/km."""
+    noise_density: NoiseDensity = 10**-17.4
+    """In mW/Hz. Default: -174 dBm/Hz."""
+
+    @model_validator(mode="after")
+    def _one_gain(self) -> Self:
+        if len(self.given("antenna_gain", "beamwidth")) == 2:
+            raise InputError("both antenna_gain and beamwidth are given", "Keep one: the beamwidth sets the gain.")
+        return self
+
+
+class NetworkSpec(Spec):
+    """Nodes from `nodes`, `file` or `generate`; links from `range`, `links`, `links_file` or the same source."""
+
+    nodes: tuple[Node, ...] | None = None
+    file: Path | None = None
+    """A map, trace or table. Its format is recognised by content."""
+    generate: Generator | None = None
+
+    range: Distance | None = None
+    """Link every ordered pair at most this far apart."""
+    links: tuple[Link, ...] | None = None
+    links_file: Path | None = None
+    """A table of links or of measured gains, beside nodes from elsewhere."""
+    directed: bool = False
+    """Listed links run from source to target only."""
+    component: Literal["all", "largest"] = "all"
+    """`largest` keeps the largest connected part."""
+
+    capacity: Positive = 1.0
+    """Of each link that states none."""
+    radios: Count = 1
+    """Of each node that states none."""
+    antennas: Count = 1
+    """Of each node that states none."""
+    amend: tuple[Node, ...] = ()
+    """Changes to single nodes of a file or a generator."""
+    unit: str | None = None
+    """The unit of capacity, for display."""
+    link_budget: LinkBudget | None = None
+
+    gains: tuple[Gain, ...] | None = None
+    """Measured gains, in place of geometry under `sinr`. A pair not listed has gain 0."""
+    tx_power: Power | None = None
+    """The transmit power behind a file's RSSI. Default: what the file says, or else 0 dBm."""
+    min_delivery: Annotated[NonNegative, Field(le=1)] = 0.5
+    """In a measured trace, the least mean delivery ratio of a link."""
+    scale_by_quality: bool = False
+    """Multiply each link's capacity by the quality that its file reports."""
+    encoding: str | None = None
+    """Of the files, where it cannot be told from their content: `cp1252`, say."""
+    coincident_distance: Positive | None = None
+    """How far apart two nodes at one position count. Default: 1, or the least other distance if that is less."""
+
+    @model_validator(mode="after")
+    def _one_source_each(self) -> Self:
+        sources = self.given("nodes", "file", "generate")
+        if len(sources) != 1:
+            found = f"has {' and '.join(sources)}" if sources else "has no nodes"
+            raise InputError(f"the network {found}", "Give exactly one of nodes, file and generate.")
+        if len(links := self.given("range", "links", "links_file")) > 1:
+            raise InputError(f"the network has {' and '.join(links)}", "Keep one source of links.")
+        return self

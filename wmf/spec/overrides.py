@@ -1,0 +1,56 @@
+"""Overrides such as `interference.radius=2`, applied to a spec before it is typed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from wmf.errors import InputError
+from wmf.spec.document import parse
+
+# Parts that may be written as a bare name, and the key which that name stands for.
+_SHORT_FORMS = {"solver": "name", "blocks": "type"}
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """Read `a.b=VALUE` texts; each value is YAML."""
+    overrides = {}
+    for assignment in assignments:
+        path, equals, text = assignment.partition("=")
+        if not equals or not path.strip():
+            raise InputError(f"'{assignment}' is no assignment", "Write --set a.b=VALUE.", field="--set")
+        try:
+            overrides[path.strip()] = parse(text)
+        except InputError as error:
+            raise InputError(error.fault, error.cure, field=f"--set {path}") from None
+    return overrides
+
+
+def overridden(data: Any, overrides: Mapping[str, Any]) -> Any:
+    """A copy of `data` with each dotted path set. `None` removes a key; the index after a list's end appends."""
+    for path, value in overrides.items():
+        data = _assigned(data, re.findall(r"[^.\[\]]+", path), value, path)
+    return data
+
+
+def _assigned(data: Any, steps: list[str], value: Any, path: str) -> Any:
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if isinstance(data, list | tuple) or (data is None and step.isdecimal()):
+        items = list(data or ())
+        if not step.isdecimal() or int(step) > len(items):
+            raise InputError(f"this list has no item '{step}'", f"Use an index from 0 to {len(items)}.", field=path)
+        index = int(step)
+        items[index : index + 1] = [_assigned(items[index] if index < len(items) else None, rest, value, path)]
+        return [item for item in items if item is not None]
+    if isinstance(data, str) and (key := _SHORT_FORMS.get(re.split(r"[.\[]", path)[0])):
+        data = {key: data}
+    if data is not None and not isinstance(data, Mapping):
+        raise InputError(f"the value above '{step}' has no fields", "Set that value as a whole.", field=path)
+    fields = dict(data or {})
+    fields[step] = _assigned(fields.get(step), rest, value, path)
+    if fields[step] is None:
+        del fields[step]
+    return fields

@@ -1,0 +1,96 @@
+"""Turns pydantic's findings into an error that names the field and the cure."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from wmf.errors import InputError, suggestion
+
+Typed = TypeVar("Typed", bound=BaseModel)
+_FURTHER_FAULTS_SHOWN = 4
+
+
+def validated(kind: type[Typed], data: object) -> Typed:
+    """`data` as a `kind`, or an `InputError` about its first fault that also lists the next few."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        raise explained(error, kind, data) from None
+
+
+def explained(error: ValidationError, kind: type[BaseModel], data: object) -> InputError:
+    # An unknown key comes first: a typo also makes the right key go missing.
+    details = sorted(error.errors(include_url=False)[:100], key=lambda detail: detail["type"] != "extra_forbidden")
+    faults: dict[str, InputError] = {}
+    for detail in details:
+        if detail["type"] == "too_short" and detail["input"] and faults:
+            continue  # The list is only short of its faulty items.
+        fault = _translate(detail, kind, data)
+        if (known := faults.setdefault(fault.field, fault)) is not fault and fault.cure.startswith("It should"):
+            known.cure += f" Or: {fault.cure}"
+    first, *others = faults.values()
+    first.cure += "".join(f"\nAlso {other}" for other in others[:_FURTHER_FAULTS_SHOWN])
+    return first
+
+
+def _translate(detail: ErrorDetails, kind: type[BaseModel], data: object) -> InputError:
+    path, context, given = _path(detail, data), detail.get("ctx", {}), detail["input"]
+    if isinstance(cause := context.get("error"), InputError):
+        return InputError(cause.fault, cause.cure, field=".".join(filter(None, (path, cause.field))))
+    match detail["type"]:
+        case "extra_forbidden" | "unexpected_keyword_argument":
+            return InputError("unknown key", suggestion(str(detail["loc"][-1]), _keys(kind, detail)), field=path)
+        case "missing":
+            return InputError("this is missing", "Add it.", field=path)
+        case "union_tag_not_found":
+            key = context["discriminator"].strip("'")
+            return InputError("this is missing", "Add it; `wmf list` shows the choices.", field=f"{path}.{key}")
+        case "union_tag_invalid":
+            key = context["discriminator"].strip("'")
+            cure = suggestion(context["tag"], re.findall(r"'([^']*)'", context["expected_tags"]))
+            return InputError(f"unknown {key} '{context['tag']}'", cure, field=f"{path}.{key}")
+        case "literal_error" if isinstance(given, str):
+            cure = suggestion(given, re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]])
+        case "model_type" | "model_attributes_type" | "dict_type" | "dataclass_type":
+            cure = "It should be a mapping, such as {key: value}."
+        case "tuple_type" | "list_type":
+            cure = "It should be a list, such as [a, b]."
+        case _:
+            cure = re.sub(r"^(Input|Tuple|String) should", "It should", detail["msg"]).replace(" after validation", "")
+            cure = cure.removeprefix("Value error, ").partition(", unable to")[0] + "."
+    shown = "an empty value" if given is None else repr(given)
+    return InputError(f"{shown if len(shown) <= 60 else shown[:57] + '...'} is not valid here", cure, field=path)
+
+
+def _path(detail: ErrorDetails, data: Any) -> str:
+    """The fault's place in the user's data, without the names of union members that pydantic puts between."""
+    path = ""
+    for number, step in enumerate(detail["loc"], start=1):
+        is_last = number == len(detail["loc"])
+        if isinstance(step, int) and isinstance(data, list | tuple):
+            path, data = f"{path}[{step}]", data[step] if step < len(data) else None
+        elif isinstance(data, Mapping) and (step in data or (is_last and detail["type"] == "missing")):
+            path, data = f"{path}.{step}", data.get(step)
+    return path.lstrip(".")
+
+
+def _keys(kind: type[BaseModel], detail: ErrorDetails) -> list[str]:
+    """The keys that are valid where an unknown one was found."""
+    models = [kind]
+    for step in detail["loc"][:-1]:
+        inner = [found for m in models if step in m.model_fields for found in _models(m.model_fields[step].annotation)]
+        models = inner or [m for m in models if any(f.default == step for f in m.model_fields.values())] or models
+    return list(dict.fromkeys(name for model in models for name in model.model_fields))
+
+
+def _models(annotation: object) -> Iterator[type[BaseModel]]:
+    if arguments := get_args(annotation):
+        for argument in arguments:
+            yield from _models(argument)
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
