@@ -1,0 +1,105 @@
+"""The pairwise models of interference. Each finds the pairs that conflict without trying all pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from wmf.spec.base import TOLERANCE
+from wmf.spec.interference import Directional, Explicit, Ieee80211, KHop, Protocol, Transmitter
+from wmf.verifier.geometry import Pairs
+from wmf.verifier.setting import Group, Setting, arrow
+
+
+class Conflicts:
+    def __init__(self, setting: Setting):
+        self._setting = setting
+
+    def faults(self, group: Group) -> Iterator[str]:
+        if len(group.members) < 2:
+            return
+        reason, pairs = self._conflicts(group)
+        told = set()
+        for first, second in pairs:
+            kept = ~group.exempt(first, second)
+            for i, j in zip(first[kept], second[kept], strict=True):
+                if (pair := frozenset((i, j))) not in told:
+                    told.add(pair)
+                    yield f"{arrow(group.members[i])} conflicts with {arrow(group.members[j])}: {reason}"
+
+    def _conflicts(self, group: Group) -> tuple[str, Pairs]:
+        setting, senders, receivers = self._setting, group.senders, group.receivers
+        match setting.rule:
+            case Ieee80211(radius=radius):
+                ends, size = np.r_[senders, receivers], len(senders)
+                pairs = ((i % size, j % size) for i, j in setting.space.within(ends, ends, radius))
+                return f"an end of one is within {radius:g} of an end of the other", pairs
+            case Protocol(radius=radius):
+                reason = f"its sender is within {radius:g} of the other's receiver"
+                return reason, setting.space.within(senders, receivers, radius)
+            case Transmitter(radius=radius):
+                return f"their senders are within {2 * radius:g}", setting.space.within(senders, senders, 2 * radius)
+            case KHop(k=k):
+                return f"their nearest ends are fewer than {k} hops apart", self._within_hops(group, k - 1)
+            case Directional() as rule:
+                return "its sender and the other's receiver are in each other's beams", self._facing(group, rule)
+            case _:
+                return "they are listed as a conflict", self._listed(group)
+
+    def _within_hops(self, group: Group, hops: int) -> Pairs:
+        """Two links are that near if their surroundings meet halfway."""
+        size = len(group.members)
+        places = np.tile(np.arange(size), 2), np.r_[group.senders, group.receivers]
+        ends = _marks(*places, shape=(size, len(self._setting.nodes)))
+        inner = self._spread(ends, hops // 2)
+        met = (self._spread(inner, hops % 2) @ inner.T).tocoo()
+        yield met.row, met.col
+
+    def _spread(self, reached: sparse.csr_array, hops: int) -> sparse.csr_array:
+        for _ in range(hops):
+            before, reached = reached.nnz, reached + reached @ self._neighbours
+            if reached.nnz == before:
+                break
+        return reached
+
+    @cached_property
+    def _neighbours(self) -> sparse.csr_array:
+        number = self._setting.number
+        a, b = np.array([(number[a], number[b]) for a, b in self._setting.links]).T
+        return _marks(np.r_[a, b], np.r_[b, a], shape=(len(number), len(number)))
+
+    def _facing(self, group: Group, rule: Directional) -> Pairs:
+        senders, receivers = group.senders, group.receivers
+        for i, j in self._setting.space.within(senders, receivers, rule.range):
+            lit = self._in_beam(senders[i], receivers[i], receivers[j], rule.beamwidth)
+            i, j = i[lit], j[lit]
+            heard = self._in_beam(receivers[j], senders[j], senders[i], rule.beamwidth)
+            yield i[heard], j[heard]
+
+    def _in_beam(self, apex: np.ndarray, aim: np.ndarray, node: np.ndarray, width: float) -> np.ndarray:
+        space = self._setting.space
+        off_axis = abs((space.direction(apex, node) - space.direction(apex, aim) + 180) % 360 - 180)
+        aimless = (space.distance(apex, aim) == 0) | (space.distance(apex, node) == 0)
+        return (width == 360) | aimless | (off_axis < width / 2 * (1 - TOLERANCE))
+
+    def _listed(self, group: Group) -> Pairs:
+        place, listed = self._table
+        links = [place[sent.source, sent.target] for sent in group.members]
+        met = listed[links][:, links].tocoo()
+        yield met.row, met.col
+
+    @cached_property
+    def _table(self) -> tuple[dict[tuple[str, str], int], sparse.csr_array]:
+        rule = self._setting.rule
+        assert isinstance(rule, Explicit)
+        place = {link: number for number, link in enumerate(self._setting.links)}
+        pairs = [(place[one], place[other]) for one, other in rule.conflicts if one in place and other in place]
+        first, second = np.array(pairs, dtype=int).reshape(-1, 2).T
+        return place, _marks(first, second, shape=(len(place), len(place)))
+
+
+def _marks(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)

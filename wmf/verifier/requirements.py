@@ -1,0 +1,59 @@
+"""Rate limits, power budgets and users' own rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from wmf.blocks import Linear, PowerBudget, RecordedRows
+from wmf.blocks.recorded_rows import Row, Variable
+from wmf.errors import InputError
+from wmf.verifier.setting import Setting
+from wmf.verifier.tolerance import RELATIVE, Amount
+from wmf.verifier.traffic import Traffic, UnknownQuantityError
+
+
+def requirement_faults(setting: Setting, traffic: Traffic) -> Iterator[str]:
+    for number, (demand, got) in enumerate(zip(setting.demands, traffic.throughput, strict=True)):
+        if breach := Amount.of(got, setting.traffic_unit).breaches(demand.min_rate, demand.max_rate):
+            yield f"{setting.label(number)}: its throughput {breach}"
+    for block in setting.blocks:
+        faults: list[str] = []
+        if isinstance(block, PowerBudget):
+            faults += _budget_faults(block, setting, traffic)
+        elif isinstance(block, RecordedRows):
+            faults += _variable_faults(block.variables, traffic)
+            faults += _row_faults(block.rows, traffic)
+        elif isinstance(block, Linear):
+            try:
+                faults += _row_faults(block._rows(setting.nodes, list(setting.links), setting.demands), traffic)
+            except InputError as error:
+                faults.append(f"{error.field}: {error.fault}")
+        yield from (f"block '{block.name or block.type}': {fault}" for fault in faults)
+
+
+def _budget_faults(block: PowerBudget, setting: Setting, traffic: Traffic) -> Iterator[str]:
+    if setting.rule.type != "sinr":
+        yield f"{setting.rule.type} interference has no powers"
+    elif breach := Amount.of(sum(traffic.energy.values()), traffic.power_unit).breaches(None, block.limit):
+        yield f"the average power {breach}"
+
+
+def _variable_faults(variables: Iterable[Variable], traffic: Traffic) -> Iterator[str]:
+    for variable in variables:
+        value = traffic.variables.get(variable.name)
+        if value is None:
+            yield f"the variable '{variable.name}' has no value"
+        elif variable.integer and abs(value - round(value)) > RELATIVE:
+            yield f"the variable '{variable.name}' is {value:.9g}, which is not an integer"
+        elif breach := Amount.of(round(value) if variable.integer else value, 1).breaches(variable.min, variable.max):
+            yield f"the variable '{variable.name}' {breach}"
+
+
+def _row_faults(rows: Iterable[Row], traffic: Traffic) -> Iterator[str]:
+    for row in rows:
+        try:
+            breach = traffic.total(row.terms).breaches(row.min, row.max)
+        except UnknownQuantityError as error:
+            breach = f"names {error}"
+        if breach:
+            yield f"the row '{row.name}' {breach}" if row.name else f"its row {breach}"

@@ -1,0 +1,102 @@
+"""Each demand's routes: paths that lead where they should, add up, and obey the routing block."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from wmf.blocks import ManhattanRouting, SinglePath
+from wmf.result import Delivery, Result, Route
+from wmf.spec.base import TOLERANCE
+from wmf.spec.demands import Demand
+from wmf.verifier.setting import Setting
+from wmf.verifier.tolerance import close
+
+
+def route_faults(setting: Setting, result: Result) -> Iterator[str]:
+    """All but whether each hop is a link, which shows when the traffic is added up."""
+    kinds, unit = {type(block) for block in setting.blocks}, setting.traffic_unit
+    grid = _Grid(setting) if ManhattanRouting in kinds else None
+    for number, (demand, got) in enumerate(zip(setting.demands, result.demands, strict=True)):
+        faults = list(_delivery_faults(demand, got, unit))
+        if got.filler and not demand.targets:
+            faults += _filler_faults(got, unit)
+        if SinglePath in kinds and len(got.routes) > 1:
+            faults.append(f"it takes {len(got.routes)} routes under single_path")
+        if grid:
+            faults += grid.faults(demand, got)
+        for fault in faults:
+            yield f"{setting.label(number)}: {fault}"
+
+
+def _delivery_faults(demand: Demand, got: Delivery, unit: float) -> Iterator[str]:
+    arriving = dict.fromkeys(demand.ends, 0.0)
+    for route in got.routes:
+        path = route.path
+        if path[0] != demand.source or path[-1] not in arriving:
+            yield f"the route {_spelled(route)} does not join its ends"
+            continue
+        if len(set(path)) < len(path):
+            yield f"the route {_spelled(route)} visits a node twice"
+        arriving[path[-1]] += route.rate
+    totals = arriving if demand.targets else {"": sum(arriving.values())}
+    for end, total in totals.items():
+        if not close(total, got.throughput, unit):
+            yield f"its routes{end and ' to '}{end} carry {total:.9g}, and its throughput is {got.throughput:.9g}"
+
+
+def _filler_faults(got: Delivery, unit: float) -> Iterator[str]:
+    """Filler is conserved like any traffic, so it runs in circles. Only coded multicast may send more than that."""
+    entering: dict[str, float] = defaultdict(float)
+    leaving: dict[str, float] = defaultdict(float)
+    for route in got.filler:
+        leaving[route.path[0]] += route.rate
+        entering[route.path[-1]] += route.rate
+    for node in entering | leaving:
+        if not close(got.throughput + entering[node], got.throughput + leaving[node], unit):
+            yield f"its filler is not conserved at {node}: {entering[node]:.9g} enters and {leaving[node]:.9g} leaves"
+
+
+def _spelled(route: Route) -> str:
+    return "->".join(route.path)
+
+
+class _Grid:
+    """A path is the L of Manhattan routing if each hop keeps to the row or the column, and skips no node."""
+
+    def __init__(self, setting: Setting):
+        self._points = setting.space.points
+        self._place = dict(zip(setting.number, self._points.tolist(), strict=True))
+        self._slack = TOLERANCE * float(np.ptp(self._points, axis=0).max())
+        self._tree = KDTree(self._points)
+        self._skips = cache(self._skips_a_node)
+
+    def faults(self, demand: Demand, got: Delivery) -> Iterator[str]:
+        if demand.target is None:
+            yield "manhattan_routing needs one target"
+            return
+        if got.filler:
+            yield "it has filler, which manhattan_routing leaves no room for"
+        row, column = self._place[demand.source][1], self._place[demand.target][0]
+        for route in got.routes:
+            if not all(self._follows(a, b, row, column) for a, b in pairwise(route.path)):
+                yield f"the route {_spelled(route)} does not go node by node along the row and then the column"
+
+    def _follows(self, a: str, b: str, row: float, column: float) -> bool:
+        if a not in self._place or b not in self._place:
+            return False
+        (xa, ya), (xb, yb), slack = self._place[a], self._place[b], self._slack
+        in_row = abs(ya - row) <= slack and abs(yb - row) <= slack
+        return (in_row or (abs(xa - column) <= slack and abs(xb - column) <= slack)) and not self._skips(a, b)
+
+    def _skips_a_node(self, a: str, b: str) -> bool:
+        ends = np.array([self._place[a], self._place[b]])
+        length = abs(ends[1] - ends[0]).sum()
+        near = self._points[self._tree.query_ball_point(ends.mean(axis=0), length / 2)]
+        from_a, from_b = (abs(near - end).sum(axis=1) for end in ends)
+        return bool(((from_a + from_b <= length + self._slack) & (np.minimum(from_a, from_b) > self._slack)).any())

@@ -1,0 +1,73 @@
+"""The problem of a result, arranged for looking things up."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wmf.problem import Problem
+from wmf.result import Transmission
+from wmf.spec.demands import Demand
+from wmf.verifier.geometry import Globe, Plane
+
+Hop = tuple[str, str]
+
+
+class Setting:
+    """Made only of a problem that `form_faults` accepts."""
+
+    def __init__(self, problem: Problem):
+        assert isinstance(problem.demands, tuple)
+        self.network, self.rule, self.blocks = problem.network, problem.interference, problem.blocks
+        self.demands: tuple[Demand, ...] = problem.demands
+        self.nodes = self.network.nodes or ()
+        self.links = {(link.source, link.target): link for link in self.network.links or ()}
+        self.number = {node.id: number for number, node in enumerate(self.nodes)}
+        self.radios = {node.id: node.radios or 1 for node in self.nodes}
+        self.antennas = {node.id: node.antennas or 1 for node in self.nodes}
+        self._multi_antenna = np.array([count > 1 for count in self.antennas.values()])
+
+    @cached_property
+    def space(self) -> Plane | Globe:
+        if self.nodes[0].lat is not None:
+            return Globe(np.array([(node.lat, node.lon) for node in self.nodes], dtype=float))
+        return Plane(np.array([(node.x, node.y) for node in self.nodes], dtype=float))
+
+    @cached_property
+    def traffic_unit(self) -> float:
+        """The least capacity, so that a fast link never hides a fault on a slow one."""
+        offers = getattr(self.rule, "rates", None) or self.links.values()
+        return min((offer.capacity or 0.0 for offer in offers), default=0.0)
+
+    def label(self, demand: int) -> str:
+        return f"demand {demand} ({self.demands[demand]})"
+
+    def group(self, members: Sequence[Transmission]) -> Group:
+        senders = np.array([self.number[sent.source] for sent in members])
+        receivers = np.array([self.number[sent.target] for sent in members])
+        # Both ends of a link get a key that it shares only with its fellows at a multi-antenna node.
+        alone = -1 - np.arange(len(members))
+        keys = [np.where(self._multi_antenna[ends], ends, alone) for ends in (senders, receivers)]
+        return Group(members, senders, receivers, *keys)
+
+
+@dataclass(frozen=True)
+class Group:
+    """The transmissions on one channel of one slot, with the numbers of their nodes."""
+
+    members: Sequence[Transmission]
+    senders: np.ndarray
+    receivers: np.ndarray
+    _leaving: np.ndarray
+    _entering: np.ndarray
+
+    def exempt(self, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+        """Whether members i and j are one, or both leave one multi-antenna node, or both enter one."""
+        return (self._leaving[i] == self._leaving[j]) | (self._entering[i] == self._entering[j])
+
+
+def arrow(sent: Transmission) -> str:
+    return f"{sent.source}->{sent.target}"

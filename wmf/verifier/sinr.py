@@ -1,0 +1,92 @@
+"""The physical model: powers, rates, and signal over noise and interference."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import sparse
+
+from wmf.result import Transmission
+from wmf.spec.base import TOLERANCE
+from wmf.spec.interference import Sinr
+from wmf.verifier.setting import Group, Setting, arrow
+from wmf.verifier.tolerance import Amount, close
+
+_GAINS_AT_ONCE = 50_000
+
+
+class Signals:
+    def __init__(self, setting: Setting, rule: Sinr):
+        self._setting, self._rule = setting, rule
+        self.threshold = cache(self._threshold)
+
+    def power_fault(self, sent: Transmission) -> str:
+        """What is wrong with a transmission's power; empty if nothing is."""
+        rule, power = self._rule, sent.power
+        if power is None:
+            return "states no power"
+        if rule.power_levels:
+            known = any(close(power, level) for level in rule.power_levels)
+            return "" if known else f"has the power {power:.9g}, which is none of the power_levels"
+        if rule.power_range:
+            breach = Amount.of(power, unit=0).breaches(*rule.power_range)
+            return breach and f"has a power that {breach}"
+        due = self._fixed_powers[sent.source, sent.target]
+        return "" if close(power, due) else f"has the power {power:.9g}, not {due:.9g}"
+
+    def faults(self, group: Group, *, noise_only: bool = False) -> Iterator[str]:
+        """Of transmissions whose powers and capacities are in order."""
+        power = np.array([sent.power for sent in group.members])
+        needed = np.array([self.threshold(sent.capacity) for sent in group.members])
+        signal = power * self._gain(group.senders, group.receivers)
+        disturbance = self._rule.noise + (0 if noise_only else self._interference(group, power))
+        ratio = np.where(signal > 0, signal / disturbance, 0)
+        for i in np.flatnonzero(~(ratio >= needed * (1 - TOLERANCE))).tolist():
+            yield f"{arrow(group.members[i])} has an SINR of {ratio[i]:.10g}, and needs {needed[i]:.10g}"
+
+    def _threshold(self, capacity: float) -> float | None:
+        """The SINR that this capacity needs; None if no rate offers it."""
+        if not self._rule.rates:
+            return self._rule.beta
+        return min((rate.sinr for rate in self._rule.rates if close(rate.capacity, capacity)), default=None)
+
+    def _interference(self, group: Group, power: np.ndarray) -> np.ndarray:
+        everyone, total = np.arange(len(power)), np.zeros(len(power))
+        step = max(1, _GAINS_AT_ONCE // len(power))
+        for start in range(0, len(power), step):
+            some = everyone[start : start + step]
+            if self._setting.network.gains is None:
+                gains = self._gain(group.senders[some, None], group.receivers)
+            else:
+                gains = self._measured[group.senders[some]][:, group.receivers].toarray()
+            gains[group.exempt(some[:, None], everyone)] = 0
+            total += power[some] @ gains
+        return total
+
+    def _gain(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+        if self._setting.network.gains is not None:
+            return self._measured[senders, receivers]
+        distance = self._setting.space.distance(senders, receivers)
+        if not distance.all():
+            distance[distance == 0] = self._coincident_distance
+        return distance ** -(self._rule.alpha or 0)
+
+    @cached_property
+    def _coincident_distance(self) -> float:
+        return self._setting.network.coincident_distance or min(1.0, self._setting.space.least_distance())
+
+    @cached_property
+    def _measured(self) -> sparse.csr_array:
+        number, gains = self._setting.number, self._setting.network.gains or ()
+        places = [number[gain.source] for gain in gains], [number[gain.target] for gain in gains]
+        return sparse.csr_array(([gain.gain for gain in gains], places), shape=(len(number), len(number)), dtype=float)
+
+    @cached_property
+    def _fixed_powers(self) -> dict[tuple[str, str], float]:
+        """Length to the power of p alpha is gain to the power of minus p."""
+        links, number = self._setting.links, self._setting.number
+        gains = self._gain(*np.array([(number[a], number[b]) for a, b in links]).T)
+        by_rule = (self._rule.power_scale * gains**-self._rule.power_exponent).tolist()
+        return {hop: link.power or power for (hop, link), power in zip(links.items(), by_rule, strict=True)}

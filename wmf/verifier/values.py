@@ -1,0 +1,57 @@
+"""The headline numbers: the objective, the order of the values, and the status."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import exp, log
+
+from wmf.blocks import MaxMinFairness, ProportionalFairness, RecordedRows
+from wmf.blocks.base import Block
+from wmf.problem.recipes import role_of
+from wmf.result import Result
+from wmf.spec.demands import Demand
+from wmf.verifier.setting import Setting
+from wmf.verifier.tolerance import RELATIVE, Amount
+from wmf.verifier.traffic import Traffic, UnknownQuantityError
+
+
+def value_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator[str]:
+    (block,) = (block for block in setting.blocks if role_of(block) == "objective")
+    try:
+        delivered = _delivered(block, setting, traffic)
+    except UnknownQuantityError as error:
+        yield f"block '{block.name or block.type}': the objective names {error}"
+        return
+    objective, fractional, bound = result.objective, result.fractional, result.bound
+    if delivered.breaches(objective, objective):
+        yield f"objective is {objective:.9g}, and the frame delivers {delivered.value:.9g}"
+
+    slack = max(delivered.slack, RELATIVE * abs(fractional))
+    if objective > fractional + slack:
+        yield f"objective is {objective:.9g}, above fractional, {fractional:.9g}"
+    if fractional > bound + slack:
+        yield f"fractional is {fractional:.9g}, above the bound, {bound:.9g}"
+    # Right at the threshold, rounding decides, and either status will do.
+    if result.status == "optimal" and bound - fractional > 1.01 * slack:
+        yield f"the status is optimal, but fractional, {fractional:.9g}, falls short of the bound, {bound:.9g}"
+    if result.status != "optimal" and bound - fractional <= 0.99 * RELATIVE * abs(bound):
+        yield f"the status is {result.status}, but fractional reaches the bound, {bound:.9g}"
+
+
+def _delivered(block: Block, setting: Setting, traffic: Traffic) -> Amount:
+    if isinstance(block, RecordedRows):
+        return traffic.total(block.maximise or (), block.offset)
+    unit = _worth(block, setting.demands, [setting.traffic_unit] * len(setting.demands))
+    return Amount.of(_worth(block, setting.demands, traffic.throughput), unit)
+
+
+def _worth(block: Block, demands: Sequence[Demand], throughput: Sequence[float]) -> float:
+    served = list(zip(demands, throughput, strict=True))
+    if isinstance(block, MaxMinFairness):
+        return min(got / demand.rate for demand, got in served)
+    if not isinstance(block, ProportionalFairness):
+        return sum(demand.weight * got for demand, got in served)
+    counted = [(demand.weight, got) for demand, got in served if demand.weight > 0]
+    if not counted or any(got == 0 for _, got in counted):
+        return 0.0
+    return exp(sum(weight * log(got) for weight, got in counted) / sum(weight for weight, _ in counted))
