@@ -1,17 +1,153 @@
-"""Reading a text file."""
+"""Reading a text file as people save it: packed with gzip or not, in any encoding, with any line ends."""
 
 from __future__ import annotations
 
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from wmf.errors import InputError
+from wmf.files import limits
+from wmf.files.limits import Limit
+
+_CHUNK = 1 << 20
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": ("a zip archive or a spreadsheet", "Unpack it, or save the sheet as CSV."),
+    b"\xd0\xcf\x11\xe0": ("a spreadsheet", "Save the sheet as CSV."),
+    b"\xfd7zXZ": ("packed with xz", "Unpack it, or pack it with gzip."),
+    b"BZh91AY": ("packed with bzip2", "Unpack it, or pack it with gzip."),
+}
+_DECLARATION = re.compile(rb"""(?:<\?xml[^>\n]*?encoding=["']|#[ *-]*(?:en)?coding[:=] *)([\w.-]+)""")
+_WESTERN = "cp1252"
+_CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850", "mac_roman"]
 
 
-def read_text(path: str | Path) -> str:
+@contextmanager
+def blaming(path: str | Path) -> Iterator[None]:
+    """Give this file's name to any `InputError` that has none yet."""
     try:
-        text = Path(path).read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"cannot read it ({error})", "Check the path.", file=str(path)) from None
-    if not text.strip():
-        raise InputError("the file is empty", "Give it some content.", file=str(path))
+        yield
+    except InputError as error:
+        error.file = error.file or str(path)
+        raise
+
+
+def read_text(
+    path: str | Path,
+    limit: Limit = limits.DATA_BYTES,
+    *,
+    encoding: str | None = None,
+    notes: list[str] | None = None,
+    setting: str = "",
+) -> str:
+    """The file's text, with plain line ends.
+
+    Text that is not Unicode is read in the likeliest code page if there are `notes` to say so in, and refused if not.
+    `setting` tells the user how to state the encoding.
+    """
+    with blaming(path):
+        data = _read_bytes(Path(path), limit)
+        for start, (kind, cure) in _NOT_TEXT.items():
+            if data.startswith(start):
+                raise InputError(f"the file is {kind}", cure)
+        text = _decoded(data, encoding, notes, setting).lstrip("\ufeff").removesuffix("\x1a")
+        if "\0" in text:
+            raise InputError("the file is not text", "Save it as UTF-8 text.")
+        if not text or text.isspace():
+            raise InputError("the file is empty", "Give it some content.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_bytes(path: Path, limit: Limit) -> bytes:
+    try:
+        if path.exists() and not (path.is_file() or path.is_fifo()):
+            raise InputError("this is a folder or a device", "Name a file.")
+        limit.check(path.stat().st_size)
+        with path.open("rb") as stream:
+            data = stream.read() if path.is_file() else b"".join(_chunks(stream, limit))
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"cannot read it ({getattr(error, 'strerror', error)})", "Check the path.") from None
+    return _unpacked(data, limit) if data.startswith(b"\x1f\x8b") else data
+
+
+def _unpacked(data: bytes, limit: Limit) -> bytes:
+    once_unpacked = Limit(limit.most, f"{limit.what}, once unpacked", limit.cure)
+    try:
+        # The first pass keeps nothing, so a small file that unpacks to a huge one costs no memory.
+        size = sum(map(len, _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), once_unpacked)))
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip file is damaged ({error})", "Fetch or pack it again.") from None
+
+
+def _chunks(stream: io.BufferedIOBase, limit: Limit) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(_CHUNK):
+        limit.check(size := size + len(chunk))
+        yield chunk
+
+
+def _decoded(data: bytes, stated: str | None, notes: list[str] | None, setting: str) -> str:
+    cure = f"Save it as UTF-8, or {setting}." if setting else "Save it as UTF-8."
+    encoding = _marked_encoding(data) or stated or _declared_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        place = error.start
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}", "Use a name such as utf-8, cp1252 or shift_jis.") from None
+    line = data.count(b"\n", 0, place) + 1
+    # UTF-8 with a stray byte is no code page: read as one, every accent before that byte would change.
+    if encoding or notes is None or not data[:place].isascii() or not (page := _likeliest_code_page(data)):
+        raise InputError(f"the byte 0x{data[place]:02x} is not valid {encoding or 'UTF-8'}", cure, line=line)
+    text = data.decode(page, errors="replace")
+    word = re.split(r"[\s,;\"']", text[max(0, place - 15) : place])[-1] + re.split(r"[\s,;\"']", text[place:][:15])[0]
+    notes.append(f"not UTF-8, so read as {page}, which gives {word!r} in line {line} (if that is wrong, {setting})")
     return text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without its mark shows as a zero byte beside every plain letter.
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) > len(data[:2000]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    declared = _DECLARATION.match(data[:200])
+    name = declared[1].decode() if declared else ""
+    # A declaration that can be read byte by byte is not in UTF-16, whatever it says.
+    return name if name and not name.lower().startswith("utf") else None
+
+
+def _likeliest_code_page(data: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(re.findall(rb"[^\n\r\x80-\xff]{0,40}[\x80-\xff][^\n\r]{0,80}", data[:_CHUNK])[:500])
+    matches = from_bytes(sample or data, cp_isolation=_CODE_PAGES, threshold=0.5, preemptive_behaviour=False)
+    if (best := matches.best()) is None:
+        return None
+    # A few accents fit many code pages equally well, and then the Western one is by far the most common.
+    ties = [page for match in matches if match.chaos <= best.chaos + 0.05 for page in match.could_be_from_charset]
+    for page in [_WESTERN, best.encoding] if _WESTERN in ties else [best.encoding]:
+        if "\ufffd" not in data.decode(page, errors="replace"):
+            return page
+    return None

@@ -9,19 +9,24 @@ from scipy.sparse.csgraph import connected_components
 
 from wmf.errors import InputError, listing, suggestion
 from wmf.network.generators import generate
-from wmf.network.graph import Network
 from wmf.network.link_budget import shannon_capacity
 from wmf.network.readers import read_network
-from wmf.network.survey import Survey
+from wmf.network.survey import Absence, Remainder, Survey, counted
 from wmf.spec.interference import AnyInterference, Directional, Explicit, KHop, Sinr
 from wmf.spec.network import NetworkSpec, Node
 
+_UNLOCATED = Absence(
+    "it has no usable position and this problem needs distances",
+    "Place it with `network.amend: [{id: ..., lat: ..., lon: ...}]` (or x and y), or name another node.",
+)
+_OUTSIDE = Absence("it is outside the largest connected part", "Name another node, or remove network.component.")
 
-def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[str]) -> Network:
+
+def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[str]) -> Remainder:
     survey = _survey(spec)
     needs_positions = _needs_positions(spec, survey, interference)
     no_links = np.empty(0, dtype=np.int64)
-    network = Network(
+    network = Remainder(
         nodes=_nodes(spec, survey),
         source=no_links,
         target=no_links,
@@ -30,18 +35,21 @@ def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[st
         gains=None if survey.gains is None else tuple(survey.gains),
         unit=spec.unit or ("Mbit/s" if spec.link_budget else None),
         stated_gap=spec.coincident_distance,
+        left_out=survey.left_out,
     )
     _check_gains(network)
     if spec.range is None:
         network = _with_listed_links(network, spec, survey)
     located = np.array([node.located for node in network.nodes])
     if needs_positions and spec.file and located.any():
-        network = _part(network, located, "without a position", survey)
+        network = _part(network, located, _UNLOCATED, "without a position", survey)
     if spec.range is not None:
         network = _with_links_in_range(network, spec.range, spec.capacity)
     if spec.component == "largest":
         _, part = connected_components(network.adjacency, directed=False)
-        network = _part(network, part == np.bincount(part).argmax(), "outside the largest connected part", survey)
+        network = _part(
+            network, part == np.bincount(part).argmax(), _OUTSIDE, "outside the largest connected part", survey
+        )
 
     if survey.omissions:
         warnings.append(f"{spec.file.name if spec.file else 'network'}: {'; '.join(survey.omissions)}")
@@ -96,7 +104,7 @@ def _nodes(spec: NetworkSpec, survey: Survey) -> tuple[Node, ...]:
     )
 
 
-def _check_gains(network: Network) -> None:
+def _check_gains(network: Remainder) -> None:
     seen = set()
     for number, gain in enumerate(network.gains or ()):
         pair, field = (gain.source, gain.target), f"network.gains[{number}]"
@@ -107,7 +115,7 @@ def _check_gains(network: Network) -> None:
         seen.add(pair)
 
 
-def _with_listed_links(network: Network, spec: NetworkSpec, survey: Survey) -> Network:
+def _with_listed_links(network: Remainder, spec: NetworkSpec, survey: Survey) -> Remainder:
     if survey.links is None and survey.gains is None:
         raise InputError("nothing says which nodes are linked", "Give a range, or list links.", field="network")
     # Where only gains are given, each pair that is heard is a link.
@@ -137,7 +145,7 @@ def _with_listed_links(network: Network, spec: NetworkSpec, survey: Survey) -> N
     )
 
 
-def _with_links_in_range(network: Network, reach: float, capacity: float) -> Network:
+def _with_links_in_range(network: Remainder, reach: float, capacity: float) -> Remainder:
     a, b = network.geometry.within(reach).nonzero()
     source, target = a[a != b].astype(np.int64), b[a != b].astype(np.int64)
     count = len(source)
@@ -146,17 +154,19 @@ def _with_links_in_range(network: Network, reach: float, capacity: float) -> Net
     )
 
 
-def _part(network: Network, kept: np.ndarray, reason: str, survey: Survey) -> Network:
+def _part(network: Remainder, kept: np.ndarray, absence: Absence, phrase: str, survey: Survey) -> Remainder:
     """The network on the `kept` nodes; the survey notes what is left out."""
     if kept.all():
         return network
     links, renumbered = kept[network.source] & kept[network.target], np.cumsum(kept) - 1
-    survey.omissions.append(f"left out {(~kept).sum()} nodes {reason}, with {(~links).sum()} one-way links")
+    with_links = "" if links.all() else f", with {counted((~links).sum(), 'one-way link*')}"
+    survey.omissions.append(f"left out {counted((~kept).sum(), 'node*')} {phrase}{with_links}")
     nodes = tuple(node for node, keep in zip(network.nodes, kept, strict=True) if keep)
     names = {node.id for node in nodes}
     return replace(
         network,
         nodes=nodes,
+        left_out={**network.left_out, **{name: absence for name in network.ids if name not in names}},
         source=renumbered[network.source[links]],
         target=renumbered[network.target[links]],
         capacity=network.capacity[links],
@@ -165,7 +175,7 @@ def _part(network: Network, kept: np.ndarray, reason: str, survey: Survey) -> Ne
     )
 
 
-def _with_capacities(network: Network, spec: NetworkSpec, survey: Survey, interference: AnyInterference) -> Network:
+def _with_capacities(network: Remainder, spec: NetworkSpec, survey: Survey, interference: AnyInterference) -> Remainder:
     if (
         isinstance(interference, Sinr)
         and interference.rates

@@ -2,9 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from wmf.errors import InputError
+from wmf.network.graph import Network
 from wmf.spec.network import Gain, Link, Node
+
+
+@dataclass(frozen=True)
+class Absence:
+    """Why a node is left out, and what a user who needs it can do."""
+
+    reason: str
+    cure: str
 
 
 @dataclass
@@ -18,3 +29,28 @@ class Survey:
     """The share of packets that arrive, by (source, target), where the source reports it."""
     omissions: list[str] = field(default_factory=list)
     """What was left out or merged, each as a phrase with a count: "left out 3 offline nodes"."""
+    left_out: dict[str, Absence] = field(default_factory=dict)
+    """Why each node that the source names is not among `nodes`."""
+    lines: dict[str, int] = field(default_factory=dict)
+    """Where a table of links first names each node."""
+    why_no_links: str = ""
+    """What the source holds in place of radio links, if it has none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Remainder(Network):
+    """A network that remembers which nodes of its source were left out, so that a spec that names one is told why."""
+
+    left_out: Mapping[str, Absence] = field(default_factory=dict)
+
+    def require_nodes(self, names: Iterable[str], field: str) -> None:
+        for name in names:
+            if name not in self.node_number:
+                if absence := self.left_out.get(name):
+                    raise InputError(f"the node '{name}' was left out, as {absence.reason}", absence.cure, field=field)
+                super().require_nodes([name], field)
+
+
+def counted(count: int, things: str) -> str:
+    """`things` marks its plural endings with a star: "offline node*" gives "1 offline node" and "2 offline nodes"."""
+    return f"{count:,} {things.replace('*', '' if count == 1 else 's')}"

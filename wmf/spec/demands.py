@@ -102,6 +102,8 @@ class DemandFile(Spec):
     file: Path
     encoding: str | None = None
     """Of the file, where it cannot be told from its content."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, where a number such as 1,500 leaves it in doubt."""
 
 
 Pattern = AllToAll | ToSink | FromSource | Gateways | RandomPairs

@@ -171,6 +171,8 @@ class NetworkSpec(Spec):
     """Multiply each link's capacity by the quality that its file reports."""
     encoding: str | None = None
     """Of the files, where it cannot be told from their content: `cp1252`, say."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark of the tables, where a number such as 1,500 leaves it in doubt."""
     coincident_distance: Positive | None = None
     """How far apart two nodes at one position count. Default: 1, or the least other distance if that is less."""
 

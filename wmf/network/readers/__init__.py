@@ -1,17 +1,52 @@
-"""One reader to a file format."""
+"""One reader to a file format. A file's content tells its format; its name plays no part."""
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
+from typing import Any
 
 from wmf.errors import InputError
+from wmf.files import limits
+from wmf.files.json_text import parse_json
+from wmf.files.reading import blaming, read_text
+from wmf.network.readers import meshviewer, netjson, tables
 from wmf.network.survey import Survey
 from wmf.spec.demands import Demand, DemandFile
 from wmf.spec.network import NetworkSpec
 
+# A K7 trace is one line of JSON above a table.
+_K7 = re.compile(r"\s*(\{[^\n]*\})[ \t,;]*\n\s*[\"']?[A-Za-z]")
+
 
 def read_network(path: Path, spec: NetworkSpec) -> Survey:
-    raise InputError("no reader knows this format", "List the nodes in the spec.", file=str(path))
+    notes: list[str] = []
+    text = read_text(path, encoding=spec.encoding, notes=notes, setting="set network.encoding")
+    with blaming(path):
+        survey = _read(text, spec)
+    survey.omissions[:0] = notes
+    return survey
+
+
+def _read(text: str, spec: NetworkSpec) -> Survey:
+    if k7 := _K7.match(text):
+        return tables.read(text.replace(k7[1], "", 1), spec, _json(k7[1]))
+    if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
+        return _read_json(_json(text), spec)
+    return tables.read(text, spec)
+
+
+def _json(text: str) -> Any:
+    return parse_json(text, limits.DATA_VALUES, number=str)
+
+
+def _read_json(data: Any, spec: NetworkSpec) -> Survey:
+    match data:
+        case {"type": "NetworkGraph" | "NetworkCollection"}:
+            return netjson.read(data, spec)
+        case {"nodes": [{"node_id": _}, *_]}:
+            return meshviewer.read(data)
+    raise InputError("this JSON is in no known format", "Give a meshviewer.json, a NetJSON NetworkGraph or GeoJSON.")
 
 
 def read_demands(spec: DemandFile, warnings: list[str]) -> list[Demand]:

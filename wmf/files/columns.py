@@ -1,0 +1,156 @@
+"""The names and units by which tables and graphs state things about nodes, links and demands."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal
+
+from wmf.errors import InputError, listing
+from wmf.files.numbers import NO_VALUE, flag, readings
+
+Units = Mapping[str, Callable[[float], float]]
+"""By unit, what turns a number into the column's own unit. The key "" stands for a bare number."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    spellings: str
+    """Other names for it, the likeliest first, in lower case and without punctuation."""
+    kind: Literal["text", "number", "flag"] = "number"
+    units: Units | None = None
+    """None where any unit will do, since results come out in the same one."""
+
+    def value(self, raw: object, unit: str = "", mark: str | None = ".") -> Any:
+        """One cell or attribute. `unit` is from the header, and `mark` is the decimal mark where it is known."""
+        text = "" if raw is None else str(raw).strip()
+        if self.kind != "number":
+            return flag(text) if self.kind == "flag" else text or None
+        if text.lower() in NO_VALUE:
+            return None
+        values, own_unit = readings(text)
+        if len(set(values.values())) > 1 and mark is None:
+            fault = f"{text!r} may mean {values['.']:g} or {values[',']:g}"
+            raise InputError(fault, "Set `decimal: point` or `decimal: comma` beside the file's name in the spec.")
+        return self._converted(values[mark] if mark in values else next(iter(values.values())), unit, own_unit)
+
+    def _converted(self, number: float, unit: str, own_unit: str) -> float:
+        if self.units is None:
+            if own_unit and _bare(own_unit) != unit:
+                raise InputError(f"the number has {own_unit!r} after it", "Write it bare, in one unit for all.")
+            return number
+        unit = _bare(own_unit) or unit
+        if unit not in self.units:
+            fault = f"the unit {unit!r} does not fit here" if unit else "the unit is not stated"
+            known = [name for name in self.units if name]
+            raise InputError(fault, f"Put one of these in the header: {listing(known)}." if known else "Remove it.")
+        try:
+            return self.units[unit](number)
+        except (OverflowError, ValueError):
+            raise InputError(f"{number:g} is out of range", "Check it, and put its unit in the header.") from None
+
+
+def _same(*units: str) -> dict[str, Callable[[float], float]]:
+    return dict.fromkeys(units, float)
+
+
+def _to_decibels(ratio: float) -> float:
+    return 10 * math.log10(ratio)
+
+
+_LENGTH = _same("", "m", "metres", "meters") | {"km": lambda km: km * 1e3, "ft": lambda feet: feet * 0.3048}
+_ANGLE = _same("", "deg", "degrees", "°", "dd", "wgs84")
+_POWER = {"dbm": lambda dbm: 10 ** (dbm / 10), "mw": float, "w": lambda watts: watts * 1e3}
+_SHARE = _same("") | dict.fromkeys(("%", "percent", "pct"), lambda percent: percent / 100)
+_COUNT = _same("")
+
+ID = Column("id", "nodeid node name nodename label hostname router site station ap", "text")
+X = Column("x", "posx xpos xcoord coordx xcoordinate positionx xposition easting", units=_LENGTH)
+Y = Column("y", "posy ypos ycoord coordy ycoordinate positiony yposition northing", units=_LENGTH)
+LAT = Column("lat", "latitude gpslat", units=_ANGLE)
+LON = Column("lon", "longitude lng long gpslon", units=_ANGLE)
+RADIOS = Column("radios", "numradios nradios radiocount", units=_COUNT)
+ANTENNAS = Column("antennas", "numantennas nantennas antennacount", units=_COUNT)
+GATEWAY = Column("gateway", "isgateway gw", "flag")
+
+SOURCE = Column(
+    "source",
+    "src from sourceid srcid fromid sourcenode srcnode fromnode origin sender transmitter tx node1 nodea u",
+    "text",
+)
+TARGET = Column(
+    "target",
+    "dst to dest destination targetid dstid toid targetnode dstnode destnode tonode sink receiver rx node2 nodeb v",
+    "text",
+)
+CAPACITY = Column("capacity", "cap linkcapacity bandwidth bitrate datarate rate speed")
+POWER = Column("power", "", units=_POWER | _same(""))
+TX_POWER = Column("tx_power", "transmitpower", units=_POWER)
+QUALITY = Column("quality", "pdr prr deliveryratio delivery meanpdr linkquality lq tq", units=_SHARE)
+RSSI = Column("rssi", "meanrssi avgrssi rssimean rss signal signalstrength rxpower", units=_same("", "dbm"))
+LOSS = Column("loss", "pathloss attenuation", units=_same("", "db"))
+GAIN = Column("gain", "pathgain channelgain", units={"": _to_decibels, "db": float})
+
+WEIGHT = Column("weight", "priority")
+RATE = Column("rate", "demand traffic volume amount load flow bandwidth")
+MIN_RATE = Column("min_rate", "min minimum minimumrate")
+MAX_RATE = Column("max_rate", "max maximum maximumrate")
+
+NODE_FACTS = X, Y, LAT, LON, RADIOS, ANTENNAS, GATEWAY
+LINK_FACTS = CAPACITY, POWER, TX_POWER, QUALITY
+SIGNALS = RSSI, LOSS, GAIN
+DEMAND_TERMS = WEIGHT, RATE, MIN_RATE, MAX_RATE
+
+_RATE_UNITS = [prefix + unit for prefix in ("", "k", "m", "g") for unit in ("bps", "bits", "bit", "bs")]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Where a column was found, and under what name and unit."""
+
+    place: int
+    title: str
+    unit: str
+
+
+def recognise(titles: Iterable[str], columns: tuple[Column, ...]) -> dict[Column, Heading]:
+    """Which title stands for each column. Where two could, as `id` and `name` do, the likelier one is taken."""
+    best: dict[Column, tuple[int, Heading]] = {}
+    known = _spellings(columns)
+    for place, title in enumerate(titles):
+        name, bracket, rest = re.sub(r"\[| in ", "(", title[:100].lower()).partition("(")
+        if found := known.get(_bare(name)):
+            column, rank, unit = found
+            if column not in best or rank < best[column][0]:
+                best[column] = rank, Heading(place, title, _bare(rest) if bracket else unit)
+    return {column: heading for column, (_, heading) in best.items()}
+
+
+def _bare(text: str) -> str:
+    return re.sub(r"[^\w%°]|_", "", text.lower())
+
+
+@lru_cache
+def _spellings(columns: tuple[Column, ...]) -> dict[str, tuple[Column, int, str]]:
+    """Each bare title, such as `rssidbm`, with its column, its rank among that column's names, and its unit."""
+    return {
+        name + unit: (column, rank, unit)
+        for column in columns
+        for rank, name in enumerate([_bare(column.name), *column.spellings.split()])
+        for unit in ["", *(column.units or (_RATE_UNITS if column.kind == "number" else ()))]
+    }
+
+
+def node_fields(record: dict[str, Any]) -> dict[str, Any]:
+    """A record as the fields of a node. Of two positions, the one on the globe counts."""
+    on_globe = "lat" in record and "lon" in record
+    return {key: value for key, value in record.items() if not (on_globe and key in ("x", "y"))}
+
+
+def link_fields(record: dict[str, Any]) -> dict[str, Any]:
+    """A record as the fields of a link."""
+    return {"capacity": record.get("capacity"), "power": record.get("power", record.get("tx_power"))}

@@ -1,0 +1,161 @@
+"""Tables of text. The header settles the dialect: the separator is the one that reveals the most known columns."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from sys import intern
+from typing import Any
+
+from wmf.errors import InputError, listing
+from wmf.files import limits
+from wmf.files.columns import Column, Heading, recognise
+from wmf.files.limits import Limit
+from wmf.files.numbers import marks_shown
+
+SEPARATORS = ",;\t| "
+HEADER_WITHIN = 100
+"""How many lines are searched for the header."""
+
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+
+@dataclass
+class Table:
+    text: str = field(repr=False)
+    separator: str
+    header_line: int
+    titles: list[str]
+    commented: bool
+    """Whether the header starts with #, as some programs write it."""
+    notes: list[str] = field(default_factory=list)
+    """What was passed over in reading the rows."""
+
+    def rows(self) -> Iterator[Row]:
+        """The rows below the header, each as wide as it. Empty ones and comments are passed over."""
+        width, comments = len(self.titles), 0
+
+        def lines() -> Iterator[str]:
+            nonlocal comments
+            for line in islice(_lines(self.text), self.header_line, None):
+                comments += line[0] == "#"
+                yield "" if line[0] == "#" else line
+
+        for number, cells in _split(lines(), self.separator, self.header_line):
+            if any(cells) and cells != self.titles:
+                yield number, cells if len(cells) == width else self._fitted(cells, number)
+        if comments:
+            self.notes.append(f"left out {comments} lines that start with #")
+
+    def _fitted(self, cells: list[str], line: int) -> list[str]:
+        width = len(self.titles)
+        # Between spaces an empty cell leaves no trace, so there a short row could lack any of its cells.
+        if any(cells[width:]) or self.separator == " ":
+            cure = f"Give each row one cell to a column, and put quotes round any that holds {self.separator!r}."
+            raise InputError(f"the row has {len(cells)} cells and the header has {width}", cure, line=line)
+        return (cells + [""] * width)[:width]
+
+    def check_length(self, limit: Limit) -> None:
+        """Refuse more rows than `limit` allows, before any is kept."""
+        if self.text.count("\n") > limit.most:
+            filled = re.finditer(r"(?m)^[ \t,;|]*[^\s,;|#]", self.text)
+            limit.check(sum(1 for _ in islice(filled, self.header_line, self.header_line + limit.most + 1)))
+
+    def read(
+        self, headings: Mapping[Column, Heading], decimal: str | None
+    ) -> tuple[list[int], dict[Column, list[Any]]]:
+        """The line of each row, and the values in each of the columns. An empty cell gives None."""
+        lines: list[int] = []
+        cells: dict[Column, list[str]] = {column: [] for column in headings}
+        keepers = [(cells[column].append, heading.place) for column, heading in headings.items()]
+        untitled = [place for place, title in enumerate(self.titles) if not title and place]
+        for line, row in self.rows():
+            lines.append(line)
+            for keep, place in keepers:
+                keep(intern(row[place]))
+            if untitled and any(row[place] for place in untitled):
+                raise InputError("a cell has no title above it", "Name its column, or check the row.", line=line)
+        if not lines:
+            raise InputError("the table has no rows", "Add some below the header.", line=self.header_line)
+        mark = self.decimal_mark((texts for column, texts in cells.items() if column.kind == "number"), decimal)
+        return lines, {column: _values(column, headings[column], cells[column], lines, mark) for column in headings}
+
+    def decimal_mark(self, numbers: Iterable[Iterable[str]], stated: str | None) -> Callable[[str], str | None]:
+        """What tells the decimal mark of a cell such as `1,500`: the spec, the other cells, or else the separator."""
+        if stated:
+            return lambda _: {"point": ".", "comma": ","}[stated]
+        shown = marks_shown(text for texts in numbers for text in set(texts))
+        if shown:
+            return lambda _: min(shown) if len(shown) == 1 else None
+        usual = "," if self.separator == ";" else "."
+        return lambda text: usual if usual in text else None
+
+    def unread(self, headings: Mapping[Column, Heading]) -> list[str]:
+        """A note on the columns that play no part, if there are any."""
+        read = {heading.place: heading.title.lower() for heading in headings.values()}
+        others = [title for place, title in enumerate(self.titles) if title and place not in read]
+        if twice := [title for title in others if title.lower() in read.values()]:
+            raise InputError(f"two columns are named {twice[0]!r}", "Remove or rename one.", line=self.header_line)
+        return [f"did not read the columns {listing(map(repr, others))}"] if others else []
+
+
+def find_table(text: str, columns: tuple[Column, ...], enough: Callable[[set[Column]], bool]) -> Table | None:
+    """The table under the line that names the most `columns`, among lines that name `enough` of them."""
+    best, best_score = None, (0, 0.0)
+    for table in candidates(text):
+        found = recognise(table.titles, columns)
+        # Prose above the header may use a column's name too, but among many other words.
+        score = len(found), len(found) / max(1, len(table.titles))
+        if enough(set(found)) and (score > best_score or (score == best_score and best and best.commented)):
+            best, best_score = table, score
+    return best
+
+
+def candidates(text: str) -> Iterator[Table]:
+    """Each early line as a header, under each separator that it holds."""
+    limits.ROWS.check(text.count("\n"))
+    for number, line in enumerate(islice(_lines(text), HEADER_WITHIN), start=1):
+        limits.COLUMNS.check(max(map(line.count, SEPARATORS[:-1])), line=number)
+        for separator in [mark for mark in SEPARATORS if mark in line] or SEPARATORS[:1]:
+            try:
+                _, titles = next(_split([line.removeprefix("#")[:1_000_000]], separator, number))
+            except InputError:
+                continue
+            if any(titles):
+                yield Table(text, separator, number, titles, line[0] == "#")
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _split(lines: Iterable[str], separator: str, offset: int) -> Iterator[Row]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    first = offset + 1
+    try:
+        for cells in reader:
+            yield first, [cell.strip() for cell in cells]
+            first = offset + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"the row cannot be split into cells ({error})", "Check its quotes.", line=first) from None
+
+
+def _values(
+    column: Column, heading: Heading, cells: list[str], lines: list[int], mark: Callable[[str], str | None]
+) -> list[Any]:
+    values = dict.fromkeys(cells)
+    for text in values:
+        try:
+            if "\n" in text:
+                raise InputError("the cell runs over several lines", "Close its quotes.")
+            values[text] = column.value(text, heading.unit, mark(text))
+        except InputError as error:
+            error.field, error.line = heading.title, lines[cells.index(text)]
+            raise
+    return [values[text] for text in cells]

@@ -1,0 +1,108 @@
+"""What all readers share: nodes and links come in one by one, and whatever is merged or left out is counted."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from wmf.errors import InputError
+from wmf.files import limits
+from wmf.network.survey import Absence, Survey, counted
+from wmf.spec.network import Link, Node
+from wmf.spec.validation import validated
+
+
+@dataclass
+class Place:
+    """Where in its file a reader is."""
+
+    line: int | None = None
+    field: str = ""
+
+
+@contextmanager
+def tracking() -> Iterator[Place]:
+    """A place to keep up to date; any `InputError` is then given that place."""
+    place = Place()
+    try:
+        yield place
+    except InputError as error:
+        error.line = error.line or place.line
+        error.field = ".".join(filter(None, (place.field, error.field)))
+        raise
+
+
+class Tally(Counter[tuple[str, str]]):
+    """How often each thing was done to the input."""
+
+    def note(self, verb: str, things: str, count: int = 1) -> None:
+        self[verb, things] += count
+
+    def phrases(self) -> list[str]:
+        return [f"{verb} {counted(count, things)}" for (verb, things), count in self.items() if count]
+
+
+class Draft:
+    def __init__(self, directed: bool):
+        self.directed = directed
+        self.nodes: dict[str, Node] = {}
+        self.links: dict[tuple[str, str], Link] = {}
+        self.quality: dict[tuple[str, str], float] = {}
+        self.left_out: dict[str, Absence] = {}
+        self.tally = Tally()
+
+    def add_node(self, fields: Mapping[str, Any]) -> None:
+        """A repeat may add to what is known of a node, but not contradict it."""
+        node = validated(Node, fields)
+        if known := self.nodes.get(node.id):
+            stated = {name: getattr(known, name) for name in known.model_fields_set}
+            if clash := [name for name in fields if name in stated and stated[name] != getattr(node, name)]:
+                fault = f"the node '{node.id}' is repeated, with another {clash[0]}"
+                raise InputError(fault, "Give each node an id of its own.")
+            node = validated(Node, {**stated, **fields})
+            self.tally.note("merged", "repeated node*")
+        self.nodes[node.id] = node
+        limits.NODES.check(len(self.nodes))
+
+    def add_link(self, a: str, b: str, fields: Mapping[str, Any], quality: tuple[float | None, ...] = ()) -> None:
+        """`quality` is from a to b, then from b to a. Of a pair listed twice, the better quality counts."""
+        if a not in self.nodes or b not in self.nodes:
+            known = all(end in self.nodes or end in self.left_out for end in (a, b))
+            self.tally.note("left out", "link* to such nodes" if known else "link* to a node that is not listed")
+            return
+        if a == b:
+            self.tally.note("left out", "link* from a node to itself")
+            return
+        link = validated(Link, {"source": a, "target": b, **fields})
+        known_link = self.links.get((a, b)) or (None if self.directed else self.links.get((b, a)))
+        if known_link is None:
+            self.links[a, b] = link
+            limits.LINKS.check(len(self.links) * (1 if self.directed else 2))
+        elif (known_link.capacity, known_link.power) == (link.capacity, link.power):
+            self.tally.note("merged", "repeated link*")
+        else:
+            cure = "Remove one." if known_link.source == a else "Remove one, or set network.directed to true."
+            raise InputError(f"the link {a} -> {b} is repeated, with another capacity or power", cure)
+        for pair, share in zip([(a, b), (b, a)], quality, strict=False):
+            if share is not None:
+                self.quality[pair] = max(checked_share(share), self.quality.get(pair, 0.0))
+
+    def survey(self, has_links: bool = True) -> Survey:
+        return Survey(
+            list(self.nodes.values()),
+            list(self.links.values()) if has_links else None,
+            self.directed,
+            quality=self.quality,
+            omissions=self.tally.phrases(),
+            left_out=self.left_out,
+        )
+
+
+def checked_share(share: float) -> float:
+    if not 0 <= share <= 1:
+        cure = "Write a share from 0 to 1. If these are percentages, put (%) after the column's name."
+        raise InputError(f"the link quality {share:g} is out of range", cure)
+    return share

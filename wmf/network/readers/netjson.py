@@ -1,0 +1,56 @@
+"""A NetJSON NetworkGraph. Its `cost` is a routing metric, and never a capacity."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from wmf.errors import InputError
+from wmf.files import limits
+from wmf.files.columns import QUALITY
+from wmf.network.readers.draft import Draft, tracking
+from wmf.network.readers.maps import entries, forget_stray_positions, name, part, position
+from wmf.network.survey import Survey
+from wmf.spec.network import NetworkSpec
+
+
+def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
+    draft = Draft(spec.directed)
+    with tracking() as place:
+        if data.get("type") == "NetworkCollection":
+            members = entries(data, "collection", limits.NODES, place)
+            graphs = [member for member in members if member.get("type") == "NetworkGraph"]
+            if len(graphs) != 1:
+                place.field = "collection"
+                raise InputError(f"it holds {len(graphs)} graphs", "Save one NetworkGraph as a file of its own.")
+            data = graphs[0]
+        for entry in entries(data, "nodes", limits.NODES, place):
+            _add_node(draft, entry)
+        counts_transmissions = str(data.get("metric")).lower() == "etx"
+        for entry in entries(data, "links", limits.LINKS, place):
+            quality = _quality(entry) if counts_transmissions and spec.scale_by_quality else None
+            draft.add_link(name(entry, "source"), name(entry, "target"), {}, (quality,) * (1 if spec.directed else 2))
+    forget_stray_positions(draft)
+    return draft.survey()
+
+
+def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
+    node, properties = name(entry, "id"), part(entry, "properties")
+    fields: dict[str, Any] = position(part(entry, "location") or part(properties, "location") or properties, draft)
+    if properties.get("gateway", properties.get("is_gateway")) in (True, "true", "1"):
+        fields["gateway"] = True
+    if known := draft.nodes.get(node):
+        draft.tally.note("merged", "repeated node*")
+        # The first position stands; a repeat only fills in what was missing.
+        added = {key: value for key, value in fields.items() if key == "gateway" or not known.located}
+        draft.nodes[node] = known.model_copy(update=added)
+    else:
+        draft.add_node({"id": node, **fields})
+
+
+def _quality(entry: dict[str, Any]) -> float | None:
+    """ETX is the expected number of transmissions to a packet, so one over it is the share that succeed."""
+    if (cost := QUALITY.value(entry.get("cost"))) is None:
+        return None
+    if cost < 1:
+        raise InputError(f"an ETX of {cost:g} is below 1", "Correct it, or remove scale_by_quality.", field="cost")
+    return 1 / cost
