@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from wmf.problem.loading import load
     from wmf.problem.registry import load_plugin
     from wmf.problem.schema import schema
-    from wmf.result import Result, load_result
+    from wmf.result import Result
+    from wmf.result_file import load_result
     from wmf.verifier import verify
 
 __version__ = "0.1.0"
@@ -30,7 +31,7 @@ _HOMES = {
     "build": "wmf.api",
     "load": "wmf.problem.loading",
     "load_plugin": "wmf.problem.registry",
-    "load_result": "wmf.result",
+    "load_result": "wmf.result_file",
     "schema": "wmf.problem.schema",
     "solve": "wmf.api",
     "verify": "wmf.verifier",

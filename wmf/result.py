@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, FieldSerializationInfo, field_serializer, with_config
 
-from wmf.errors import InputError
-from wmf.files.reading import read_text
 from wmf.files.writing import write_text
 from wmf.problem import Problem
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Spec
-from wmf.spec.validation import validated
 
 FORMAT_VERSION = 1
 
@@ -152,22 +148,3 @@ class Result(Spec):
     def save(self, path: str | Path) -> None:
         """Write the result as JSON, whole or not at all."""
         write_text(path, self.model_dump_json() + "\n")
-
-
-def load_result(path: str | Path) -> Result:
-    """Read a stored result. Only its form is checked; `verify` checks what it says."""
-    file, cure = str(path), "Give a file that `wmf solve -o` wrote."
-    try:
-        data = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON ({error.msg})", cure, file=file, line=error.lineno) from None
-    if not isinstance(data, dict) or data.get("format") != "wmf-result":
-        raise InputError("this is not a wmf result", cure, field="format", file=file)
-    if data.get("version") != FORMAT_VERSION:
-        fault = f"version {data.get('version')} is unknown to this wmf, which reads version {FORMAT_VERSION}"
-        raise InputError(fault, "Upgrade wmf.", field="version", file=file)
-    try:
-        return validated(Result, data)
-    except InputError as error:
-        error.file = file
-        raise

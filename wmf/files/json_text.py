@@ -21,7 +21,7 @@ _CHUNK = 1 << 20
 
 def parse_json(text: str, limit: Limit, number: Callable[[str], Any] | None = None) -> Any:
     """The data in `text`. `number` turns the spelling of each number into its value."""
-    _measure(text, limit)
+    measure_json(text, limit)
     try:
         return json.loads(text, parse_int=number, parse_float=number, parse_constant=str, object_pairs_hook=_mapping)
     except json.JSONDecodeError as error:
@@ -33,7 +33,7 @@ def parse_json(text: str, limit: Limit, number: Callable[[str], Any] | None = No
         raise InputError("not valid JSON (a value is too long or too deep)", "Check that value.") from None
 
 
-def _measure(text: str, limit: Limit) -> None:
+def measure_json(text: str, limit: Limit) -> None:
     """Count values and levels from the brackets and commas that stand outside quotes."""
     unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
     structure = re.sub(rb'"[^"]*"?', b"", unescaped.translate(None, _ALL_BUT_STRUCTURE).replace(b'""', b""))

@@ -59,6 +59,10 @@ class Table:
             raise InputError(f"the row has {len(cells)} cells and the header has {width}", cure, line=line)
         return (cells + [""] * width)[:width]
 
+    def first_row_width(self) -> int:
+        below = (line for line in islice(_lines(self.text), self.header_line, None) if line.strip())
+        return len(_cells(next(below, ""), self.separator))
+
     def check_length(self, limit: Limit) -> None:
         """Refuse more rows than `limit` allows, before any is kept."""
         if self.text.count("\n") > limit.most:
@@ -121,16 +125,20 @@ def candidates(text: str) -> Iterator[Table]:
     for number, line in enumerate(islice(_lines(text), HEADER_WITHIN), start=1):
         limits.COLUMNS.check(max(map(line.count, SEPARATORS[:-1])), line=number)
         for separator in [mark for mark in SEPARATORS if mark in line] or SEPARATORS[:1]:
-            try:
-                _, titles = next(_split([line.removeprefix("#")[:1_000_000]], separator, number))
-            except InputError:
-                continue
-            if any(titles):
+            if any(titles := _cells(line.removeprefix("#"), separator)):
                 yield Table(text, separator, number, titles, line[0] == "#")
 
 
 def _lines(text: str) -> Iterator[str]:
     return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """The cells of one line; none if it cannot be split this way."""
+    try:
+        return next(_split([line[:1_000_000]], separator, 0))[1]
+    except InputError:
+        return []
 
 
 def _split(lines: Iterable[str], separator: str, offset: int) -> Iterator[Row]:

@@ -7,11 +7,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from wmf.errors import InputError, listing, suggestion
+from wmf.errors import InputError, listing
+from wmf.files import limits
+from wmf.files.reading import in_bulk
 from wmf.network.generators import generate
 from wmf.network.link_budget import shannon_capacity
 from wmf.network.readers import read_network
-from wmf.network.survey import Absence, Remainder, Survey, counted
+from wmf.network.sizes import check_generated, check_interference
+from wmf.network.survey import Absence, Remainder, Survey, absent, counted
 from wmf.spec.interference import AnyInterference, Directional, Explicit, KHop, Sinr
 from wmf.spec.network import NetworkSpec, Node
 
@@ -22,6 +25,7 @@ _UNLOCATED = Absence(
 _OUTSIDE = Absence("it is outside the largest connected part", "Name another node, or remove network.component.")
 
 
+@in_bulk()
 def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[str]) -> Remainder:
     survey = _survey(spec)
     needs_positions = _needs_positions(spec, survey, interference)
@@ -37,6 +41,7 @@ def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[st
         stated_gap=spec.coincident_distance,
         left_out=survey.left_out,
     )
+    _check_table_ends(network, spec, survey)
     _check_gains(network)
     if spec.range is None:
         network = _with_listed_links(network, spec, survey)
@@ -45,6 +50,8 @@ def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[st
         network = _part(network, located, _UNLOCATED, "without a position", survey)
     if spec.range is not None:
         network = _with_links_in_range(network, spec.range, spec.capacity)
+    if spec.scale_by_quality:
+        network = _without_dead_links(network, survey)
     if spec.component == "largest":
         _, part = connected_components(network.adjacency, directed=False)
         network = _part(
@@ -52,9 +59,11 @@ def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[st
         )
 
     if survey.omissions:
-        warnings.append(f"{spec.file.name if spec.file else 'network'}: {'; '.join(survey.omissions)}")
+        files = " and ".join(file.name for file in (spec.file, spec.links_file) if file)
+        warnings.append(f"{files or 'network'}: {'; '.join(survey.omissions)}")
     if len(network.source) == 0:
-        raise InputError("the network has no links", "List links, or give a larger range.", field="network")
+        raise _no_links(spec, survey)
+    check_interference(interference, network)
     if needs_positions and len(together := network.geometry.coincident()):
         warnings.append(
             f"{len(together)} nodes share a position with another ({listing(network.ids[v] for v in together)}): for "
@@ -66,14 +75,32 @@ def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[st
 def _survey(spec: NetworkSpec) -> Survey:
     if spec.file:
         survey = read_network(spec.file, spec)
+    elif spec.generate:
+        check_generated(spec.generate)
+        survey = generate(spec.generate)
     else:
-        survey = generate(spec.generate) if spec.generate else Survey(list(spec.nodes or ()))
+        survey = Survey(list(spec.nodes or ()))
+    if spec.given("range", "links", "links_file") and spec.file and survey.links:
+        survey.omissions.append(f"replaced the file's own {counted(len(survey.links), 'link*')}")
     if spec.links is not None:
         survey = replace(survey, links=list(spec.links), directed=spec.directed)
     if spec.links_file:
         table = read_network(spec.links_file, spec)
-        survey = replace(table, nodes=survey.nodes, omissions=survey.omissions + table.omissions)
+        if table.links is None:
+            raise InputError("the file holds no links", "Name columns source and target.", file=str(spec.links_file))
+        omissions = survey.omissions + table.omissions
+        survey = replace(table, nodes=survey.nodes, left_out=survey.left_out, omissions=omissions)
     return survey if spec.gains is None else replace(survey, gains=list(spec.gains))
+
+
+def _no_links(spec: NetworkSpec, survey: Survey) -> InputError:
+    if spec.range is not None:
+        return InputError("no two nodes are within this range", "Give a larger one.", field="network.range")
+    if survey.links == [] and spec.links is None and survey.why_no_links:
+        cure = "Use another file, or link nodes that have positions with network.range."
+        return InputError(survey.why_no_links, cure, file=str(spec.links_file or spec.file))
+    causes = f" ({'; '.join(survey.omissions)})" if survey.omissions else ""
+    return InputError(f"the network has no links{causes}", "List links, or give a range.", field="network")
 
 
 def _needs_positions(spec: NetworkSpec, survey: Survey, interference: AnyInterference) -> bool:
@@ -89,19 +116,27 @@ def _nodes(spec: NetworkSpec, survey: Survey) -> tuple[Node, ...]:
             raise InputError(f"the node '{node.id}' is repeated", "Give each node an id of its own.", field=field)
     for number, change in enumerate(spec.amend):
         if change.id not in nodes:
-            cure = suggestion(change.id, nodes)
-            raise InputError(f"the network has no node '{change.id}'", cure, field=f"network.amend[{number}].id")
+            raise absent(change.id, nodes, survey.left_out, f"network.amend[{number}].id")
         moved = {"x", "y", "lat", "lon"} if change.located else set()
         changes = {name: getattr(change, name) for name in change.model_fields_set | moved}
         nodes[change.id] = nodes[change.id].model_copy(update=changes)
     if not nodes:
-        raise InputError("the network has no nodes", "List at least two.", field="network.nodes")
+        causes = f" ({'; '.join(survey.omissions)})" if survey.omissions else ""
+        raise InputError(f"the network has no nodes{causes}", "It needs at least two.", field="network")
     if len({node.x is None for node in nodes.values() if node.located}) > 1:
         raise InputError("some nodes have x and y, others lat and lon", "Use one kind for all.", field="network.nodes")
     return tuple(
         node.model_copy(update={"radios": node.radios or spec.radios, "antennas": node.antennas or spec.antennas})
         for node in nodes.values()
     )
+
+
+def _check_table_ends(network: Remainder, spec: NetworkSpec, survey: Survey) -> None:
+    for name, line in survey.lines.items() if spec.links_file else ():
+        if name not in network.node_number:
+            error = absent(name, network.ids, network.left_out, "")
+            error.file, error.line = str(spec.links_file), line
+            raise error
 
 
 def _check_gains(network: Remainder) -> None:
@@ -118,6 +153,7 @@ def _check_gains(network: Remainder) -> None:
 def _with_listed_links(network: Remainder, spec: NetworkSpec, survey: Survey) -> Remainder:
     if survey.links is None and survey.gains is None:
         raise InputError("nothing says which nodes are linked", "Give a range, or list links.", field="network")
+    limits.LINKS.check(len(survey.links or ()) * (1 if survey.directed else 2), field="network.links")
     # Where only gains are given, each pair that is heard is a link.
     links = {} if survey.links is not None else {(g.source, g.target): (None, None) for g in survey.gains or ()}
     terms: dict[tuple[str, str], tuple[float | None, float | None]] = dict(links)
@@ -146,12 +182,28 @@ def _with_listed_links(network: Remainder, spec: NetworkSpec, survey: Survey) ->
 
 
 def _with_links_in_range(network: Remainder, reach: float, capacity: float) -> Remainder:
+    limits.LINKS.check(network.geometry.pairs_within(reach), field="network.range")
     a, b = network.geometry.within(reach).nonzero()
     source, target = a[a != b].astype(np.int64), b[a != b].astype(np.int64)
     count = len(source)
     return replace(
         network, source=source, target=target, capacity=np.full(count, capacity), power=np.full(count, np.nan)
     )
+
+
+def _without_dead_links(network: Remainder, survey: Survey) -> Remainder:
+    """Scaled by a quality of 0, a link would carry nothing."""
+    alive = np.array([survey.quality.get(link) != 0 for link in network.links], dtype=bool)
+    if not alive.all():
+        survey.omissions.append(f"left out {counted((~alive).sum(), 'one-way link*')} of quality 0")
+    if survey.quality and (unrated := sum(link not in survey.quality for link in network.links)):
+        survey.omissions.append(f"did not scale {counted(unrated, 'one-way link*')} of unknown quality")
+    return _on_links(network, alive)
+
+
+def _on_links(network: Remainder, kept: np.ndarray) -> Remainder:
+    source, target = network.source[kept], network.target[kept]
+    return replace(network, source=source, target=target, capacity=network.capacity[kept], power=network.power[kept])
 
 
 def _part(network: Remainder, kept: np.ndarray, absence: Absence, phrase: str, survey: Survey) -> Remainder:
@@ -162,15 +214,13 @@ def _part(network: Remainder, kept: np.ndarray, absence: Absence, phrase: str, s
     with_links = "" if links.all() else f", with {counted((~links).sum(), 'one-way link*')}"
     survey.omissions.append(f"left out {counted((~kept).sum(), 'node*')} {phrase}{with_links}")
     nodes = tuple(node for node, keep in zip(network.nodes, kept, strict=True) if keep)
-    names = {node.id for node in nodes}
+    names, network = {node.id for node in nodes}, _on_links(network, links)
     return replace(
         network,
         nodes=nodes,
         left_out={**network.left_out, **{name: absence for name in network.ids if name not in names}},
-        source=renumbered[network.source[links]],
-        target=renumbered[network.target[links]],
-        capacity=network.capacity[links],
-        power=network.power[links],
+        source=renumbered[network.source],
+        target=renumbered[network.target],
         gains=network.gains and tuple(g for g in network.gains if g.source in names and g.target in names),
     )
 

@@ -8,29 +8,35 @@ from random import Random
 from typing import Any
 
 from wmf.errors import InputError
+from wmf.files import limits
+from wmf.files.reading import in_bulk
 from wmf.network.graph import Network
 from wmf.network.readers import read_demands
 from wmf.spec.demands import AllToAll, Demand, DemandFile, FromSource, Gateways, Pattern, RandomPairs, Terms, ToSink
 
 
+@in_bulk()
 def list_demands(
     spec: tuple[Demand, ...] | Pattern | DemandFile, network: Network, warnings: list[str]
 ) -> list[Demand]:
     if isinstance(spec, Terms):
         terms = {name: getattr(spec, name) for name in spec.given(*Terms.model_fields)}
         return [Demand(**ends, **terms) for ends in _ends(spec, network)]
-    demands = read_demands(spec, warnings) if isinstance(spec, DemandFile) else list(spec)
-    for number, demand in enumerate(demands):
-        field = "demands.file" if isinstance(spec, DemandFile) else f"demands[{number}]"
-        network.require_nodes([demand.source], f"{field}.source")
-        network.require_nodes(demand.ends, f"{field}.{demand.given('target', 'targets', 'any_of')[0]}")
-    return demands
+    if isinstance(spec, DemandFile):
+        return read_demands(spec, network, warnings)
+    known = network.node_number
+    for number, demand in enumerate(spec):
+        if demand.source not in known or not all(end in known for end in demand.ends):
+            network.require_nodes([demand.source], f"demands[{number}].source")
+            network.require_nodes(demand.ends, f"demands[{number}].{demand.given('target', 'targets', 'any_of')[0]}")
+    return list(spec)
 
 
 def _ends(pattern: Pattern, network: Network) -> Iterable[dict[str, Any]]:
     ids = network.ids
     match pattern:
         case AllToAll():
+            limits.DEMANDS.check(len(ids) * (len(ids) - 1), field="demands.pattern")
             return ({"source": a, "target": b} for a, b in permutations(ids, 2))
         case ToSink(sink=sink):
             network.require_nodes([sink], "demands.sink")
@@ -44,8 +50,11 @@ def _ends(pattern: Pattern, network: Network) -> Iterable[dict[str, Any]]:
             if not 0 < len(gateways) < len(ids):
                 fault = f"{len(gateways)} of the {len(ids)} nodes are gateways"
                 raise InputError(fault, "List some, but not all, as `gateways: [id, ...]`.", field="demands.gateways")
-            return ({"source": node, "any_of": gateways} for node in ids if node not in gateways)
+            limits.DEMAND_ENDS.check(len(gateways) * (len(ids) - len(gateways)), field="demands.gateways")
+            sinks = set(gateways)
+            return ({"source": node, "any_of": gateways} for node in ids if node not in sinks)
         case RandomPairs():
+            limits.DEMANDS.check(pattern.count, field="demands.count")
             return ({"source": ids[a], "target": ids[b]} for a, b in _random_pairs(pattern, len(ids)))
 
 

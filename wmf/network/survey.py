@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from wmf.errors import InputError
+from wmf.errors import InputError, suggestion
 from wmf.network.graph import Network
 from wmf.spec.network import Gain, Link, Node
 
@@ -46,9 +46,14 @@ class Remainder(Network):
     def require_nodes(self, names: Iterable[str], field: str) -> None:
         for name in names:
             if name not in self.node_number:
-                if absence := self.left_out.get(name):
-                    raise InputError(f"the node '{name}' was left out, as {absence.reason}", absence.cure, field=field)
-                super().require_nodes([name], field)
+                raise absent(name, self.ids, self.left_out, field)
+
+
+def absent(name: str, present: Iterable[str], left_out: Mapping[str, Absence], field: str) -> InputError:
+    """The error for a node that is named but is not in the network."""
+    if absence := left_out.get(name):
+        return InputError(f"the node '{name}' was left out, as {absence.reason}", absence.cure, field=field)
+    return InputError(f"the network has no node '{name[:100]}'", suggestion(name[:100], present), field=field)
 
 
 def counted(count: int, things: str) -> str:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from wmf.errors import InputError
+from wmf.files.reading import in_bulk
 from wmf.problem.spec import Problem
 from wmf.spec.document import Document
 from wmf.spec.overrides import overridden
@@ -17,8 +20,8 @@ _PATHS = ("network", "file"), ("network", "links_file"), ("demands", "file")
 
 def load(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Problem:
     """Read a spec. `overrides` maps dotted fields, such as `interference.radius`, to the values that replace them."""
-    document = Document.read(path)
-    with document.blamed():
+    document = replace(Document.read(path), overridden=tuple(overrides or ()))
+    with document.blamed(), in_bulk():
         data = document.data()
         if not isinstance(data, dict):
             fault = "the spec is empty" if data is None else "the spec is not a mapping of keys to values"
@@ -32,13 +35,24 @@ def is_recipe_file(model: str) -> bool:
     return model.endswith((".yaml", ".yml"))
 
 
-def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Paths in a spec are relative to the spec."""
-    paths = {
-        f"{part}.{key}": str(folder / str(data[part][key]))
+def named_files(data: dict[str, Any]) -> dict[str, str]:
+    """The files that a spec names, by field."""
+    files = {
+        f"{part}.{key}": str(data[part][key])
         for part, key in _PATHS
-        if isinstance(data.get(part), dict) and isinstance(data[part].get(key), str | int | float | Path)
+        if isinstance(data.get(part), dict) and type(data[part].get(key)) is not bool
+        if isinstance(data[part].get(key), str | int | float | Path)
     }
     if isinstance(data.get("model"), str) and is_recipe_file(data["model"]):
-        paths["model"] = str(folder / data["model"])
-    return overridden(data, paths)
+        files["model"] = data["model"]
+    return files
+
+
+def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Paths in a spec are relative to the spec."""
+    return overridden(data, {field: str(_found(name, folder)) for field, name in named_files(data).items()})
+
+
+def _found(name: str, folder: Path) -> Path:
+    # A spec written on Windows has backslashes between its folders.
+    return folder / (name if os.path.exists(folder / name) else name.replace("\\", "/"))  # noqa: PTH110 (never raises)

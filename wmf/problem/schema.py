@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 from pydantic_core import CoreSchema
 
@@ -29,7 +30,7 @@ class _AsTyped(GenerateJsonSchema):
 def schema() -> dict[str, Any]:
     """The JSON Schema of a spec, with every block that is known at the time of the call."""
     blocks = block_types()
-    kinds = [Problem, *blocks.values()]
+    kinds: list[type[BaseModel]] = [Problem, *blocks.values()]
     references, top = models_json_schema([(kind, "validation") for kind in kinds], schema_generator=_AsTyped)
     definitions = top["$defs"]
 
@@ -38,7 +39,11 @@ def schema() -> dict[str, Any]:
 
     for name, kind in blocks.items():
         definition(kind)["properties"]["type"] = {"const": name}
-        definition(kind).setdefault("required", []).append("type")
+    # In Python a class says what it is; in a file only its `type` or `pattern` does.
+    for part in definitions.values():
+        for tag in "type", "pattern":
+            if "const" in part.get("properties", {}).get(tag, {}) and tag not in part.setdefault("required", []):
+                part["required"].append(tag)
     definitions["NodeSelector"]["properties"] |= {"ids": _IDS, "but": _IDS}
     definitions["DemandSelector"]["properties"]["index"] = _IDS
     for name, short in _SHORT_FORMS.items():

@@ -6,15 +6,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from wmf.errors import InputError
+from wmf.files import limits
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed, Spec
+from wmf.spec.validation import Facts
 
 NodeIds = Annotated[tuple[NodeId, ...], Field(min_length=1)]
 
 
-class Terms(Spec):
+class Terms(Facts):
     """What a demand is worth, and the limits on its throughput."""
 
     weight: NonNegative = 1.0
@@ -115,8 +117,14 @@ def _form(value: object) -> str:
     return "<pattern>" if isinstance(value, Mapping | Terms) else "<list>"
 
 
+def _within_limit(value: object) -> object:
+    if isinstance(value, list | tuple):
+        limits.DEMANDS.check(len(value))
+    return value
+
+
 DemandsSpec = Annotated[
-    Annotated[tuple[Demand, ...], Field(min_length=1), Tag("<list>")]
+    Annotated[tuple[Demand, ...], Field(min_length=1, fail_fast=True), BeforeValidator(_within_limit), Tag("<list>")]
     | Annotated[Annotated[Pattern, Field(discriminator="pattern")], Tag("<pattern>")]
     | Annotated[DemandFile, Tag("<file>")],
     Discriminator(_form),

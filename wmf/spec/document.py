@@ -7,24 +7,26 @@ prints back as the same text; everything else stays text until the typed spec sa
 from __future__ import annotations
 
 import json
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from wmf.errors import InputError
-from wmf.files.reading import read_text
-
-MAX_NESTING = 50
-MAX_ALIASED_VALUES = 1_000_000
+from wmf.files import limits
+from wmf.files.json_text import measure_json
+from wmf.files.reading import in_bulk, read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NUMBER = re.compile(r"-?\d{1,18}(\.\d+)?")
 _ID_KEYS = frozenset({"id", "source", "target", "sink", "root"})
+_LIST_LIMITS = {"network.nodes": limits.NODES, "network.links": limits.LINKS, "demands": limits.DEMANDS}
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,19 @@ class Document:
 
     file: str = field(compare=False)
     text: str = field(compare=False, repr=False)
+    overridden: tuple[str, ...] = field(default=(), compare=False)
+    """The fields whose values come from elsewhere, and so have no line."""
 
     @classmethod
     def read(cls, path: str | Path) -> Document:
-        return cls(str(path), read_text(path))
+        notes: list[str] = []
+        text = read_text(path, limits.SPEC_BYTES, notes=notes, setting="start the file with `# encoding: NAME`")
+        for note in notes:
+            logging.getLogger("wmf").warning("%s: %s", path, note)
+        return cls(str(path), text)
 
     def data(self) -> Any:
-        with self.blamed():
+        with self.blamed(), in_bulk():
             return parse(self.text)
 
     @contextmanager
@@ -54,24 +62,41 @@ class Document:
 
     def line_of(self, path: str) -> int | None:
         """The line of a field such as `network.nodes[3].x`, or of its nearest parent that is written out."""
-        with suppress(yaml.YAMLError):
-            node, line = yaml.compose(self.text.expandtabs(1), _Loader), None
-            for step in re.findall(r"[^.\[\]]+", path):
-                if isinstance(node, yaml.MappingNode):
-                    found = [(key, value) for key, value in node.value if key.value == step]
-                elif isinstance(node, yaml.SequenceNode) and step.isdecimal():
-                    found = [(item, item) for item in node.value[int(step) : int(step) + 1]]
-                else:
-                    found = []
-                if not found:
-                    break
-                line, node = found[0][0].start_mark.line + 1, found[0][1]
-            return line if path else None
-        return None
+        wanted = steps(path)
+        if not wanted or any(wanted[: len(other)] == other for other in map(steps, self.overridden)):
+            return None
+        line = None
+        with suppress(yaml.YAMLError, UnicodeError, StopIteration):
+            events = yaml.parse(self.text.replace("\t", " "), _Loader)
+            event = next(event for event in events if isinstance(event, yaml.NodeEvent))
+            for step in wanted:
+                line, event = next((line, child) for name, line, child in _children(event, events) if name == step)
+        return line
+
+
+def steps(path: str) -> list[str]:
+    """The keys and indices in a path such as `network.nodes[3].x`."""
+    return re.findall(r"[^.\[\]]+", path)
+
+
+def _children(parent: Any, events: Iterator[Any]) -> Iterator[tuple[str, int, Any]]:
+    """The key or index, the line and the first event of each value in `parent`."""
+    for index in count() if isinstance(parent, yaml.CollectionStartEvent) else ():
+        if isinstance(first := next(events, None), yaml.CollectionEndEvent) or first is None:
+            return
+        keyed = isinstance(parent, yaml.MappingStartEvent)
+        child = next(events, None) if keyed else first
+        yield getattr(first, "value", "") if keyed else str(index), first.start_mark.line + 1, child
+        depth = int(isinstance(child, yaml.CollectionStartEvent))
+        while 0 < depth <= limits.NESTING.most and (event := next(events, None)):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if depth:
+            return
 
 
 def parse(text: str) -> Any:
     if text.lstrip().startswith("{"):
+        measure_json(text, limits.SPEC_VALUES)
         # JSON allows tabs and escapes that YAML does not. Where it fails, YAML reads or explains the text.
         with suppress(ValueError, RecursionError):
             return json.loads(
@@ -110,9 +135,8 @@ class _Builder:
         self.values = self.aliased = 0
 
     def document(self) -> Any:
-        documents = [
-            self.value(next(self.events), "", 0) for event in self.events if isinstance(event, yaml.DocumentStartEvent)
-        ]
+        starts = (event for event in self.events if isinstance(event, yaml.DocumentStartEvent))
+        documents = [data for _ in starts if (data := self.value(next(self.events), "", 0)) is not None]
         if len(documents) > 1:
             raise InputError("the file holds several YAML documents", "Remove the second '---' and what follows.")
         return documents[0] if documents else None
@@ -121,15 +145,16 @@ class _Builder:
         line, first = event.start_mark.line + 1, self.values
         self.values += 1
         if isinstance(event, yaml.AliasEvent):
-            return self.alias(event.anchor, path, line)
-        if depth > MAX_NESTING:
-            raise InputError(f"nested more than {MAX_NESTING} levels deep", "Flatten it.", line=line)
+            return self.alias(str(event.anchor), path, line)
+        if depth >= limits.NESTING.most or self.values > limits.SPEC_VALUES.most:
+            limits.NESTING.check(depth + isinstance(event, yaml.CollectionStartEvent), line=line)
+            limits.SPEC_VALUES.check(self.values, line=line)
         if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
             raise InputError(f"the tag '{event.tag}' is not read", "Write a plain value.", field=path, line=line)
         if isinstance(event, yaml.ScalarEvent):
             value = self.scalar(event, path)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self.value(item, f"{path}[{i}]", depth + 1) for i, item in enumerate(self.items())]
+            value = self.sequence(path, depth)
         else:
             value = self.mapping(path, depth)
         if event.anchor:
@@ -148,13 +173,20 @@ class _Builder:
             return None
         return _scalar(event.value)
 
+    def sequence(self, path: str, depth: int) -> list[Any]:
+        limit, values = _LIST_LIMITS.get(path, limits.SPEC_VALUES), []
+        for index, item in enumerate(self.items()):
+            limit.check(index + 1, field=path, line=item.start_mark.line + 1)
+            values.append(self.value(item, f"{path}[{index}]", depth + 1))
+        return values
+
     def mapping(self, path: str, depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
         for key in self.items():
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarEvent):
                 raise InputError("a key is not a plain name", "Write `name: value`.", field=path, line=line)
-            name = f"{path}.{key.value}".lstrip(".")
+            name = f"{path}.{key.value[:200]}".lstrip(".")
             if key.value in own:
                 raise InputError("the key is repeated", "Keep one of the two.", field=name, line=line)
             own[key.value] = self.value(next(self.events), name, depth + 1)
@@ -171,7 +203,5 @@ class _Builder:
         value, size = self.anchors[anchor]
         self.values += size
         self.aliased += size
-        if self.aliased > MAX_ALIASED_VALUES:
-            fault = f"aliases expand to more than {MAX_ALIASED_VALUES:,} values"
-            raise InputError(fault, "Use a generator, a pattern or a data file.", line=line)
+        limits.ALIASED_VALUES.check(self.aliased, line=line)
         return value

@@ -8,30 +8,40 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from wmf.errors import InputError
-from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed, Spec
+from wmf.files import limits
+from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed
+from wmf.spec.graphs import with_graph_written_out
 from wmf.spec.units import Absorption, Distance, Frequency, NoiseDensity, Power, Ratio
+from wmf.spec.validation import Facts
+
+# Beyond these bounds squared distances and sums of counts would leave the range of numbers.
+Coordinate = Annotated[float, Field(ge=-1e30, le=1e30)]
+Length = Annotated[float, Field(gt=0, le=1e20)]
+Equipment = Annotated[int, Field(ge=1, le=1_000_000)]
+
+_WHOLE_POSITIONS = [False] * 4, [True, True, False, False], [False, False, True, True]
 
 
-class Node(Spec):
+class Node(Facts):
     """A router. It needs a position only where the model uses distance."""
 
     id: NodeId
-    x: float | None = None
-    y: float | None = None
+    x: Coordinate | None = None
+    y: Coordinate | None = None
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     """Latitude in degrees. Distances are then in metres."""
     lon: Annotated[float, Field(ge=-180, le=180)] | None = None
     """Longitude in degrees."""
-    radios: Count | None = None
+    radios: Equipment | None = None
     """How many channels it can use in one slot. Default: the network's `radios`."""
-    antennas: Count | None = None
+    antennas: Equipment | None = None
     """How many links it can serve on one channel. Default: the network's `antennas`."""
     gateway: bool = False
     """Whether the `gateways` pattern of demands may end here."""
 
     @model_validator(mode="after")
     def _whole_position(self) -> Self:
-        if self.given("x", "y", "lat", "lon") not in ([], ["x", "y"], ["lat", "lon"]):
+        if [axis is not None for axis in (self.x, self.y, self.lat, self.lon)] not in _WHOLE_POSITIONS:
             raise InputError(f"node '{self.id}' has no clear position", "Give both x and y, or both lat and lon.")
         return self
 
@@ -40,7 +50,7 @@ class Node(Spec):
         return self.x is not None or self.lat is not None
 
 
-class Link(Spec):
+class Link(Facts):
     """A radio link; it runs both ways unless the network is `directed`."""
 
     source: NodeId
@@ -51,7 +61,7 @@ class Link(Spec):
     """Its own transmit power under `sinr`."""
 
 
-class Gain(Spec):
+class Gain(Facts):
     """The measured share of a sender's power that reaches another node, in one direction."""
 
     source: NodeId
@@ -59,56 +69,56 @@ class Gain(Spec):
     gain: Ratio
 
 
-class Grid(Spec):
+class Grid(Facts):
     """Nodes in rows, from the origin on. Without a `range`, each is linked to its four neighbours."""
 
     type: Literal["grid"] = "grid"
     rows: Count
     columns: Count | None = None
     """Default: as many as rows."""
-    spacing: Positive | None = None
+    spacing: Length | None = None
     """Distance between neighbours. Default: 1, or what fills `width`."""
-    width: Positive | None = None
+    width: Length | None = None
     """Length of a row."""
 
 
-class Scatter(Spec):
+class Scatter(Facts):
     """Nodes drawn uniformly from a rectangle."""
 
     type: Literal["random"] = "random"
     nodes: Count
-    width: Positive | None = None
+    width: Length | None = None
     """Default: the square root of `nodes`, which gives one node to a unit of area."""
-    height: Positive | None = None
+    height: Length | None = None
     """Default: the width."""
     corners: bool = False
     """Put the first and the last node in opposite corners."""
     seed: Seed = 0
 
 
-class Chain(Spec):
+class Chain(Facts):
     """Nodes on a line. Without a `range`, each is linked to the next."""
 
     type: Literal["chain"] = "chain"
     nodes: Count
-    spacing: Positive = 1.0
+    spacing: Length = 1.0
 
 
-class Tree(Spec):
+class Tree(Facts):
     """A random tree with root `n0`, laid out level by level."""
 
     type: Literal["tree"] = "tree"
     nodes: Count
     branching: Count = 3
     """The most children that a node has."""
-    spacing: Positive = 1.0
+    spacing: Length = 1.0
     seed: Seed = 0
 
 
 Generator = Annotated[Grid | Scatter | Chain | Tree, Field(discriminator="type")]
 
 
-class LinkBudget(Spec):
+class LinkBudget(Facts):
     """Gives each link its Shannon capacity in free space, in Mbit/s. Distances are in metres."""
 
     frequency: Frequency
@@ -131,17 +141,18 @@ class LinkBudget(Spec):
         return self
 
 
-class NetworkSpec(Spec):
+class NetworkSpec(Facts):
     """Nodes from `nodes`, `file` or `generate`; links from `range`, `links`, `links_file` or the same source."""
 
-    nodes: tuple[Node, ...] | None = None
+    nodes: Annotated[tuple[Node, ...], Field(fail_fast=True)] | None = None
+    """In Python, a networkx graph may stand here, or for the whole network."""
     file: Path | None = None
     """A map, trace or table. Its format is recognised by content."""
     generate: Generator | None = None
 
     range: Distance | None = None
     """Link every ordered pair at most this far apart."""
-    links: tuple[Link, ...] | None = None
+    links: Annotated[tuple[Link, ...], Field(fail_fast=True)] | None = None
     links_file: Path | None = None
     """A table of links or of measured gains, beside nodes from elsewhere."""
     directed: bool = False
@@ -151,9 +162,9 @@ class NetworkSpec(Spec):
 
     capacity: Positive = 1.0
     """Of each link that states none."""
-    radios: Count = 1
+    radios: Equipment = 1
     """Of each node that states none."""
-    antennas: Count = 1
+    antennas: Equipment = 1
     """Of each node that states none."""
     amend: tuple[Node, ...] = ()
     """Changes to single nodes of a file or a generator."""
@@ -161,7 +172,7 @@ class NetworkSpec(Spec):
     """The unit of capacity, for display."""
     link_budget: LinkBudget | None = None
 
-    gains: tuple[Gain, ...] | None = None
+    gains: Annotated[tuple[Gain, ...], Field(fail_fast=True)] | None = None
     """Measured gains, in place of geometry under `sinr`. A pair not listed has gain 0."""
     tx_power: Power | None = None
     """The transmit power behind a file's RSSI. Default: what the file says, or else 0 dBm."""
@@ -175,6 +186,15 @@ class NetworkSpec(Spec):
     """The decimal mark of the tables, where a number such as 1,500 leaves it in doubt."""
     coincident_distance: Positive | None = None
     """How far apart two nodes at one position count. Default: 1, or the least other distance if that is less."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _graph_or_fields(cls, value: object) -> object:
+        value = with_graph_written_out(value)
+        for key, limit in ("nodes", limits.NODES), ("links", limits.LINKS), ("gains", limits.LINKS):
+            if isinstance(value, dict) and isinstance(value.get(key), list | tuple):
+                limit.check(len(value[key]), field=key)
+        return value
 
     @model_validator(mode="after")
     def _one_source_each(self) -> Self:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from wmf.errors import InputError
-from wmf.spec.document import parse
+from wmf.files import limits
+from wmf.spec.document import parse, steps
 
 # Parts that may be written as a bare name, and the key which that name stands for.
 _SHORT_FORMS = {"solver": "name", "blocks": "type"}
@@ -30,22 +30,25 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
 def overridden(data: Any, overrides: Mapping[str, Any]) -> Any:
     """A copy of `data` with each dotted path set. `None` removes a key; the index after a list's end appends."""
     for path, value in overrides.items():
-        data = _assigned(data, re.findall(r"[^.\[\]]+", path), value, path)
+        if not steps(path):
+            raise InputError(f"'{path}' names no field", "Write a path such as interference.radius.", field="--set")
+        limits.NESTING.check(len(steps(path)), field="--set")
+        data = _assigned(data, steps(path), value, path)
     return data
 
 
-def _assigned(data: Any, steps: list[str], value: Any, path: str) -> Any:
-    if not steps:
+def _assigned(data: Any, way: list[str], value: Any, path: str) -> Any:
+    if not way:
         return value
-    step, rest = steps[0], steps[1:]
+    step, *rest = way
     if isinstance(data, list | tuple) or (data is None and step.isdecimal()):
         items = list(data or ())
-        if not step.isdecimal() or int(step) > len(items):
+        if not step.isdecimal() or len(step) > 9 or int(step) > len(items):
             raise InputError(f"this list has no item '{step}'", f"Use an index from 0 to {len(items)}.", field=path)
         index = int(step)
         items[index : index + 1] = [_assigned(items[index] if index < len(items) else None, rest, value, path)]
         return [item for item in items if item is not None]
-    if isinstance(data, str) and (key := _SHORT_FORMS.get(re.split(r"[.\[]", path)[0])):
+    if isinstance(data, str) and (key := _SHORT_FORMS.get(steps(path)[0])):
         data = {key: data}
     if data is not None and not isinstance(data, Mapping):
         raise InputError(f"the value above '{step}' has no fields", "Set that value as a whole.", field=path)

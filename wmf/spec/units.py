@@ -9,8 +9,10 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from wmf.errors import InputError
+from wmf.spec.validation import not_a_number
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
+_LONGEST = 100
 Conversion = Callable[[float], float]
 
 
@@ -28,9 +30,15 @@ def _quantity(units: dict[str, Conversion]) -> BeforeValidator:
     cure = f"Write a bare linear number, or a number with one of: {', '.join(units)}."
 
     def parse(value: object) -> object:
+        if isinstance(value, bool):
+            raise not_a_number(value)
         if not isinstance(value, str):
             return value
-        match = _NUMBER_AND_UNIT.fullmatch(value.replace("\N{MINUS SIGN}", "-"))
+        if len(value) > _LONGEST:
+            raise InputError("this is too long for a number", cure)
+        if "," in value:
+            raise InputError(f"'{value}' has a comma", "Write a decimal point, and nothing between the thousands.")
+        match = _NUMBER_AND_UNIT.fullmatch(value.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-"))
         if match is None:
             raise InputError(f"'{value}' is not a finite number", cure)
         number, unit = float(match[1]), match[2]

@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from wmf.errors import InputError, suggestion
+from wmf.spec.base import Spec
 
 Typed = TypeVar("Typed", bound=BaseModel)
 _FURTHER_FAULTS_SHOWN = 4
@@ -18,9 +19,58 @@ _FURTHER_FAULTS_SHOWN = 4
 def validated(kind: type[Typed], data: object) -> Typed:
     """`data` as a `kind`, or an `InputError` about its first fault that also lists the next few."""
     try:
-        return kind.model_validate(data)
+        typed = kind.model_validate(data)
     except ValidationError as error:
         raise explained(error, kind, data) from None
+    for way, given in _doubtful_numbers(data):
+        if type(_taken(typed, way)) in (int, float):
+            field = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in way).lstrip(".")
+            if isinstance(given, bool):
+                raise not_a_number(given, field)
+            raise InputError("the number is too large", "Check it.", field=field)
+    return typed
+
+
+def not_a_number(flag: bool, field: str = "") -> InputError:
+    return InputError(f"{str(flag).lower()} is not a number", "Write the number that you mean.", field=field)
+
+
+class Facts(Spec):
+    """A part of a spec that takes no bool for a number, even when it is built in Python."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_flag_for_number(cls, data: object) -> object:
+        for key, value in data.items() if isinstance(data, dict) else ():
+            if type(value) is bool and key in cls.model_fields and cls.model_fields[key].annotation is not bool:
+                raise not_a_number(value, key)
+        return data
+
+
+def _doubtful_numbers(data: object) -> list[tuple[tuple[str | int, ...], object]]:
+    """The way to each value that pydantic would pass as a number though it is none: a bool, or a vast integer."""
+    found: list[tuple[tuple[str | int, ...], object]] = []
+    items = data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list | tuple) else ()
+    for step, value in items:
+        if (kind := type(value)) is str or kind is float or value is None:
+            continue
+        if kind is bool or (kind is int and abs(value) >= 2**63):
+            found.append(((step,), value))
+        elif kind is not int and (inner := _doubtful_numbers(value)):
+            found += [((step, *way), given) for way, given in inner]
+    return found
+
+
+def _taken(typed: Any, way: tuple[str | int, ...]) -> object:
+    """What became of the value at the end of `way`."""
+    for step in way:
+        if isinstance(typed, Mapping):
+            typed = typed.get(step)
+        elif isinstance(step, int):
+            typed = typed[step] if isinstance(typed, list | tuple) and step < len(typed) else None
+        else:
+            typed = getattr(typed, step, None)
+    return typed
 
 
 def explained(error: ValidationError, kind: type[BaseModel], data: object) -> InputError:
@@ -44,7 +94,7 @@ def _translate(detail: ErrorDetails, kind: type[BaseModel], data: object) -> Inp
         return InputError(cause.fault, cause.cure, field=".".join(filter(None, (path, cause.field))))
     match detail["type"]:
         case "extra_forbidden" | "unexpected_keyword_argument":
-            return InputError("unknown key", suggestion(str(detail["loc"][-1]), _keys(kind, detail)), field=path)
+            return InputError("unknown key", suggestion(str(detail["loc"][-1])[:100], _keys(kind, detail)), field=path)
         case "missing":
             return InputError("this is missing", "Add it.", field=path)
         case "union_tag_not_found":
@@ -58,6 +108,8 @@ def _translate(detail: ErrorDetails, kind: type[BaseModel], data: object) -> Inp
             cure = suggestion(given, re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]])
         case "model_type" | "model_attributes_type" | "dict_type" | "dataclass_type":
             cure = "It should be a mapping, such as {key: value}."
+        case "float_parsing" | "int_parsing" if re.fullmatch(r"[-+]?\d[\d.]*,\d+", str(given)):
+            cure = "Write it with a decimal point, and nothing between the thousands."
         case "tuple_type" | "list_type":
             cure = "It should be a list, such as [a, b]."
         case _:

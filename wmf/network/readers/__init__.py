@@ -10,7 +10,8 @@ from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.json_text import parse_json
 from wmf.files.reading import blaming, read_text
-from wmf.network.readers import meshviewer, netjson, tables
+from wmf.network.graph import Network
+from wmf.network.readers import geojson, graphml, meshviewer, netjson, node_link, tables, traffic
 from wmf.network.survey import Survey
 from wmf.spec.demands import Demand, DemandFile
 from wmf.spec.network import NetworkSpec
@@ -28,11 +29,23 @@ def read_network(path: Path, spec: NetworkSpec) -> Survey:
     return survey
 
 
+def read_demands(spec: DemandFile, network: Network, warnings: list[str]) -> list[Demand]:
+    notes: list[str] = []
+    text = read_text(spec.file, encoding=spec.encoding, notes=notes, setting="set demands.encoding")
+    with blaming(spec.file):
+        demands = traffic.read(text, network, spec.decimal, notes)
+    if notes:
+        warnings.append(f"{spec.file.name}: {'; '.join(notes)}")
+    return demands
+
+
 def _read(text: str, spec: NetworkSpec) -> Survey:
     if k7 := _K7.match(text):
         return tables.read(text.replace(k7[1], "", 1), spec, _json(k7[1]))
     if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
         return _read_json(_json(text), spec)
+    if re.match(r"\s*<[?!\w]", text):
+        return graphml.read(text)
     return tables.read(text, spec)
 
 
@@ -46,8 +59,9 @@ def _read_json(data: Any, spec: NetworkSpec) -> Survey:
             return netjson.read(data, spec)
         case {"nodes": [{"node_id": _}, *_]}:
             return meshviewer.read(data)
-    raise InputError("this JSON is in no known format", "Give a meshviewer.json, a NetJSON NetworkGraph or GeoJSON.")
-
-
-def read_demands(spec: DemandFile, warnings: list[str]) -> list[Demand]:
-    raise InputError("no reader knows this format", "List the demands in the spec.", file=str(spec.file))
+        case {"type": "FeatureCollection"}:
+            return geojson.read(data, spec)
+        case {"nodes": [{"id": _}, *_]}:
+            return node_link.read(data, spec)
+    cure = "Give a meshviewer.json, a NetJSON NetworkGraph, a GeoJSON FeatureCollection or a node-link graph."
+    raise InputError("this JSON is in no known format, or has no nodes", cure)

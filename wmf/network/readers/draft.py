@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from wmf.errors import InputError
+from wmf.errors import InputError, listing
 from wmf.files import limits
+from wmf.files.attributes import link_record, node_record
+from wmf.files.columns import link_fields, node_fields
 from wmf.network.survey import Absence, Survey, counted
 from wmf.spec.network import Link, Node
 from wmf.spec.validation import validated
@@ -52,6 +54,7 @@ class Draft:
         self.links: dict[tuple[str, str], Link] = {}
         self.quality: dict[tuple[str, str], float] = {}
         self.left_out: dict[str, Absence] = {}
+        self.unread: dict[str, None] = {}
         self.tally = Tally()
 
     def add_node(self, fields: Mapping[str, Any]) -> None:
@@ -90,13 +93,25 @@ class Draft:
             if share is not None:
                 self.quality[pair] = max(checked_share(share), self.quality.get(pair, 0.0))
 
+    def add_graph_node(self, node: str, attributes: Mapping[str, Any]) -> None:
+        self.add_node({"id": node, **node_fields(node_record(attributes, self.unread))})
+
+    def add_graph_edge(self, a: str, b: str, attributes: Mapping[str, Any]) -> None:
+        self.add_link_record(a, b, link_record(attributes, self.unread))
+
+    def add_link_record(self, a: str, b: str, record: dict[str, Any]) -> None:
+        self.add_link(a, b, link_fields(record), (record.get("quality"),))
+
     def survey(self, has_links: bool = True) -> Survey:
+        unread = [f"did not read the attributes {listing(map(repr, self.unread))}"] if self.unread else []
+        # A quality that is stated one way only holds both ways, where the link does.
+        mirrored = {} if self.directed else {(b, a): share for (a, b), share in self.quality.items()}
         return Survey(
             list(self.nodes.values()),
             list(self.links.values()) if has_links else None,
             self.directed,
-            quality=self.quality,
-            omissions=self.tally.phrases(),
+            quality=mirrored | self.quality,
+            omissions=self.tally.phrases() + unread,
             left_out=self.left_out,
         )
 

@@ -28,7 +28,7 @@ def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
         counts_transmissions = str(data.get("metric")).lower() == "etx"
         for entry in entries(data, "links", limits.LINKS, place):
             quality = _quality(entry) if counts_transmissions and spec.scale_by_quality else None
-            draft.add_link(name(entry, "source"), name(entry, "target"), {}, (quality,) * (1 if spec.directed else 2))
+            draft.add_link(name(entry, "source"), name(entry, "target"), {}, (quality,))
     forget_stray_positions(draft)
     return draft.survey()
 

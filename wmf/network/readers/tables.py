@@ -19,7 +19,6 @@ from wmf.files.columns import (
     Column,
     X,
     Y,
-    link_fields,
     node_fields,
     recognise,
 )
@@ -102,7 +101,7 @@ def _links(lines: list[int], values: Mapping[Column, list[Any]], spec: NetworkSp
                 if node not in first_lines:
                     first_lines[node] = place.line
                     draft.add_node({"id": node})
-            draft.add_link(*pair, link_fields(record), (record.get("quality"),))
+            draft.add_link_record(*pair, record)
     survey = draft.survey()
     survey.lines = first_lines
     return survey

@@ -1,0 +1,101 @@
+"""Demands from a table with one row to a demand, or from a traffic matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from wmf.errors import InputError
+from wmf.files import limits
+from wmf.files.columns import DEMAND_TERMS, RATE, SOURCE, TARGET, recognise
+from wmf.files.tables import Table, candidates, find_table
+from wmf.network.graph import Network
+from wmf.network.readers.draft import Place, Tally, tracking
+from wmf.network.readers.tables import ends, records
+from wmf.spec.demands import Demand
+from wmf.spec.validation import validated
+
+_COLUMNS = SOURCE, TARGET, *DEMAND_TERMS
+Entry = tuple[str, str, dict[str, Any]]
+
+
+def read(text: str, network: Network, decimal: str | None, notes: list[str]) -> list[Demand]:
+    listed, matrix = find_table(text, _COLUMNS, lambda found: found >= {SOURCE, TARGET}), _find_matrix(text, network)
+    # Nodes may be named like columns, so a matrix wins if its header is that same line.
+    table = matrix if matrix and (listed is None or matrix.header_line == listed.header_line) else listed
+    if table is None:
+        cure = (
+            "A table needs a header that names source and target. "
+            "A matrix needs the ids of this network's nodes across the top and down the side."
+        )
+        raise InputError("this is neither a table of demands nor a traffic matrix", cure)
+    demands, tally = [], Tally()
+    with tracking() as place:
+        entries = _cells(table, network, decimal, place) if table is matrix else _rows(table, decimal, place)
+        for a, b, terms in entries:
+            network.require_nodes((a, b), "")
+            if a == b:
+                tally.note("left out", "demand* from a node to itself")
+            elif terms.get("rate") == 0:
+                tally.note("left out", "demand* of rate 0")
+            else:
+                demands.append(validated(Demand, {"source": a, "target": b, **terms}))
+    if not demands:
+        raise InputError("the file holds no demand", "Give some pair of nodes a rate above 0.")
+    tally.note(
+        "kept", "demand* for a pair that has one already", len(demands) - len({(d.source, d.target) for d in demands})
+    )
+    notes += tally.phrases() + table.notes
+    return demands
+
+
+def _rows(table: Table, decimal: str | None, place: Place) -> Iterator[Entry]:
+    headings = recognise(table.titles, _COLUMNS)
+    table.notes += table.unread(headings)
+    table.check_length(limits.DEMANDS)
+    for place.line, record in records(*table.read(headings, decimal)):
+        yield *ends(record), record
+
+
+def _find_matrix(text: str, network: Network) -> Table | None:
+    """The table under the line that names the most nodes, with a corner that is neither a node nor a number."""
+    best, most = None, 0
+    for table in candidates(text):
+        named = sum(title in network.node_number for title in set(table.titles))
+        if named > most and table.first_row_width() == len(table.titles) + 1:
+            best, most = replace(table, titles=["", *table.titles]), named
+        elif named > most and table.titles[0] not in network.node_number and not table.titles[0][:1].isdigit():
+            best, most = table, named
+    return best if best and 2 * most >= sum(map(bool, best.titles[1:])) else None
+
+
+def _cells(table: Table, network: Network, decimal: str | None, place: Place) -> Iterator[Entry]:
+    """Rows are sources and columns are targets. An empty cell, or 0, is no demand."""
+    place.line, targets = table.header_line, [title for title in table.titles[1:] if title]
+    network.require_nodes(targets, "")
+    if len(set(targets)) < len(targets):
+        raise InputError("a node heads two columns", "Remove one.")
+
+    # The first pass keeps only the spellings, to count the demands and to settle the decimal mark.
+    spellings, count = set(), 0
+    for _, (_, *cells) in table.rows():
+        spellings.update(cells)
+        count += len(cells) - sum(map(cells.count, ("", "0", "0.0", "0,0", "0.00", "0,00", "-")))
+        limits.DEMANDS.check(count)
+    mark = table.decimal_mark([spellings], decimal)
+    table.notes.clear()
+
+    rates: dict[str, float | None] = {}
+    sources: set[str] = set()
+    for place.line, (source, *cells) in table.rows():
+        place.field = ""
+        network.require_nodes([source], "")
+        if source in sources:
+            raise InputError(f"the node '{source}' has two rows", "Remove one.")
+        sources.add(source)
+        for place.field, cell in zip(table.titles[1:], cells, strict=True):
+            if cell not in rates:
+                rates[cell] = RATE.value(cell, mark=mark(cell))
+            if rates[cell]:
+                yield source, place.field, {"rate": rates[cell]}
