@@ -1,0 +1,123 @@
+"""The arc-flow LP over a list of slots."""
+
+from collections import Counter, defaultdict
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from oracle.layout import linear
+from oracle.radio import ends
+
+
+class InfeasibleError(Exception):
+    pass
+
+
+class Programme:
+    """A sum maps the names of variables, all non-negative, to their coefficients. A row is a sum and its upper limit.
+
+    Traffic is counted in units of the least capacity, so that the LP solver's tolerances suit every scale.
+    """
+
+    def __init__(self, spec, links, slots, blocks):
+        self.demands, self.links = spec["demands"], list(links)
+        self.modes = sorted({mode for slot in slots for mode in slot})
+        self.unit = min(mode.capacity for mode in self.modes)
+        self.rows = []
+        self._share_time(slots)
+        for d, demand in enumerate(self.demands):
+            self._route(d, demand)
+            self._limit({("throughput", d): self.unit}, demand.get("min_rate"), demand.get("max_rate"))
+        for link in self.links:
+            carried = {("carried", mode): -1 for mode in self.modes if mode.link == link}
+            self._limit({("flow", d, link): 1 for d in range(len(self.demands))} | carried, 0, 0)
+        for block in blocks:
+            if block["type"] == "power_budget":
+                self._limit(self.total([{"of": "energy"}]), None, linear(block["limit"]))
+            elif block["type"] == "linear":
+                self._limit(self.total(block["terms"]), block.get("min"), block.get("max"))
+
+    def maximise(self, goal, rows=()):
+        """The values of the variables at an optimum, with some more rows."""
+        rows, columns = [*self.rows, *rows], defaultdict(lambda: len(columns))
+        entries = [(i, columns[name], factor) for i, (row, _) in enumerate(rows) for name, factor in row.items()]
+        i, j, factors = zip(*entries, strict=True)
+        costs = np.array([-goal.get(name, 0.0) for name in columns])
+        solved = linprog(
+            costs / (abs(costs).max() or 1),
+            A_ub=sparse.csr_array((factors, (i, j)), shape=(len(rows), len(columns))),
+            b_ub=[limit for _, limit in rows],
+            options={"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "presolve": False},
+        )
+        if solved.status == 2:
+            raise InfeasibleError
+        assert solved.success, solved.message
+        return defaultdict(float, zip(columns, solved.x.tolist(), strict=True))
+
+    def total(self, terms):
+        """The sum that the terms of a `linear` block stand for, in the spec's units."""
+        total = defaultdict(float)
+        for term in terms:
+            links = [link for link in self.links if _selects(term.get("links", {}), _link_facts(*link))]
+            facts = (_demand_facts(*numbered) for numbered in enumerate(self.demands))
+            demands = [d for d, known in enumerate(facts) if _selects(term.get("demands", {}), known)]
+            if term["of"] == "throughput":
+                found = {("throughput", d): 1 for d in demands}
+            elif term["of"] == "load":
+                found = {("flow", d, link): 1 for d, link in product(demands, links)}
+            else:
+                cost = {"airtime": lambda mode: 1, "energy": lambda mode: mode.power}[term["of"]]
+                found = {("carried", mode): cost(mode) / mode.capacity for mode in self.modes if mode.link in links}
+            for name, factor in found.items():
+                total[name] += term.get("coefficient", 1) * factor * self.unit
+        return total
+
+    def _share_time(self, slots):
+        # A link may idle, so a slot is of no use if another holds the same and more.
+        slots = dict.fromkeys(slots)
+        parts = {slot[:place] + slot[place + 1 :] for slot in slots for place in range(len(slot))}
+        useful = [slot for slot in slots if slot not in parts]
+        self._limit({("time", number): 1 for number in range(len(useful))}, None, 1)
+        offered = {mode: {("carried", mode): 1} for mode in self.modes}
+        for number, slot in enumerate(useful):
+            for mode, channels in Counter(slot).items():
+                offered[mode]["time", number] = -channels * mode.capacity / self.unit
+        self.rows += [(row, 0) for row in offered.values()]
+
+    def _route(self, d, demand):
+        if "targets" not in demand:
+            self._conserve(d, "flow", demand["source"], ends(demand))
+        for target in demand.get("targets", ()):
+            self._conserve(d, ("branch", target), demand["source"], [target])
+            for link in self.links:
+                self._limit({(("branch", target), d, link): 1, ("flow", d, link): -1}, None, 0)
+
+    def _conserve(self, d, flow, source, exits):
+        gained = defaultdict(dict, {node: {("leaves", flow, d, node): -1} for node in exits})
+        gained[source]["throughput", d] = 1
+        for a, b in self.links:
+            gained[a][flow, d, (a, b)] = -1
+            gained[b][flow, d, (a, b)] = 1
+        for row in gained.values():
+            self._limit(row, 0, 0)
+
+    def _limit(self, row, low, high):
+        scale = max(map(abs, row.values()), default=0) or 1
+        for sign, limit in (-1, low), (1, high):
+            if limit is not None:
+                self.rows.append(({name: sign * factor / scale for name, factor in row.items()}, sign * limit / scale))
+
+
+def _link_facts(a, b):
+    return {"source": [a], "target": [b], "at": [a, b]}
+
+
+def _demand_facts(d, demand):
+    return {"index": [d], "source": [demand["source"]], "target": ends(demand)}
+
+
+def _selects(selector, facts):
+    """Each condition is an id or a list of ids."""
+    return all(set(facts[key]) & set(ids if isinstance(ids, list) else [ids]) for key, ids in selector.items())

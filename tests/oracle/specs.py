@@ -1,0 +1,203 @@
+"""Seeded random specs that are small enough to enumerate."""
+
+import math
+import random
+from itertools import combinations, islice, permutations
+
+import networkx as nx
+
+from oracle.layout import EARTH_RADIUS, Layout
+from oracle.radio import Radio
+from oracle.requirements import add_requirements
+
+MODELS = ("sinr", "ieee80211", "protocol", "transmitter", "k_hop", "explicit", "directional")
+OBJECTIVES = ("total_throughput", "max_min_fairness", "lexicographic_max_min", "proportional_fairness")
+_POWERS = ("uniform_power", "mean_power", "linear_power", "stated_powers", "power_levels", "power_range")
+_SINR_ONLY = (*_POWERS, "rates", "gains", "power_budget")
+FEATURES = (
+    *_SINR_ONLY,
+    *("multi_beam", "antennas", "aligned_terminals", "channels"),
+    *("lat_lon", "grid", "coincident", "directed", "capacities", "spread", "scale"),
+    *("multicast", "any_of", "rate_limits", "rows", "single_path"),
+)
+_RIVALS = (
+    MODELS,
+    OBJECTIVES,
+    _POWERS,
+    ("rates", "capacities", "spread"),
+    ("lat_lon", "grid", "gains"),
+    ("coincident", "gains"),
+    ("multicast", "single_path"),
+)
+_MOST_SLOTS = 3000
+
+
+def combine(*features):
+    """Whether one spec can have all of these."""
+    return bool(_models(features)) and all(len(set(features) & set(rivals)) < 2 for rivals in _RIVALS)
+
+
+def random_spec(seed, *features):
+    """A plain spec of 5 to 8 nodes and 2 or 3 demands, the same for the same arguments.
+
+    Every demand has a route, and some links can share a slot. Only `rate_limits` and `rows` can make it infeasible.
+    A feature is one of MODELS (default: any that suits), one of OBJECTIVES (default: total or max-min), or:
+
+    uniform_power, mean_power, linear_power, stated_powers, power_levels, power_range, rates, power_budget, multi_beam,
+    antennas, aligned_terminals, multicast, any_of, single_path
+                   the field or block of that name
+    gains          measured gains, some of them 0, and no positions
+    channels       2 or 3 channels, and nodes with 1 or 2 radios
+    lat_lon, grid  nodes on the globe; nodes on a unit grid, where distances and angles tie
+    coincident     two nodes at one position
+    directed       some links run one way only
+    capacities     unequal capacities
+    spread         capacities from 0.001 to 300
+    scale          all capacities near 1e-3, 1e6 or 1e9
+    rate_limits    `min_rate` near what can be reached, and `max_rate`
+    rows           `linear` blocks with `min`, `max` or both
+    """
+    if unknown := set(features) - {*MODELS, *OBJECTIVES, *FEATURES}:
+        raise ValueError(f"unknown features {sorted(unknown)}")
+    if not combine(*features):
+        raise ValueError(f"{features} do not combine")
+    rng = random.Random(f"{seed} {sorted(features)}")
+    model = rng.choice(_models(features))
+    objective = rng.choice([name for name in OBJECTIVES if name in features] or OBJECTIVES[:2])
+    while True:
+        network, reach = _network(rng, features)
+        spec = {"network": network, "interference": _interference(rng, model, features, network, reach)}
+        if not (demands := _demands(rng, features, Radio(spec | {"demands": []}))):
+            continue
+        spec |= {"demands": demands, "blocks": [objective]}
+        slots = list(islice(Radio(spec).slots(), _MOST_SLOTS))
+        if len(slots) < _MOST_SLOTS and max(map(len, slots)) > 1:
+            add_requirements(rng, features, spec, slots)
+            return spec
+
+
+def _models(features):
+    needed = {"sinr" if name in _SINR_ONLY else "directional" if name == "multi_beam" else name for name in features}
+    # Positions show only in the models that measure distance.
+    placed = {"lat_lon", "coincident"} & needed and not needed & set(MODELS)
+    suitable = [model for model in MODELS if needed & set(MODELS) <= {model}]
+    return [model for model in suitable if not (placed and model in ("k_hop", "explicit"))]
+
+
+def _between(rng, low, high):
+    return float(f"{rng.uniform(low, high):.4g}")
+
+
+def _nodes(rng, features):
+    count = rng.randint(5, 6 if {"channels", "single_path"} & set(features) else 8)
+    if "grid" in features:
+        places = rng.sample([(x, y) for x in range(4) for y in range(3)], count)
+    else:
+        places = [(_between(rng, 0, 1.4 * count), _between(rng, 0, 4)) for _ in range(count)]
+    if "coincident" in features:
+        places[1] = places[0]
+    nodes = [{"id": f"n{number}", "x": x, "y": y} for number, (x, y) in enumerate(places)]
+    lat, lon, metres = rng.uniform(-70, 70), rng.choice([-179.9, 12.3, 179.99]), rng.choice([30, 1000, 50_000])
+    for node in nodes:
+        if "lat_lon" in features:
+            east, north = (math.degrees(node.pop(axis) * metres / EARTH_RADIUS) for axis in "xy")
+            node |= {"lat": round(lat + north, 7), "lon": round((lon + east + 180) % 360 - 180, 7)}
+        if "antennas" in features or ("aligned_terminals" in features and rng.random() < 0.5):
+            node["antennas"] = rng.choice([1, 2, 2, 3])
+        if "channels" in features:
+            node["radios"] = rng.choice([1, 2, 2])
+    return nodes
+
+
+def _network(rng, features):
+    """A connected network, and the length of its longest possible link."""
+    network = {"nodes": _nodes(rng, features)}
+    layout, graph = Layout(network | {"links": []}), nx.Graph()
+    graph.add_weighted_edges_from((a, b, layout.distance(a, b)) for a, b in combinations(layout.nodes, 2))
+    reach = max(length for *_, length in nx.minimum_spanning_tree(graph).edges(data="weight"))
+    reach = reach if "grid" in features else _between(rng, 1.01 * reach, 1.3 * reach)
+    if "scale" in features:
+        network["capacity"] = rng.choice([1e-3, 1e6, 1e9])
+    if "coincident" in features and rng.random() < 0.5:
+        network["coincident_distance"] = _between(rng, 0.1 * reach, reach)
+    if not {"directed", "capacities", "spread", "stated_powers", "gains"} & set(features):
+        return network | {"range": reach}, reach
+
+    pairs = [pair for pair in combinations(layout.nodes, 2) if layout.within(*pair, reach)]
+    if "directed" in features:
+        network["directed"] = True
+        pairs = [link for pair in pairs for link in (pair, pair[::-1]) if rng.random() < 0.8]
+    network["links"] = [_link(rng, features, *pair, network.get("capacity", 1)) for pair in pairs]
+    if "gains" in features:
+        heard = [pair for pair in permutations(layout.nodes, 2) if layout.within(*pair, reach) or rng.random() < 0.7]
+        mean = {pair: 1e-7 * (layout.distance(*pair) / reach + 0.1) ** -3 for pair in heard}
+        network["gains"] = [
+            {"source": a, "target": b, "gain": _between(rng, g / 2, 2 * g)} for (a, b), g in mean.items()
+        ]
+        network["nodes"] = [{key: it for key, it in node.items() if key not in ("x", "y")} for node in network["nodes"]]
+    return network, reach
+
+
+def _link(rng, features, source, target, scale):
+    link = {"source": source, "target": target}
+    if "capacities" in features:
+        link["capacity"] = scale * rng.choice([1, 2, 5.5, 11])
+    if "spread" in features:
+        link["capacity"] = scale * rng.choice([1, 3]) * 10.0 ** rng.randint(-3, 2)
+    if "stated_powers" in features:
+        link["power"] = _between(rng, 0.3, 4)
+    return link
+
+
+def _interference(rng, model, features, network, reach):
+    rule = {"type": model}
+    stretch = rng.choice([0.5, 1, 1, 2]) if "grid" in features else rng.uniform(0.4, 1.6)
+    if model == "sinr":
+        rule |= _sinr(rng, features, reach, network.get("capacity", 1))
+    elif model == "k_hop":
+        rule["k"] = rng.choice([1, 2, 2, 3])
+    elif model == "explicit":
+        pairs = combinations(Layout(network).links, 2)
+        rule["conflicts"] = [[list(link) for link in rng.sample(pair, 2)] for pair in pairs if rng.random() < 0.4]
+    elif model == "directional":
+        rule |= {"beamwidth": rng.choice([30, 90, 90, 180, 270, 360]), "range": 2 * reach * stretch}
+    else:
+        rule["radius"] = reach * stretch / (2 if model == "transmitter" else 1)
+    if "channels" in features:
+        rule["channels"] = rng.choice([2, 2, 3])
+    return rule | {flag: True for flag in ("multi_beam", "aligned_terminals") if flag in features}
+
+
+def _sinr(rng, features, reach, scale):
+    alpha, beta = rng.choice([2, 3, 4]), rng.choice([0.5, 1, 1.5, 3])
+    weakest = 1e-7 if "gains" in features else reach**-alpha
+    exponent = 0.5 if "mean_power" in features else 1 if "linear_power" in features else 0
+    rule = {} if "gains" in features else {"alpha": alpha}
+    rule["noise"] = rng.choice([0, 1, 1, 1]) * _between(rng, 0.01, 0.3) * weakest ** (1 - exponent)
+    if "rates" in features:
+        rule["rates"] = [{"sinr": beta * 4**step, "capacity": scale * [6, 12, 24][step]} for step in range(3)]
+    else:
+        rule["beta"] = beta
+    if named := [name for name in _POWERS[:3] if name in features]:
+        rule |= {"power": named[0].removesuffix("_power"), "power_scale": rng.choice([1, 2.5])}
+    if "power_levels" in features:
+        rule["power_levels"] = rng.choice([[0.2, 2], [0.25, 1, 4]])
+    if "power_range" in features:
+        rule["power_range"] = rng.choice([[0.1, 4], [0.001, 1], [1, 2]])
+    return rule
+
+
+def _demands(rng, features, radio):
+    """None if the working links leave too little choice."""
+    graph = nx.DiGraph([mode.link for mode in radio.modes if radio.fit([mode])])
+    reached = {node: sorted(nx.descendants(graph, node)) for node in sorted(graph)}
+    sources = [node for node, others in reached.items() if len(others) > 2]
+    if len(sources) < 2:
+        return None
+    kinds = [key for name, key in (("multicast", "targets"), ("any_of", "any_of")) if name in features]
+    demands = []
+    for number in range(2 if "single_path" in features else rng.randint(2, 3)):
+        source, kind = rng.choice(sources), kinds[number] if number < len(kinds) else rng.choice([*kinds, "target"])
+        end = rng.choice(reached[source]) if kind == "target" else rng.sample(reached[source], rng.randint(2, 3))
+        demands.append({"source": source, kind: end, "weight": rng.randint(1, 3), "rate": rng.randint(1, 3)})
+    return demands
