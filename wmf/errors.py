@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from fractions import Fraction
 from typing import ClassVar
 
 
@@ -51,6 +52,13 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if nearest := get_close_matches(word.lower(), by_case, n=1):
         return f"Did you mean '{by_case[nearest[0]]}'?"
     return f"Use one of: {listing(names, most=25)}."
+
+
+def figure(number: float) -> str:
+    """Six digits, and the simple fraction behind them if there is one."""
+    fraction, text = Fraction(number).limit_denominator(1000), f"{number:.6g}"
+    is_simple = abs(fraction - Fraction(number)) < 1e-9 * abs(number) and float(text) != float(fraction)
+    return f"{text} ({fraction})" if is_simple else text
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:

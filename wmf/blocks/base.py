@@ -38,6 +38,8 @@ class Block(Spec):
     suits: ClassVar[tuple[str, ...] | None] = None
     """The types of interference that it makes sense under. None: all."""
 
+    _holds_for_every_schedule: ClassVar[bool] = False
+
     name: Annotated[str, Field(min_length=1)] | None = None
     """What results and messages call it. Default: its type."""
 

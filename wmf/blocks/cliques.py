@@ -26,6 +26,7 @@ class Cliques(Block):
     """
 
     role: ClassVar[Role] = "relaxation"
+    _holds_for_every_schedule: ClassVar[bool] = True
 
     def build(self, block: pyo.Block, model: Model) -> None:
         stage = backstage(model)

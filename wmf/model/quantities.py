@@ -53,8 +53,8 @@ class Backstage:
     on_demand: list[OnDemand] = field(default_factory=list)
     streams: list[tuple[Commodity, list[pyo.Var]]] = field(default_factory=list)
     """The flow of each commodity on each link, once the routing block is built."""
-    routing_rows: list[Any] = field(default_factory=list)
-    """The routing block's rows as it built them, to tell whether a user has changed them since."""
+    sealed: list[tuple[Any, Any]] = field(default_factory=list)
+    """The built-in rows and their expressions as a user got them, to tell what has been changed by hand since."""
     levelling: tuple[pyo.Constraint, pyo.Var] | None = None
     """Rows `share >= level` and that level: after the optimum, raise it again over the rows that do not bind."""
     level_time: tuple[Any, Any, list[pyo.Var]] | None = None

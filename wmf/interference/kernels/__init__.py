@@ -2,7 +2,8 @@
 
 from numba import njit
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 
-# For functions that allocate nothing. Without reference counting, passing a tuple of twenty arrays costs nothing.
-inner = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+# For functions that only kernels call and that allocate nothing. Without reference counting, passing a tuple of
+# twenty arrays costs nothing; without a wrapper for Python, they compile several times faster.
+inner = njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)

@@ -132,7 +132,10 @@ def _undo(rules: Rules, slot: Occupancy, journal: np.ndarray, steps: int) -> Non
 @inner
 def _refill(rules: Rules, slot: Occupancy, worth: Worth, order: np.ndarray, journal: np.ndarray, steps: int) -> int:
     for mode in order:
-        while (channel := free_channel(rules, slot, mode)) >= 0:
+        for _ in range(rules.channels):
+            channel = free_channel(rules, slot, mode)
+            if channel < 0:
+                break
             before = worth_of(rules, slot, worth) if len(worth.fee) else 0.0
             steps = _step(rules, slot, mode, channel, 1, journal, steps)
             if len(worth.fee) and worth_of(rules, slot, worth) <= before:

@@ -1,0 +1,96 @@
+"""Building and solving, as Python calls."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+
+from wmf.errors import InputError, VerificationError
+from wmf.lp.authorship import check_edits, seal
+from wmf.lp.clock import Clock
+from wmf.lp.compiler import Compiler
+from wmf.lp.compose import complete, compose, write_rows
+from wmf.lp.external import check_solver
+from wmf.lp.relaxation import solve_in_highs
+from wmf.model.quantities import Model, backstage
+from wmf.problem import Problem
+from wmf.problem.recipes import method_of
+from wmf.result import Progress, Result
+from wmf.schedule.backend import Backend
+from wmf.schedule.greedy import check_method
+from wmf.schedule.warm_up import warm_up
+from wmf.spec.options import Solver
+from wmf.verifier import verify
+
+_log = logging.getLogger("wmf")
+
+
+def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | None = None) -> Result:
+    """Find routes and a verified schedule for a problem, or for a model from `build` with whatever was added to it.
+
+    At the time limit, or on Ctrl-C, the best schedule so far comes back. `progress` is called as the solve goes on.
+    Raises `InputError`, `InfeasibleError` if no schedule exists, and `NoScheduleError` if none was found in time.
+    """
+    if not isinstance(problem, Problem | Model):
+        cure = "Pass wmf.load(path), a wmf.Problem, or a model from wmf.build."
+        raise InputError(f"a {type(problem).__name__} cannot be solved", cure)
+    spec = problem if isinstance(problem, Problem) else backstage(problem).problem
+    with spec._document.blamed():
+        check_solver(spec.solver.name)
+        if progress:
+            progress(Progress(seconds=0, stage="load kernels"))
+        clock = Clock(spec.schedule.time_limit)
+        model = compose(problem) if isinstance(problem, Problem) else problem
+        check_method(method_of(spec), spec.interference, "schedule.method" if spec.schedule.method else "model")
+        check_edits(model)
+        with clock.paused():
+            warm_up()
+        warnings = backstage(model).instance.warnings
+        before = list(warnings)
+        for warning in before:
+            _log.warning(warning)
+        try:
+            with clock.catching_interrupts():
+                result = Backend(model, clock, progress).run()
+                _verify_own(result)
+        finally:
+            warnings[:] = before
+    for warning in result.warnings[len(set(before)) :]:
+        _log.warning(warning)
+    return result.model_copy(update={"run": result.run.model_copy(update={"seconds": clock.elapsed})})
+
+
+def build(problem: Problem) -> Model:
+    """The problem as a plain Pyomo model. Add to it, solve it with any solver, or hand it to `solve`.
+
+    Of a large family of rows on demand, it holds those that the LP's optimum needs.
+    """
+    with problem._document.blamed():
+        model = compose(problem)
+        stage, compiler = backstage(model), Compiler(model)
+        small = len(stage.instance.interference.modes) <= _MOST_MODES_WRITTEN_OUT
+        linear = compiler.linear(relaxed=True)
+        complete(model)
+        for entry in stage.on_demand if small else ():
+            for rows in entry.family.every_row():
+                write_rows(model, entry, rows)
+        clock = Clock(problem.schedule.time_limit)
+        program = solve_in_highs(compiler, linear, Solver(), clock.at(1)).program if stage.on_demand else None
+        for family, rows, _ in program.generated if program else ():
+            for entry in stage.on_demand:
+                if entry.constraint is family.constraint:
+                    write_rows(model, entry, rows)
+        if clock.ended != "finished":
+            _log.warning("time ran out while rows on demand were added, so the model's value may be too high")
+        seal(model)
+    return model
+
+
+_MOST_MODES_WRITTEN_OUT = 150
+
+
+def _verify_own(result: Result) -> None:
+    try:
+        verify(result)
+    except VerificationError as error:
+        raise VerificationError(f"wmf made a schedule that fails its own check; please report this. {error}") from None

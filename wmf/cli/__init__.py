@@ -1,0 +1,54 @@
+"""The `wmf` command: thin wrappers over the Python API. Each imports what it needs only when it runs."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import wmf
+from wmf.cli import catalogue, solving
+from wmf.cli.messages import tell
+
+app = typer.Typer(
+    help="How much traffic a multi-hop wireless network can carry, by which routes, and on which schedule.",
+    epilog="Exit status: 0 done; 1 verification failed, or a fault of wmf; 2 bad input; 3 proved infeasible; "
+    "4 no schedule found within the limit.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(solving.solve)
+app.command()(solving.verify)
+app.command("list")(catalogue.list_all)
+app.command()(catalogue.schema)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"wmf {wmf.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="wmf")
+    except wmf.WmfError as error:
+        tell(f"error: {error}")
+        sys.exit(error.exit_status)
+    except Exception as error:
+        if os.environ.get("WMF_DEBUG"):
+            raise
+        tell(f"error: a fault of wmf ({type(error).__name__}: {error}). Set WMF_DEBUG=1 for a traceback to report.")
+        sys.exit(1)

@@ -1,0 +1,69 @@
+"""What goes to standard error: warnings, errors and live progress."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import TYPE_CHECKING
+
+from wmf.output.text import printable
+
+if TYPE_CHECKING:
+    from wmf.result import Progress
+
+_SECONDS_BETWEEN_LINES = 3.0
+
+
+def tell(message: str) -> None:
+    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(f"warning: {record.getMessage()}")
+
+
+logging.getLogger("wmf").addHandler(_Warnings(logging.WARNING))
+
+
+@contextmanager
+def live_progress(quiet: bool = False) -> Iterator[Callable[[Progress], None]]:
+    """One changing line on a terminal; in a log, a line every few seconds. Quick solves print nothing."""
+    from rich.console import Console
+
+    console, started, done = Console(stderr=True), monotonic(), threading.Event()
+    latest: list[Progress] = []
+
+    def line() -> str:
+        now = latest[-1] if latest else None
+        if now is None or now.stage == "load kernels":
+            return f"{monotonic() - started:5.0f} s  reading the problem; a first run also compiles, for half a minute"
+        figures = [
+            f"{name} {value:.6g}" for name, value in (("best", now.value), ("bound", now.bound)) if value is not None
+        ]
+        return "  ".join([f"{monotonic() - started:5.0f} s", now.stage, *figures])
+
+    def show() -> None:
+        if not console.is_terminal:
+            while not done.wait(_SECONDS_BETWEEN_LINES):
+                tell(line())
+        elif not done.wait(0.5):
+            with console.status(line()) as status:
+                while not done.wait(0.2):
+                    status.update(f"{line()}  (Ctrl-C keeps the best so far)")
+
+    def note(progress: Progress) -> None:
+        latest[:] = [progress]
+
+    # A thread, because a single LP solve may take many seconds.
+    watcher = threading.Thread(target=(lambda: None) if quiet else show, daemon=True)
+    watcher.start()
+    try:
+        yield note
+    finally:
+        done.set()
+        watcher.join()

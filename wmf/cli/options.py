@@ -1,0 +1,58 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import wmf
+
+if TYPE_CHECKING:
+    from wmf.problem import Problem
+
+SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A problem, in YAML or JSON.")]
+ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="A file that `wmf solve -o` wrote.")]
+Assignments = Annotated[
+    list[str] | None, typer.Option("--set", metavar="a.b=VALUE", help="Override a field of the spec. Repeatable.")
+]
+Plugins = Annotated[
+    list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="Load blocks from a Python file. Repeatable.")
+]
+RecipeName = Annotated[str | None, typer.Option("--model", metavar="NAME", help="A recipe; see `wmf list`.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="SECONDS", help="For the whole solve. Default: the spec's, or 30."),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+
+
+def load_plugins(plugins: list[Path] | None) -> None:
+    for plugin in plugins or ():
+        wmf.load_plugin(plugin)
+
+
+def load_problem(
+    spec: Path, assignments: list[str] | None, plugins: list[Path] | None, flags: dict[str, Any] | None = None
+) -> Problem:
+    """`flags` are overrides from other options; those that are None were not given."""
+    from wmf.problem.loading import is_recipe_file
+    from wmf.spec.overrides import parse_overrides
+
+    load_plugins(plugins)
+    given = {field: value for field, value in (flags or {}).items() if value is not None}
+    if is_recipe_file(given.get("model", "")):
+        given["model"] = str(Path(given["model"]).resolve())
+    return wmf.load(spec, parse_overrides(assignments or ()) | given)
+
+
+def check_output(output: Path | None, *inputs: Path) -> None:
+    """Fail before the work, not after it."""
+    if output is None:
+        return
+    if any(output.resolve() == source.resolve() for source in inputs):
+        raise wmf.InputError("the output would overwrite the input", "Choose another name.", file=str(output))
+    if output.is_dir() or not os.access(output.resolve().parent, os.W_OK) or not output.resolve().parent.is_dir():
+        raise wmf.InputError("cannot write it", "Choose a file in a folder that exists.", file=str(output))

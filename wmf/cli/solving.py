@@ -1,0 +1,64 @@
+"""`wmf solve` and `wmf verify`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import wmf
+from wmf.cli.messages import live_progress
+from wmf.cli.options import (
+    Assignments,
+    Plugins,
+    Quiet,
+    RecipeName,
+    ResultFile,
+    SpecFile,
+    TimeLimit,
+    check_output,
+    load_problem,
+)
+
+
+def solve(
+    spec: SpecFile,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="RESULT.json", help="Save the result.")
+    ] = None,
+    assignments: Assignments = None,
+    model: RecipeName = None,
+    solver: Annotated[str | None, typer.Option(metavar="NAME", help="A Pyomo solver for the composed LP.")] = None,
+    time_limit: TimeLimit = None,
+    frame: Annotated[str | None, typer.Option(metavar="N", help="Slots in the frame, or auto.")] = None,
+    refine: Annotated[bool | None, typer.Option(help="Improve on the greedy scheduler's slots. Default: yes.")] = None,
+    plugins: Plugins = None,
+    quiet: Quiet = False,
+) -> None:
+    """Find routes, a verified schedule and a bound."""
+    from wmf.output.summary import summary
+
+    check_output(output, spec)
+    flags = {
+        "model": model,
+        "solver.name": solver,
+        "schedule.time_limit": time_limit,
+        "schedule.frame": frame,
+        "schedule.refine": refine,
+    }
+    with live_progress(quiet) as progress:
+        result = wmf.solve(load_problem(spec, assignments, plugins, flags), progress=progress)
+    print(summary(result))
+    if output:
+        result.save(output)
+
+
+def verify(result: ResultFile) -> None:
+    """Recheck a result from the definitions."""
+    stored = wmf.load_result(result)
+    try:
+        wmf.verify(stored)
+    except wmf.VerificationError as error:
+        raise wmf.VerificationError(f"{result}: {error}") from None
+    print(f"verified: a frame of {stored.frame} delivers {stored.objective:.6g} and meets every requirement")

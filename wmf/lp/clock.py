@@ -1,0 +1,84 @@
+"""The time limit of a solve, and Ctrl-C."""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from time import monotonic
+from typing import Literal
+
+
+@dataclass
+class Clock:
+    """Time decides nothing but when to give up, so a run in which no deadline passes repeats exactly."""
+
+    limit: float
+    started: float = field(default_factory=monotonic)
+    ended: Literal["finished", "time_limit", "interrupted"] = "finished"
+
+    @property
+    def elapsed(self) -> float:
+        return monotonic() - self.started
+
+    def at(self, share: float) -> Deadline:
+        """The moment when this share of the limit is used."""
+        return Deadline(self, share * self.limit)
+
+    def grace(self, seconds: float) -> Deadline:
+        """A moment shortly past the limit, for work without which there is no result. Ctrl-C does not advance it."""
+        return Deadline(self, max(self.elapsed, self.limit) + seconds, interruptible=False)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        before = monotonic()
+        yield
+        self.started += monotonic() - before
+
+    def cut_short(self) -> None:
+        """Note that some work was given up for lack of time."""
+        if self.ended == "finished":
+            self.ended = "time_limit"
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """The first Ctrl-C makes deadlines pass, so that the best schedule comes back. The second one aborts."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.ended = "interrupted"
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@dataclass(frozen=True)
+class Deadline:
+    clock: Clock
+    moment: float
+    interruptible: bool = True
+
+    @property
+    def left(self) -> float:
+        interrupted = self.interruptible and self.clock.ended == "interrupted"
+        return 0.0 if interrupted else max(0.0, self.moment - self.clock.elapsed)
+
+    @property
+    def passed(self) -> bool:
+        """Ask only where the answer cuts work short: the run then counts as ended by its limit."""
+        if passed := self.left == 0:
+            self.clock.cut_short()
+        return passed
+
+    def share(self, share: float) -> Deadline:
+        """The moment when this share of the time left is used."""
+        return Deadline(self.clock, self.moment - (1 - share) * self.left, self.interruptible)

@@ -1,0 +1,232 @@
+"""A maximising LP that stays warm in HiGHS while rows and columns come and go."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from wmf.errors import InputError, WmfError
+from wmf.lp.clock import Deadline
+
+Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""For each coefficient: which of the new rows or columns it is in, the id of its column or row, and its value."""
+
+NO_ENTRIES: Entries = np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0)
+
+_Status = highspy.HighsModelStatus
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_OPTIONS = {
+    "output_flag": False,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_rel_gap": 1e-8,
+    "mip_abs_gap": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+# Listening for Ctrl-C costs a Python call in each iteration, which only pays where a solve takes long.
+_ROWS_WORTH_INTERRUPTING = 1500
+
+
+class Outcome(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    CUT_SHORT = auto()
+
+
+def joined(*parts: Entries) -> Entries:
+    new, other, value = (np.concatenate(arrays) for arrays in zip(NO_ENTRIES, *parts, strict=True))
+    return new, other, value
+
+
+def entries_of(matrix: Any, ids: np.ndarray) -> Entries:
+    """The rows of a sparse matrix, whose columns stand for `ids`."""
+    table = sparse.coo_array(matrix)
+    return table.row, ids[table.col], table.data
+
+
+class _Places:
+    """Ids stay the same for good, while HiGHS renumbers on each deletion."""
+
+    def __init__(self) -> None:
+        self.ids = np.empty(0, dtype=np.int64)
+        # One spare entry at the end lets the id -1 stand for "absent".
+        self.place = np.full(1, -1, dtype=np.int32)
+
+    def add(self, count: int) -> np.ndarray:
+        ids = np.arange(count) + len(self.place) - 1
+        self.place = np.r_[self.place[:-1], np.arange(count) + len(self.ids), -1].astype(np.int32)
+        self.ids = np.r_[self.ids, ids]
+        return ids
+
+    def delete(self, ids: np.ndarray) -> np.ndarray:
+        places = np.sort(self.place[ids])
+        self.ids = np.delete(self.ids, places)
+        self.place[ids], self.place[self.ids] = -1, np.arange(len(self.ids))
+        return places
+
+    def by_id(self, values: ArrayLike) -> np.ndarray:
+        spread = np.zeros(len(self.place))
+        spread[self.ids] = values
+        return spread
+
+    def compressed(self, count: int, entries: Entries) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+        new, other, value = entries
+        present = self.place[other] >= 0
+        shape = count, max(1, len(self.ids))
+        matrix = sparse.csr_array((value[present], (new[present], self.place[other[present]])), shape=shape)
+        return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+
+
+class Highs:
+    def __init__(self, options: dict[str, Any] | None = None) -> None:
+        self._highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        for name, value in (options or {}).items():
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            if self._highs.setOptionValue(name, text) != highspy.HighsStatus.kOk:
+                cure = "See the options of HiGHS."
+                raise InputError(
+                    f"HiGHS has no such option, or refuses {value!r}", cure, field=f"solver.options.{name}"
+                )
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self._rows, self._columns = _Places(), _Places()
+        self._basis_feasible = False
+        self.value, self.bound = -np.inf, np.inf
+        self._primal = self._reduced = self._dual = np.zeros(1)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self._rows.ids), len(self._columns.ids)
+
+    # What the last solve that ended with a solution found. An id that was absent then reads as 0.
+
+    def primal(self, columns: ArrayLike) -> np.ndarray:
+        return self._primal.take(np.minimum(columns, len(self._primal) - 1))
+
+    def reduced_cost(self, columns: ArrayLike) -> np.ndarray:
+        return self._reduced.take(np.minimum(columns, len(self._reduced) - 1))
+
+    def dual(self, rows: ArrayLike) -> np.ndarray:
+        return self._dual.take(np.minimum(rows, len(self._dual) - 1))
+
+    def add_rows(
+        self, count: int, lower: ArrayLike, upper: ArrayLike, entries: Entries = NO_ENTRIES, *, broken: bool = False
+    ) -> np.ndarray:
+        """`broken` says that the last solution violates some of them."""
+        if count:
+            bounds = _spread(lower, count), _spread(upper, count)
+            _accepted(self._highs.addRows(count, *bounds, *self._columns.compressed(count, entries)))
+            self._basis_feasible &= not broken
+        return self._rows.add(count)
+
+    def add_columns(
+        self, count: int, entries: Entries = NO_ENTRIES, *, lower: ArrayLike = 0, upper: ArrayLike = np.inf
+    ) -> np.ndarray:
+        if count:
+            bounds = _spread(lower, count), _spread(upper, count)
+            _accepted(self._highs.addCols(count, np.zeros(count), *bounds, *self._rows.compressed(count, entries)))
+        return self._columns.add(count)
+
+    def delete_rows(self, rows: np.ndarray) -> None:
+        if len(rows):
+            self._highs.deleteRows(len(rows), self._rows.delete(rows))
+
+    def delete_columns(self, columns: np.ndarray) -> None:
+        if len(columns):
+            self._highs.deleteCols(len(columns), self._columns.delete(columns))
+
+    def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
+        places = self._columns.place[np.atleast_1d(columns)]
+        self._highs.changeColsCost(len(places), places, _spread(cost, len(places)))
+
+    def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        places = self._columns.place[np.atleast_1d(columns)]
+        self._highs.changeColsBounds(len(places), places, _spread(lower, len(places)), _spread(upper, len(places)))
+        self._basis_feasible = False
+
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        self._highs.changeRowBounds(int(self._rows.place[row]), lower, upper)
+        self._basis_feasible = False
+
+    def basic(self) -> tuple[np.ndarray, np.ndarray]:
+        """The ids of the rows and of the columns in the basis. Deleting only others' counterparts keeps it valid."""
+        variables = np.asarray(self._highs.getBasicVariables()[1])
+        return self._rows.ids[-1 - variables[variables < 0]], self._columns.ids[variables[variables >= 0]]
+
+    def solve(self, deadline: Deadline) -> Outcome:
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX if self._basis_feasible else _DUAL_SIMPLEX)
+        outcome = self._run(deadline, listen=len(self._rows.ids) > _ROWS_WORTH_INTERRUPTING)
+        self._basis_feasible = outcome is Outcome.OPTIMAL
+        if outcome is Outcome.OPTIMAL:
+            solution = self._highs.getSolution()
+            self.value, self._primal = self._highs.getObjectiveValue(), self._columns.by_id(solution.col_value)
+            self._reduced, self._dual = self._columns.by_id(solution.col_dual), self._rows.by_id(solution.row_dual)
+        return outcome
+
+    def solve_integer(self, columns: np.ndarray, deadline: Deadline, nodes: int | None = None) -> Outcome:
+        """Solve with whole values in `columns`. `bound` holds even if cut short; `value` is -inf with no solution."""
+        places, kinds = self._columns.place[columns], np.ones(len(columns), dtype=np.uint8)
+        self._highs.setOptionValue("mip_max_nodes", nodes or 2**31 - 1)
+        self._highs.changeColsIntegrality(len(places), places, kinds)
+        # Otherwise HiGHS spends a sub-MIP on completing the last, fractional, solution.
+        self._highs.clearSolver()
+        outcome, info = self._run(deadline, listen=True, integer=True), self._highs.getInfo()
+        self.value, self.bound = -np.inf, info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else np.inf
+        if outcome is not Outcome.INFEASIBLE and info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            self.value = info.objective_function_value
+            self._primal = self._columns.by_id(self._highs.getSolution().col_value)
+        self._highs.changeColsIntegrality(len(places), places, 0 * kinds)
+        self._basis_feasible = False
+        return outcome
+
+    def _run(self, deadline: Deadline, listen: bool, integer: bool = False) -> Outcome:
+        highs = self._highs
+        if listen:
+            for event in highs.cbSimplexInterrupt, highs.cbMipInterrupt:
+                event.subscribe(lambda call: call.interrupt(deadline.left == 0))
+        try:
+            for _ in range(2):
+                # The limit of an LP is on the time of all runs so far, that of a MIP on this run's.
+                highs.setOptionValue("time_limit", deadline.left + (0 if integer else highs.getRunTime()))
+                highs.run()
+                match status := highs.getModelStatus():
+                    case _Status.kOptimal | _Status.kModelEmpty:
+                        return Outcome.OPTIMAL
+                    case _Status.kInfeasible:
+                        return Outcome.INFEASIBLE
+                    case _Status.kUnbounded:
+                        cure = "Give the variables in it limits."
+                        raise InputError("the objective can grow without end", cure, field="blocks")
+                    case _Status.kSolutionLimit | _Status.kIterationLimit:
+                        return Outcome.CUT_SHORT
+                    case _Status.kTimeLimit | _Status.kInterrupt:
+                        deadline.clock.cut_short()
+                        return Outcome.CUT_SHORT
+                # Numerical trouble, or presolve could not tell unbounded from infeasible: start afresh, plainly.
+                highs.clearSolver()
+                highs.setOptionValue("presolve", "off")
+                highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+        finally:
+            if listen:
+                highs.clearCallbacks()
+        raise WmfError(
+            f"HiGHS failed on an LP ({highs.modelStatusToString(status)}); are its numbers far apart in size?"
+        )
+
+
+def _spread(values: ArrayLike, count: int) -> np.ndarray:
+    spread = np.empty(count)
+    spread[:] = values
+    return spread
+
+
+def _accepted(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise InputError("the model's numbers are too far apart in size for the LP solver", "Check their units.")

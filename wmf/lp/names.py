@@ -1,0 +1,43 @@
+"""Rows under the names that users know them by."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from wmf.blocks import Linear, RateLimits, RecordedRows
+from wmf.lp.linear import Origin
+from wmf.model.quantities import Model, backstage
+
+BY_HAND = "by_hand"
+"""The block name of what a user adds to a built model."""
+
+
+def block_name(origin: Origin) -> str:
+    return origin.part.component.local_name if origin.part else BY_HAND
+
+
+def row_name(origin: Origin, model: Model) -> str:
+    """Within its block: `limit`, `awake[n3]`, `demands[0].min_rate`."""
+    part, row = origin
+    if part and isinstance(part.block, RateLimits):
+        return backstage(model).instance.demand_field(row.index(), row.parent_component().local_name)
+    if part and isinstance(part.block, Linear | RecordedRows) and row.parent_component().local_name == "row":
+        return row.index() or block_name(origin)
+    return plain_name(row, part.component if part else model)
+
+
+def describe(origin: Origin, model: Model) -> str:
+    """In a sentence: `demands[0].min_rate`, `blocks[1] (power_budget: limit)`."""
+    block, row = block_name(origin), row_name(origin, model)
+    if origin.part is None or isinstance(origin.part.block, RateLimits):
+        return row
+    return f"{origin.part.field} ({block if row == block else f'{block}: {row}'})"
+
+
+def plain_name(component: Any, within: Any) -> str:
+    """Pyomo's name, relative to a block, without its quoting."""
+    index = component.index()
+    name = component.parent_component().local_name
+    name += "" if index is None else f"[{','.join(map(str, index if isinstance(index, tuple) else (index,)))}]"
+    parent = component.parent_block()
+    return name if parent is within or parent is None else f"{plain_name(parent, within)}.{name}"

@@ -1,0 +1,52 @@
+"""Solving the LP as the user composed it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from wmf.lp.augmentation import augment
+from wmf.lp.clock import Deadline
+from wmf.lp.compiler import Compiler
+from wmf.lp.external import solve_through_pyomo
+from wmf.lp.highs import Outcome
+from wmf.lp.linear import Family, LinearModel
+from wmf.lp.prices import row_prices
+from wmf.lp.program import Program
+from wmf.lp.traffic import Traffic
+from wmf.model.valid_rows import link_rows
+from wmf.result import Price
+from wmf.spec.options import Solver
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    outcome: Outcome
+    traffic: Traffic | None = None
+    """If the LP was cut short, its last solution, which is still a fair start for a schedule."""
+    prices: tuple[Price, ...] = ()
+    program: Program | None = None
+
+    @property
+    def value(self) -> float | None:
+        return self.traffic.value if self.traffic and self.outcome is Outcome.OPTIMAL else None
+
+
+def solve_relaxation(compiler: Compiler, solver: Solver, deadline: Deadline) -> Relaxed:
+    if solver.name == "highs":
+        return solve_in_highs(compiler, compiler.linear(relaxed=True), solver, deadline)
+    if solver.name == "flow_augmentation":
+        return Relaxed(*augment(compiler.linear(relaxed=True), solver, deadline))
+    return Relaxed(*solve_through_pyomo(compiler, solver, deadline))
+
+
+def solve_in_highs(compiler: Compiler, linear: LinearModel, solver: Solver, deadline: Deadline) -> Relaxed:
+    program = Program(linear, [Family(link_rows(linear.instance.interference))], dict(solver.options))
+    if linear.integer.any():
+        outcome, whole = program.optimise_integer(deadline)
+        return Relaxed(outcome, None if whole is None else program.traffic(), program=program)
+    outcome = program.optimise(deadline)
+    if outcome is Outcome.OPTIMAL and program.certain:
+        return Relaxed(outcome, program.traffic(), row_prices(program, compiler.model), program)
+    if outcome is Outcome.INFEASIBLE:
+        return Relaxed(outcome, program=program)
+    return Relaxed(Outcome.CUT_SHORT, program.traffic() if program.value > 0 else None, program=program)

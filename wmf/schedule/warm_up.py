@@ -1,0 +1,30 @@
+"""Compiling the kernels, which is no part of any time limit."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from wmf.interference.cliques import heavy_cliques
+from wmf.interference.kernels.local_search import Worth
+from wmf.lp.paths import Arcs, shortest_tree, split_into_paths, tree_flow
+from wmf.model.instance import Instance
+from wmf.schedule.pricing import Pricer
+from wmf.spec.demands import Demand
+from wmf.spec.interference import KHop
+from wmf.spec.network import Chain, NetworkSpec
+
+
+@cache
+def warm_up() -> None:
+    """Call each kernel once. The first time after installing, numba compiles it; from then on it loads from disk."""
+    instance = Instance.resolve(NetworkSpec(generate=Chain(nodes=2)), KHop(k=1), (Demand(source="n0", target="n1"),))
+    interference, ones, first, second = instance.interference, np.ones(2), np.array([0]), np.array([1])
+    heavy_cliques(interference, ones, 1.0, 1)
+    pricer, worth, slot = Pricer(interference, 0), Worth(ones, np.empty(0)), interference.pack(first)
+    pricer.search(worth, [], 1, 1)
+    pricer.entry_costs(worth, [slot], second)
+    arcs = Arcs.of(instance.network, inward=False)
+    tree_flow(arcs, shortest_tree(arcs, ones, first)[1], second, np.ones(1))
+    split_into_paths(arcs, np.ones(2), np.array([True, False]), second, np.ones(1))
