@@ -1,6 +1,7 @@
 """Every slot that a spec allows, found by trying them all."""
 
 from collections import Counter
+from functools import cache
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -30,6 +31,8 @@ class Radio(Layout):
     def __init__(self, spec):
         super().__init__(spec["network"])
         self.rule = rule = spec["interference"]
+        self._gain = cache(lambda a, b: self.gain(a, b, rule.get("alpha")))
+        self._disturbs, self._spoils = cache(self._disturbs), cache(self._spoils)
         self.channels = rule.get("channels", 1)
         self._noise = linear(rule.get("noise", 0))
         self._needs = {rate["capacity"]: linear(rate["sinr"]) for rate in rule.get("rates", ())}
@@ -102,9 +105,6 @@ class Radio(Layout):
             return [linear(self.links[link]["power"])]
         exponent = {"uniform": 0, "mean": 0.5, "linear": 1}.get(rule.get("power", "uniform"), rule.get("power"))
         return [linear(rule.get("power_scale", 1)) / self._gain(*link) ** exponent] if self._gain(*link) else []
-
-    def _gain(self, a, b):
-        return self.gain(a, b, self.rule.get("alpha"))
 
     def _power_needs(self, modes):
         """Each receiver is content if powers >= coupling @ powers + floor."""

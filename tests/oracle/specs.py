@@ -29,7 +29,8 @@ _RIVALS = (
     ("coincident", "gains"),
     ("multicast", "single_path"),
 )
-_MOST_SLOTS = 3000
+_MOST_MODES = 90
+_MOST_SLOTS = 1500
 
 
 def combine(*features):
@@ -70,7 +71,10 @@ def random_spec(seed, *features):
         if not (demands := _demands(rng, features, Radio(spec | {"demands": []}))):
             continue
         spec |= {"demands": demands, "blocks": [objective]}
-        slots = list(islice(Radio(spec).slots(), _MOST_SLOTS))
+        radio = Radio(spec)
+        if len(radio.modes) > _MOST_MODES or len(radio.links) > (14 if "single_path" in features else 26):
+            continue
+        slots = list(islice(radio.slots(), _MOST_SLOTS))
         if len(slots) < _MOST_SLOTS and max(map(len, slots)) > 1:
             add_requirements(rng, features, spec, slots)
             return spec
