@@ -1,0 +1,43 @@
+"""A frame as single slots. A result only counts how often each slot runs; the order decides how long packets wait."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+
+from wmf.errors import InputError
+from wmf.result import Result
+
+LONGEST_FRAME = 1_000_000
+
+
+def slot_order(result: Result) -> list[int | None]:
+    """For each slot of the frame, its index in `result.slots`, or None if it is idle. Repeats are spread evenly."""
+    if result.frame > LONGEST_FRAME:
+        fault = f"{result.frame:,} slots are too many to list one by one; the limit is {LONGEST_FRAME:,}"
+        raise InputError(fault, "Solve again with a shorter frame, such as --frame auto.", field="frame")
+    counts = [slot.count for slot in result.slots]
+    idle = result.frame - sum(counts)
+    if idle < 0:
+        fault = f"the counts add up to more than the frame of {result.frame}"
+        raise InputError(fault, "Give a result that `wmf verify` accepts.", field="slots")
+    return [index if index < len(counts) else None for index in _spread([*counts, idle])]
+
+
+def _spread(counts: Sequence[int]) -> Iterator[int]:
+    """Each index `counts[index]` times, and at every moment less than one turn ahead of its share, or behind it.
+
+    Turn k of n belongs in the k-th of n equal parts of the frame. Among the turns whose part has begun, the one whose
+    part ends first goes next. The shares add up to one, so some turn is always ready and none is ever late.
+    """
+    frame, turns = sum(counts), [0] * len(counts)
+    waiting = [(0, index) for index, count in enumerate(counts) if count]
+    ready: list[tuple[float, int]] = []
+    for now in range(frame):
+        while waiting and waiting[0][0] <= now:
+            _, index = heappop(waiting)
+            heappush(ready, ((turns[index] + 1) / counts[index], index))
+        _, index = heappop(ready)
+        turns[index] += 1
+        heappush(waiting, (turns[index] * frame // counts[index], index))
+        yield index
