@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wmf.api import build, solve
     from wmf.blocks.base import Block
     from wmf.model.quantities import Model
+    from wmf.output.exports import export
     from wmf.problem import Problem
     from wmf.problem.loading import load
     from wmf.problem.registry import load_plugin
@@ -29,6 +30,7 @@ _HOMES = {
     "Problem": "wmf.problem",
     "Result": "wmf.result",
     "build": "wmf.api",
+    "export": "wmf.output.exports",
     "load": "wmf.problem.loading",
     "load_plugin": "wmf.problem.registry",
     "load_result": "wmf.result_file",
@@ -49,6 +51,7 @@ __all__ = [
     "WmfError",
     "blocks",
     "build",
+    "export",
     "load",
     "load_plugin",
     "load_result",

@@ -24,6 +24,14 @@ def slot_order(result: Result) -> list[int | None]:
     return [index if index < len(counts) else None for index in _spread([*counts, idle])]
 
 
+def slot_times(result: Result) -> dict[int | None, list[int]]:
+    """The same order seen from the slots: where in the frame each of them runs."""
+    times: dict[int | None, list[int]] = {}
+    for time, index in enumerate(slot_order(result)):
+        times.setdefault(index, []).append(time)
+    return times
+
+
 def _spread(counts: Sequence[int]) -> Iterator[int]:
     """Each index `counts[index]` times, and at every moment less than one turn ahead of its share, or behind it.
 

@@ -1,0 +1,84 @@
+"""Results and models in the formats of other tools."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from wmf.errors import InputError, suggestion
+from wmf.files.writing import replacing
+from wmf.problem import Problem
+from wmf.result import Result
+from wmf.verifier import verify
+
+
+@dataclass(frozen=True)
+class Format:
+    module: str
+    """Its file in this folder, which has a function `write(source, path)`."""
+    made_from: type[Result | Problem] = Result
+    options: tuple[str, ...] = ()
+
+    @property
+    def write(self) -> Callable[..., None]:
+        # Loaded on use, so that a table does not wait for the solver's kernels.
+        return import_module(f"{__name__}.{self.module}").write
+
+
+FORMATS = {
+    "slots": Format("slots"),
+    "routes": Format("routes"),
+    "links": Format("links"),
+    "timetable": Format("timetable"),
+    "graphml": Format("graphml"),
+    "geojson": Format("geojson"),
+    "emane": Format(
+        "emane", options=("slot_duration", "slot_overhead", "frequencies", "bandwidth", "rate_unit", "power")
+    ),
+    "emane-nodes": Format("emane_nodes"),
+    "lp": Format("lp", Problem),
+    "mps": Format("mps", Problem),
+}
+
+
+def export(source: Result | Problem, format: str, path: str | Path, **options: Any) -> None:
+    """Write a result or a problem for another tool, whole or not at all. A result is verified first.
+
+    From a result: the CSV tables `slots`, `routes`, `links` and `timetable`; `graphml`; `geojson`; `emane` and its
+    table `emane-nodes`. From a problem: `lp` and `mps`. Only `emane` has options: `slot_duration` and `slot_overhead`
+    in microseconds, `frequencies`, `bandwidth`, `rate_unit` and `power`.
+    """
+    chosen = format_named(format)
+    if not isinstance(source, chosen.made_from):
+        raise _wrong_source(source, format)
+    for option in options:
+        if option not in chosen.options:
+            cure = suggestion(option, chosen.options) if chosen.options else "Leave it out."
+            raise InputError(f"the format {format} has no such option", cure, field=option)
+    if isinstance(source, Result):
+        verify(source)
+    with replacing(path) as scratch:
+        scratch.touch()  # A file that cannot be written fails before the work.
+        chosen.write(source, scratch, **options)
+
+
+def format_named(name: str) -> Format:
+    if name not in FORMATS:
+        is_table = str(name).lower() == "csv"
+        cure = "Name the table: slots, routes, links or timetable." if is_table else suggestion(str(name), FORMATS)
+        raise InputError(f"unknown format '{name}'", cure)
+    return FORMATS[name]
+
+
+def _wrong_source(source: object, format: str) -> InputError:
+    if isinstance(source, Problem):
+        cure = "Solve it first (`wmf solve SPEC -o RESULT.json`), and export the result."
+        return InputError(f"the format {format} needs a result, and this is a spec", cure)
+    if isinstance(source, Result):
+        # A result drops users' own relaxations, so the problem in it need not have the same LP.
+        return InputError(f"the format {format} needs a spec, and this is a result", "Give the spec that was solved.")
+    wanted = "wmf.solve or wmf.load_result" if FORMATS[format].made_from is Result else "wmf.load, or a wmf.Problem"
+    return InputError(f"a {type(source).__name__} cannot be exported", f"Pass what comes from {wanted}.")

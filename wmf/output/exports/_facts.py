@@ -1,0 +1,60 @@
+"""What tables, graphs and maps say about each node and link of a result."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from wmf.result import Result
+
+
+@dataclass(slots=True)
+class LinkFacts:
+    source: str
+    target: str
+    capacity: float | None
+    """None where the scheduler picks among rates."""
+    slots: int = 0
+    airtime: float = 0.0
+    load: float = 0.0
+    energy: float | None = None
+    """None outside `sinr`."""
+
+
+def link_facts(result: Result) -> list[LinkFacts]:
+    """Every one-way link, used or not, in the network's order."""
+    network, interference = result.problem.network, result.problem.interference
+    has_rates, no_energy = bool(getattr(interference, "rates", None)), 0.0 if interference.type == "sinr" else None
+    links = {
+        (link.source, link.target): LinkFacts(
+            link.source, link.target, None if has_rates else link.capacity or network.capacity, energy=no_energy
+        )
+        for link in network.links or ()
+    }
+    for slot in result.slots:
+        for sent in slot.links:
+            link, time = links[sent.source, sent.target], sent.busy * slot.count / result.frame
+            link.slots += slot.count
+            link.airtime += time
+            link.load += time * sent.capacity
+            if link.energy is not None and sent.power:
+                link.energy += time * sent.power
+    return list(links.values())
+
+
+def node_facts(result: Result, links: list[LinkFacts]) -> dict[str, dict[str, Any]]:
+    """By id: what the spec says of a node, and the airtime of its links."""
+    airtime: dict[str, float] = defaultdict(float)
+    for link in links:
+        airtime[link.source] += link.airtime
+        airtime[link.target] += link.airtime
+    return {
+        node.id: node.model_dump(exclude={"id"}, exclude_none=True) | {"airtime": airtime[node.id]}
+        for node in result.problem.network.nodes or ()
+    }
+
+
+def stated(link: LinkFacts) -> dict[str, Any]:
+    """The facts that the link has, by name."""
+    return {name: value for name in LinkFacts.__match_args__ if (value := getattr(link, name)) is not None}

@@ -1,0 +1,68 @@
+"""The composed LP with nothing left to add on demand, so that another solver gets the same value from it."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+from typing import Any
+
+from wmf.api import build
+from wmf.blocks import ProportionalFairness
+from wmf.errors import InputError
+from wmf.lp.authorship import check_edits
+from wmf.lp.compiler import Compiler
+from wmf.lp.compose import complete, compose, write_rows
+from wmf.lp.names import plain_name
+from wmf.model.on_demand import RowFamily, Rows
+from wmf.model.quantities import Model, backstage
+from wmf.output.exports._labels import Labels
+from wmf.problem import Problem
+
+MOST_TERMS = 5_000_000
+"""In one family of rows. That many fill some 250 MB of text."""
+
+_log = logging.getLogger("wmf")
+
+
+def write_model(problem: Problem, path: Path, format: str, **options: Any) -> None:
+    """Through Pyomo's writer for the format."""
+    with problem._document.blamed():
+        model = _whole_model(problem)
+    model.write(str(path), format=format, io_options={"labeler": Labels(model), **options})
+
+
+def _whole_model(problem: Problem) -> Model:
+    model = compose(problem)
+    for warning in backstage(model).instance.warnings:
+        _log.warning(warning)
+    # These refuse what a solve would refuse, such as a row that is not linear.
+    check_edits(model)
+    Compiler(model).linear(relaxed=True)
+
+    families = [_listed(entry.family) for entry in backstage(model).on_demand]
+    endless = any(isinstance(part.block, ProportionalFairness) for part in backstage(model).parts)
+    if endless or None in families:
+        model = build(problem)  # It solves the LP, and keeps the rows that the optimum needs.
+    complete(model)
+    for entry, family in zip(backstage(model).on_demand, families, strict=True):
+        for rows in family or ():
+            write_rows(model, entry, rows)
+        if family is None:
+            _log.warning(
+                f"{plain_name(entry.constraint, model)} has more than {MOST_TERMS:,} terms, so the file holds only the "
+                f"{len(entry.constraint):,} rows that the optimum needs; export again rather than change the file"
+            )
+    return model
+
+
+def _listed(family: RowFamily) -> list[Rows] | None:
+    """All of its rows, or None if they are too many."""
+    batches, terms = [], 0
+    try:
+        for rows in family.every_row():
+            batches.append(rows)
+            if (terms := terms + rows.matrix.nnz) > MOST_TERMS:
+                return None
+    except InputError:  # The family's own way to say so.
+        return None
+    return batches

@@ -1,0 +1,92 @@
+"""`emane`: a full schedule for the TDMA radio model of the EMANE emulator."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Comment, Element, SubElement
+
+from wmf.errors import InputError
+from wmf.output.expansion import slot_times
+from wmf.output.exports._emane_options import EmaneOptions
+from wmf.output.exports._text import inert_json
+from wmf.output.exports.emane_nodes import nem_numbers
+from wmf.result import Result
+from wmf.spec.validation import validated
+
+_MOST_SLOTS = 65_535
+
+
+def write(result: Result, path: Path, **given: Any) -> None:
+    options, problem = validated(EmaneOptions, given), result.problem
+    if options.power is not None and problem.interference.type == "sinr":
+        raise InputError("under sinr the result has its own powers", "Leave it out.", field="power")
+    _check_fit(result)
+    nems, hertz = nem_numbers(result), options.hertz(problem.interference.channels)
+    unit = options.bits_a_second(problem.network.unit)
+
+    schedule = Element("emane-tdma-schedule")
+    schedule.extend(Comment(f" NEM {nem} is {_within_comment(node)} ") for node, nem in nems.items())
+    timing = {"slotduration": options.slot_duration, "slotoverhead": options.slot_overhead}
+    _add(schedule, "structure", frames=1, slots=result.frame, bandwidth=round(options.bandwidth), **timing)
+    # Each sender states its own frequency and data rate, so these two only have to be there.
+    defaults = {"frequency": hertz[0], "datarate": 1_000_000, "class": 0, "power": _dbm(options.power or 1.0)}
+    frame = _add(_add(schedule, "multiframe", **defaults), "frame", index=0)
+
+    for number, times in slot_times(result).items():
+        index, resting = _listed(times), set(nems.values())
+        for sent in () if number is None else result.slots[number].links:
+            sender, receiver, frequency = nems[sent.source], nems[sent.target], hertz[sent.channel]
+            sending = {"frequency": frequency, "datarate": _datarate(sent.capacity * unit), "destination": receiver}
+            power = {} if sent.power is None else {"power": _dbm(sent.power)}
+            _add(_add(frame, "slot", index=index, nodes=sender), "tx", **sending, **power)
+            _add(_add(frame, "slot", index=index, nodes=receiver), "rx", frequency=frequency)
+            resting -= {sender, receiver}
+        # EMANE sends no schedule to a node that is never named, and lets a node listen unless told otherwise.
+        if resting:
+            _add(_add(frame, "slot", index=index, nodes=_listed(resting)), "idle")
+
+    ElementTree.indent(schedule)
+    path.write_bytes(ElementTree.tostring(schedule, encoding="utf-8", xml_declaration=True) + b"\n")
+
+
+def _check_fit(result: Result) -> None:
+    if result.frame > _MOST_SLOTS:
+        fault = f"a frame of EMANE holds {_MOST_SLOTS:,} slots, and this one has {result.frame:,}"
+        raise InputError(fault, f"Solve again with --frame {_MOST_SLOTS} or less.", field="frame")
+    for number, slot in enumerate(result.slots):
+        ends = Counter(node for sent in slot.links for node in (sent.source, sent.target))
+        for node, links in ends.items():
+            if links > 1:
+                fault = f"node '{node}' is in {links} transmissions at once, and a radio of EMANE can be in one"
+                cure = "Solve again with `radios: 1` and `antennas: 1` at every node, and without `multi_beam`."
+                raise InputError(fault, cure, field=f"slots[{number}]")
+
+
+def _add(parent: Element, tag: str, **attributes: object) -> Element:
+    return SubElement(parent, tag, {name: str(value) for name, value in attributes.items()})
+
+
+def _listed(numbers: Iterable[int]) -> str:
+    return ",".join(map(str, sorted(numbers)))
+
+
+def _dbm(milliwatts: float) -> str:
+    """With enough decimals that an SINR which is just met stays met, and never with an exponent."""
+    return f"{10 * math.log10(milliwatts):z.10f}".rstrip("0").rstrip(".")
+
+
+def _datarate(bits: float) -> int:
+    if not 1 <= bits < 2**63:
+        cure = "Say what a capacity of 1 stands for, with --rate-unit."
+        raise InputError(f"EMANE cannot hold a data rate of {bits:g} bit/s", cure, field="rate_unit")
+    return round(bits)
+
+
+def _within_comment(node: str) -> str:
+    """As a JSON string, without the double hyphen that would end the comment."""
+    return inert_json(node).replace("--", "-\\u002d")

@@ -1,0 +1,28 @@
+"""`routes`: a row for each path of each demand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from wmf.output.exports._text import write_table
+from wmf.result import Result
+
+
+def write(result: Result, path: Path) -> None:
+    write_table(path, ["demand", "throughput", "kind", "source", "target", "rate", "hops", "path"], _rows(result))
+
+
+def _rows(result: Result) -> Iterator[tuple[object, ...]]:
+    for number, got in enumerate(result.demands):
+        if not got.routes:
+            yield number, got.throughput, "unserved", got.source, got.target, 0.0, None, None
+        for kind, routes in ("route", got.routes), ("filler", got.filler):
+            for route in routes:
+                nodes = route.path
+                yield number, got.throughput, kind, nodes[0], nodes[-1], route.rate, len(nodes) - 1, _joined(nodes)
+
+
+def _joined(nodes: Sequence[str]) -> str:
+    """An id that could be mistaken for part of an arrow is quoted, as a cell of CSV would be."""
+    return " -> ".join('"' + node.replace('"', '""') + '"' if "->" in node or '"' in node else node for node in nodes)
