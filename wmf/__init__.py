@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from wmf.problem.schema import schema
     from wmf.result import Result
     from wmf.result_file import load_result
+    from wmf.sweeps.api import sweep
     from wmf.verifier import verify
 
 __version__ = "0.1.0"
@@ -36,6 +37,7 @@ _HOMES = {
     "load_result": "wmf.result_file",
     "schema": "wmf.problem.schema",
     "solve": "wmf.api",
+    "sweep": "wmf.sweeps.api",
     "verify": "wmf.verifier",
 }
 
@@ -57,6 +59,7 @@ __all__ = [
     "load_result",
     "schema",
     "solve",
+    "sweep",
     "verify",
 ]
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import wmf
-from wmf.cli import catalogue, export, solving
+from wmf.cli import catalogue, export, solving, sweeping
 from wmf.cli.messages import tell
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ app = typer.Typer(
 app.command()(solving.solve)
 app.command()(solving.verify)
 app.command()(export.export)
+app.command()(sweeping.sweep)
 app.command("list")(catalogue.list_all)
 app.command()(catalogue.schema)
 

@@ -1,0 +1,91 @@
+"""Runs on a Dask cluster."""
+
+from __future__ import annotations
+
+import logging
+import pickle
+from collections import deque
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any
+
+import wmf
+from wmf.errors import InputError, WmfError
+from wmf.sweeps.runs import WORKER_DIED, Outcome, Run
+
+_SECONDS_BETWEEN_HEAD_COUNTS = 2
+_log = logging.getLogger("wmf")
+
+
+def run_on_cluster(
+    runs: Mapping[int, Run], address: str, at_once: int | None
+) -> Generator[tuple[int, Outcome], None, None]:
+    """Yield each run's number and outcome as it ends.
+
+    Each worker is given one run at a time: a run that kills its worker then takes no other with it.
+    """
+    client = _connect(address)
+    from distributed import KilledWorker, wait
+
+    waiting, busy, task, workers = deque(runs), dict[Any, int](), _task(wmf.__version__), None
+    with client:
+        try:
+            _warn_of_threads(client.nthreads())
+            while waiting or busy:
+                before, workers = workers, len(client.nthreads())
+                if workers == 0 and before != 0:
+                    _log.warning("the cluster has no workers; waiting for one")
+                while waiting and len(busy) < (at_once or max(workers, 1)):
+                    number = waiting.popleft()
+                    busy[client.submit(task, pickle.dumps(runs[number]), pure=False)] = number
+                with suppress(TimeoutError):
+                    wait(list(busy), _SECONDS_BETWEEN_HEAD_COUNTS, return_when="FIRST_COMPLETED")
+                for future in [future for future in busy if future.status in ("finished", "error", "cancelled")]:
+                    try:
+                        answer = future.result()
+                    except KilledWorker:
+                        answer = WORKER_DIED
+                    if isinstance(answer, str):
+                        raise InputError(answer, f"Install wmf {wmf.__version__} on every worker.", field="--cluster")
+                    yield busy.pop(future), answer if answer is WORKER_DIED else pickle.loads(answer)
+        except (CancelledError, OSError) as error:
+            cure = "Finished runs are kept: start the sweep again to resume."
+            raise WmfError(f"The cluster at {address} failed ({type(error).__name__}: {error}). {cure}") from None
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        cure = "Install wmf with its extra `cluster`, or run: pip install distributed"
+        raise InputError("Dask is not installed", cure, field="--cluster") from None
+    try:
+        return Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        cure = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
+        raise InputError(f"cannot reach a scheduler at '{address}' ({error})", cure, field="--cluster") from None
+
+
+def _warn_of_threads(threads: dict[str, int]) -> None:
+    if max(threads.values(), default=1) > 1:
+        cure = "start workers with `--nworkers CORES --nthreads 1`"
+        _log.warning("a worker solves one run at a time, however many threads it has: %s", cure)
+
+
+def _task(version: str) -> Callable[[bytes], bytes | str]:
+    """An inner function travels as code, and a run as bytes, so the scheduler needs no wmf.
+
+    It answers with a pickled outcome, or with why this worker cannot give one.
+    """
+
+    def wmf_run(run: bytes) -> bytes | str:
+        try:
+            from wmf import __version__
+        except ImportError:
+            return "a worker has no wmf"
+        if __version__ != version:
+            return f"a worker has wmf {__version__}"
+        return pickle.dumps(pickle.loads(run).carry_out())
+
+    return wmf_run

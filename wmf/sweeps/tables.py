@@ -1,0 +1,53 @@
+"""results.csv and means.csv."""
+
+from __future__ import annotations
+
+import csv
+import io
+import statistics
+from collections import defaultdict
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, get_args
+
+from wmf.files.writing import write_text
+from wmf.sweeps.definition import Measure
+from wmf.sweeps.runs import Outcome
+
+Row = dict[str, Any]
+
+OUTCOME_COLUMNS = [field.name for field in fields(Outcome)]
+_STATISTICS = [f"{measure}_{kind}" for measure in get_args(Measure) for kind in ("mean", "sd")]
+RESERVED_COLUMNS = {*OUTCOME_COLUMNS, *_STATISTICS, "runs", "solved", "at_limit"}
+
+
+def grouped(rows: list[Row], columns: list[str]) -> dict[tuple[Any, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[column] for column in columns)].append(row)
+    return groups
+
+
+def means(rows: list[Row], compared: list[str]) -> list[Row]:
+    """A row for each combination of the compared values."""
+    groups = grouped(rows, compared)
+    return [dict(zip(compared, values, strict=True)) | _summary(group) for values, group in groups.items()]
+
+
+def _summary(rows: list[Row]) -> Row:
+    """Every mean is over the same runs, the solved ones; so there is none where one of these lacks its value."""
+    solved = [row for row in rows if row["objective"] is not None]
+    at_limit = sum(row["ended"] != "finished" for row in solved)
+    summary: Row = {"runs": len(rows), "solved": len(solved), "at_limit": at_limit}
+    for measure in get_args(Measure):
+        values = [row[measure] for row in solved]
+        count = 0 if None in values else len(values)
+        summary[f"{measure}_mean"] = statistics.fmean(values) if count else None
+        summary[f"{measure}_sd"] = statistics.stdev(values) if count > 1 else None
+    return summary
+
+
+def write_table(path: Path, columns: list[str], rows: list[Row]) -> None:
+    text = io.StringIO()
+    csv.writer(text).writerows([columns, *([row[column] for column in columns] for row in rows)])
+    write_text(path, text.getvalue())
