@@ -6,13 +6,14 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from pyomo.opt import WriterFactory
+
 from wmf.api import build
 from wmf.blocks import ProportionalFairness
 from wmf.errors import InputError
 from wmf.lp.authorship import check_edits
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import complete, compose, write_rows
-from wmf.lp.names import plain_name
 from wmf.model.on_demand import RowFamily, Rows
 from wmf.model.quantities import Model, backstage
 from wmf.output.exports._labels import Labels
@@ -28,7 +29,8 @@ def write_model(problem: Problem, path: Path, format: str, **options: Any) -> No
     """Through Pyomo's writer for the format."""
     with problem._document.blamed():
         model = _whole_model(problem)
-    model.write(str(path), format=format, io_options={"labeler": Labels(model), **options})
+    # Not `model.write`, which complains about a suffix that it does not expect.
+    WriterFactory(format)(model, str(path), lambda _capability: False, {"labeler": Labels(model), **options})
 
 
 def _whole_model(problem: Problem) -> Model:
@@ -49,7 +51,7 @@ def _whole_model(problem: Problem) -> Model:
             write_rows(model, entry, rows)
         if family is None:
             _log.warning(
-                f"{plain_name(entry.constraint, model)} has more than {MOST_TERMS:,} terms, so the file holds only the "
+                f"{entry.constraint.name} has more than {MOST_TERMS:,} terms, so the file holds only the "
                 f"{len(entry.constraint):,} rows that the optimum needs; export again rather than change the file"
             )
     return model
