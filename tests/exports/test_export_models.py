@@ -191,6 +191,12 @@ def test_a_family_too_large_to_list_still_gives_the_value(limit, tmp_path, monke
     assert re.search(r"cliques.clique has more than .* rows that the optimum needs", caplog.text)
 
 
+def test_no_file_is_written_with_rows_still_missing(tmp_path, monkeypatch):
+    monkeypatch.setattr(_whole_model, "MOST_TERMS", 1)
+    with pytest.raises(wmf.InputError, match="Allow more time"):
+        exported(chain("abcd", schedule={"time_limit": 1e-9}), "lp", tmp_path)
+
+
 def test_what_the_model_leaves_out_is_told(tmp_path, caplog):
     network = {"range": None, "links": [{"source": "a", "target": "b"}]}
     demands = [{"source": "a", "target": "b"}, {"source": "a", "target": "c"}]

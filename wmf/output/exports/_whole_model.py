@@ -8,16 +8,21 @@ from typing import Any
 
 from pyomo.opt import WriterFactory
 
-from wmf.api import build
 from wmf.blocks import ProportionalFairness
 from wmf.errors import InputError
 from wmf.lp.authorship import check_edits
+from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import complete, compose, write_rows
+from wmf.lp.highs import Outcome
+from wmf.lp.linear import LinearModel
+from wmf.lp.relaxation import solve_in_highs
 from wmf.model.on_demand import RowFamily, Rows
 from wmf.model.quantities import Model, backstage
 from wmf.output.exports._labels import Labels
 from wmf.problem import Problem
+from wmf.schedule.warm_up import warm_up
+from wmf.spec.options import Solver
 
 MOST_TERMS = 5_000_000
 """In one family of rows. That many fill some 250 MB of text."""
@@ -39,13 +44,14 @@ def _whole_model(problem: Problem) -> Model:
         _log.warning(warning)
     # These refuse what a solve would refuse, such as a row that is not linear.
     check_edits(model)
-    Compiler(model).linear(relaxed=True)
+    compiler = Compiler(model)
+    linear = compiler.linear(relaxed=True)
+    complete(model)
 
     families = [_listed(entry.family) for entry in backstage(model).on_demand]
     endless = any(isinstance(part.block, ProportionalFairness) for part in backstage(model).parts)
     if endless or None in families:
-        model = build(problem)  # It solves the LP, and keeps the rows that the optimum needs.
-    complete(model)
+        _add_needed_rows(compiler, linear)
     for entry, family in zip(backstage(model).on_demand, families, strict=True):
         for rows in family or ():
             write_rows(model, entry, rows)
@@ -55,6 +61,21 @@ def _whole_model(problem: Problem) -> Model:
                 f"{len(entry.constraint):,} rows that the optimum needs; export again rather than change the file"
             )
     return model
+
+
+def _add_needed_rows(compiler: Compiler, linear: LinearModel) -> None:
+    """Solve the LP, and write out the rows that it asked for. Unlike `build`, do not settle for some of them."""
+    stage = backstage(compiler.model)
+    warm_up()
+    solved = solve_in_highs(compiler, linear, Solver(), Clock(stage.problem.schedule.time_limit).at(1))
+    if solved.outcome is Outcome.CUT_SHORT or solved.program is None:
+        fault = "the LP has too many rows to list, and the search for those that its optimum needs was cut short"
+        cure = "Allow more time, as with --set schedule.time_limit=600, or use another relaxation."
+        raise InputError(fault, cure, field="schedule.time_limit")
+    entries = {id(entry.constraint): entry for entry in stage.on_demand}
+    for family, rows, _ in solved.program.generated:
+        if entry := entries.get(id(family.constraint)):
+            write_rows(compiler.model, entry, rows)
 
 
 def _listed(family: RowFamily) -> list[Rows] | None:
