@@ -1,0 +1,232 @@
+"""Every relaxation that suits a problem, held against real schedules and a proved bound."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Literal
+
+from wmf.api import solve
+from wmf.blocks import Cliques
+from wmf.blocks.base import Objective
+from wmf.errors import InputError, NoScheduleError
+from wmf.lp.compiler import Compiler
+from wmf.lp.compose import compose
+from wmf.model.quantities import backstage
+from wmf.problem import Problem
+from wmf.problem.recipes import Recipe, blocks_of, load_recipe, method_of, recipe_files, role_of
+from wmf.result import Progress, Result
+from wmf.schedule.backend import OPTIMAL_WITHIN
+from wmf.schedule.greedy import check_method
+from wmf.schedule.warm_up import warm_up
+from wmf.spec.base import Positive, Spec
+from wmf.spec.options import Method, Solver
+from wmf.teach.checks import checked, require
+from wmf.teach.display import Displayed
+from wmf.teach.sizes import Size, size_of_model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Verdict = Literal["too_high", "too_low", "exact", "undecided", "infeasible", "unsolved"]
+
+_log = logging.getLogger("wmf")
+_SHORTEST_SOLVE = 0.5
+
+
+class Entry(Spec):
+    """How one recipe fares. Schedules count by their time sharing, which a long enough frame delivers."""
+
+    name: str
+    relaxations: tuple[str, ...]
+    scheduler: Method
+    size: Size
+    lp: float | None
+    verdict: Verdict
+    """On `lp`: above the bound, below a real schedule, the optimum, or between the two while they have not met."""
+    greedy: float | None
+    """What the slots of the recipe's own scheduler deliver. None, like the next two, if no schedule was found."""
+    refined: float | None
+    bound: float | None
+    seconds: float
+    """Of both solves."""
+    finished: bool
+    """False if a solve was cut short, so that more time may change these figures."""
+
+
+class Comparison(Displayed):
+    """Recipes side by side. `comparison["cliques"]` is one entry."""
+
+    objective: str
+    unit: str | None
+    best: float
+    """The best schedule that any recipe led to."""
+    bound: float
+    """The least bound that any of them proved."""
+    entries: tuple[Entry, ...]
+    left_out: dict[str, str]
+    """The other recipes, each with the reason."""
+
+    def __getitem__(self, name: str) -> Entry:
+        return {entry.name: entry for entry in self.entries}[name]
+
+    @property
+    def proved(self) -> bool:
+        """Whether `best` is the optimum."""
+        return self.bound - self.best <= OPTIMAL_WITHIN * abs(self.bound)
+
+    def plot(self, path: str | Path | None = None) -> Figure:
+        """Draw a chart, and save it if `path` names a PNG or SVG file."""
+        from wmf.output.lessons.chart import chart
+
+        return chart(self, path)
+
+
+@dataclass
+class _Trial:
+    name: str
+    problem: Problem
+    size: Size = field(init=False)
+    results: dict[bool, Result] = field(default_factory=dict)
+    """By whether they are refined."""
+
+
+def compare(
+    problem: Problem, *, time_limit: float | None = None, progress: Callable[[Progress], None] | None = None
+) -> Comparison:
+    """Solve a problem under each recipe that suits it, and under cliques, without refinement and with it.
+
+    Only the relaxation and the scheduler change; the objective, the routing and the requirements are the problem's.
+    `time_limit` is for all of these solves together, and by default twice the problem's. Ctrl-C keeps what is done.
+    """
+    require(problem, Problem, "compared", "Pass wmf.load(path) or a wmf.Problem.")
+    seconds = 2 * problem.schedule.time_limit if time_limit is None else time_limit
+    seconds = checked("time_limit", seconds, Positive, "Give a positive number of seconds.")
+    with problem._document.blamed():
+        # Faults of the spec itself come out here, so that those that follow are a recipe's.
+        model = compose(problem)
+        Compiler(model).linear(relaxed=False)
+    for warning in backstage(model).instance.warnings:
+        _log.warning(warning)
+    if problem.solver.name == "flow_augmentation":
+        _log.warning("flow_augmentation only approximates an LP's value, so the comparison uses highs")
+        problem = problem.model_copy(update={"solver": Solver()})
+
+    trials, left_out = [], {}
+    for name, recipe in _recipes(problem).items():
+        try:
+            trials.append(_Trial(name, _under(recipe, problem)))
+        except InputError as error:
+            left_out[name] = error.fault
+    warm_up()
+    with _unlogged():
+        left_out |= _run(trials, seconds, progress)
+
+    results = [result for trial in trials for result in trial.results.values()]
+    best, bound = max(result.fractional for result in results), min(result.bound for result in results)
+    goal = next(part for part in backstage(model).parts if role_of(part.block) == "objective")
+    return Comparison(
+        objective=goal.component.local_name,
+        unit=results[0].problem.network.unit if isinstance(goal.block, Objective) else None,
+        best=best,
+        bound=max(bound, best),
+        entries=tuple(_entry(trial, best, bound) for trial in trials if trial.name not in left_out),
+        left_out=left_out,
+    )
+
+
+def _recipes(problem: Problem) -> dict[str, Recipe]:
+    """Relaxations and schedulers alone. The problem's own come first, unless they are among the others."""
+
+    def relaxing(recipe: Recipe) -> Recipe:
+        return Recipe(blocks=tuple(b for b in recipe.blocks if b.role == "relaxation"), method=recipe.method)
+
+    recipes = {name: relaxing(load_recipe(name)) for name in recipe_files()} | {"cliques": Recipe(blocks=(Cliques(),))}
+    own = relaxing(Recipe(blocks=tuple(block for block, _ in blocks_of(problem)), method=method_of(problem)))
+    return recipes if own in recipes.values() else {"this spec": own} | recipes
+
+
+def _under(recipe: Recipe, problem: Problem) -> Problem:
+    kept = tuple(block for block, _ in blocks_of(problem) if block.role != "relaxation")
+    schedule = problem.schedule.model_copy(update={"method": recipe.method, "frame": "auto"})
+    changed = problem.model_copy(update={"model": None, "blocks": kept + recipe.blocks, "schedule": schedule})
+    blocks_of(changed)
+    check_method(recipe.method, problem.interference, "model")
+    return changed
+
+
+def _run(trials: list[_Trial], seconds: float, progress: Callable[[Progress], None] | None) -> dict[str, str]:
+    """Each solve gets an even share of the time that is left. Returns the recipes that came to nothing, and why."""
+    ends, failures = monotonic() + seconds, {}
+    solves = [(trial, refine) for refine in (False, True) for trial in trials]
+    for number, (trial, refine) in enumerate(solves):
+        limit = max(_SHORTEST_SOLVE, (ends - monotonic()) / (len(solves) - number))
+        try:
+            if _solve(trial, refine, limit, progress).run.ended == "interrupted":
+                break
+        except (InputError, NoScheduleError) as error:
+            failures[trial.name] = error
+    if not any(trial.results for trial in trials):
+        raise failures["cliques"]
+    reasons = {name: getattr(error, "fault", "no schedule was found in time") for name, error in failures.items()}
+    return {trial.name: reasons.get(trial.name, "interrupted") for trial in trials if not trial.results}
+
+
+def _solve(trial: _Trial, refine: bool, limit: float, progress: Callable[[Progress], None] | None) -> Result:
+    def report(now: Progress) -> None:
+        if progress:
+            progress(now.model_copy(update={"stage": f"{trial.name}: {now.stage}"}))
+
+    schedule = trial.problem.schedule.model_copy(update={"refine": refine, "time_limit": limit})
+    model = compose(trial.problem.model_copy(update={"schedule": schedule}))
+    if not trial.results:
+        trial.size = size_of_model(model)
+    trial.results[refine] = solve(model, progress=report)
+    return trial.results[refine]
+
+
+def _entry(trial: _Trial, best: float, bound: float) -> Entry:
+    results = trial.results.values()
+    lp = next((result.relaxation for result in results if result.relaxation is not None), None)
+    infeasible = any("LP as composed is infeasible" in warning for result in results for warning in result.warnings)
+    greedy, refined = (trial.results[key].fractional if key in trial.results else None for key in (False, True))
+    return Entry(
+        name=trial.name,
+        relaxations=tuple(block.name or block.type for block in trial.problem.blocks if block.role == "relaxation"),
+        scheduler=method_of(trial.problem),
+        size=trial.size,
+        lp=lp,
+        verdict=("infeasible" if infeasible else "unsolved") if lp is None else _verdict(lp, best, bound),
+        greedy=greedy,
+        refined=refined,
+        bound=min(result.bound for result in results),
+        seconds=sum(result.run.seconds for result in results),
+        finished=len(results) == 2 and all(result.run.ended == "finished" for result in results),
+    )
+
+
+def _verdict(lp: float, best: float, bound: float) -> Verdict:
+    slack = OPTIMAL_WITHIN * abs(bound)
+    if lp > bound + slack:
+        return "too_high"
+    if lp < best - slack:
+        return "too_low"
+    return "exact" if bound - best <= slack else "undecided"
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """Each solve would repeat the spec's warnings, and the entries say what the others would."""
+
+    def nothing(_: logging.LogRecord) -> bool:
+        return False
+
+    _log.addFilter(nothing)
+    try:
+        yield
+    finally:
+        _log.removeFilter(nothing)
