@@ -18,7 +18,7 @@ from wmf.sweeps.journal import MEANS, PLOT, RESULTS, Journal
 from wmf.sweeps.local import run_locally
 from wmf.sweeps.planning import Plan, planned
 from wmf.sweeps.runs import Outcome
-from wmf.sweeps.tables import OUTCOME_COLUMNS, Row, means, write_table
+from wmf.sweeps.tables import OUTCOME_COLUMNS, Row, means, write_rows
 
 _MOST_TIME_FOR_TABLES = 0.05
 _log = logging.getLogger("wmf")
@@ -90,7 +90,7 @@ class _LiveTable:
 
     def write(self) -> None:
         started = monotonic()
-        write_table(self.file, [*self.runs[0].values, *OUTCOME_COLUMNS], self.rows())
+        write_rows(self.file, [*self.runs[0].values, *OUTCOME_COLUMNS], self.rows())
         self.due = started + (monotonic() - started) / _MOST_TIME_FOR_TABLES
 
 
@@ -98,7 +98,7 @@ def _summarise(plan: Plan, rows: list[Row], folder: Path) -> None:
     from wmf.sweeps.plot import draw
 
     summary = means(rows, plan.compared)
-    write_table(folder / MEANS, list(summary[0]), summary)
+    write_rows(folder / MEANS, list(summary[0]), summary)
     draw(summary, plan.compared, plan.plotted, folder / PLOT)
     if failed := Counter(row["status"] for row in rows if row["error"]):
         kinds = ", ".join(f"{count} {status}" for status, count in failed.items())

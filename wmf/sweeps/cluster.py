@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import wmf
@@ -25,11 +26,9 @@ def run_on_cluster(
 
     Each worker is given one run at a time: a run that kills its worker then takes no other with it.
     """
-    client = _connect(address)
-    from distributed import KilledWorker, wait
-
-    waiting, busy, task, workers = deque(runs), dict[Any, int](), _task(wmf.__version__), None
-    with client:
+    waiting, busy, ended = deque(runs), dict[Any, int](), SimpleQueue[Any]()
+    task, workers = _task(wmf.__version__), None
+    with _connect(address) as client:
         try:
             _warn_of_threads(client.nthreads())
             while waiting or busy:
@@ -38,20 +37,27 @@ def run_on_cluster(
                     _log.warning("the cluster has no workers; waiting for one")
                 while waiting and len(busy) < (at_once or max(workers, 1)):
                     number = waiting.popleft()
-                    busy[client.submit(task, pickle.dumps(runs[number]), pure=False)] = number
-                with suppress(TimeoutError):
-                    wait(list(busy), _SECONDS_BETWEEN_HEAD_COUNTS, return_when="FIRST_COMPLETED")
-                for future in [future for future in busy if future.status in ("finished", "error", "cancelled")]:
-                    try:
-                        answer = future.result()
-                    except KilledWorker:
-                        answer = WORKER_DIED
-                    if isinstance(answer, str):
-                        raise InputError(answer, f"Install wmf {wmf.__version__} on every worker.", field="--cluster")
-                    yield busy.pop(future), answer if answer is WORKER_DIED else pickle.loads(answer)
+                    future = client.submit(task, pickle.dumps(runs[number]), pure=False)
+                    future.add_done_callback(ended.put)
+                    busy[future] = number
+                with suppress(Empty):
+                    future = ended.get(timeout=_SECONDS_BETWEEN_HEAD_COUNTS)
+                    yield busy.pop(future), _outcome(future)
         except (CancelledError, OSError) as error:
             cure = "Finished runs are kept: start the sweep again to resume."
             raise WmfError(f"The cluster at {address} failed ({type(error).__name__}: {error}). {cure}") from None
+
+
+def _outcome(future: Any) -> Outcome:
+    from distributed import KilledWorker
+
+    try:
+        answer = future.result()
+    except KilledWorker:
+        return WORKER_DIED
+    if isinstance(answer, str):
+        raise InputError(answer, f"Install wmf {wmf.__version__} on every worker.", field="--cluster")
+    return pickle.loads(answer)
 
 
 def _connect(address: str) -> Any:

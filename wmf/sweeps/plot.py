@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -22,7 +23,7 @@ from wmf.sweeps.definition import Label
 from wmf.sweeps.tables import Row, grouped
 
 _MOST_PANELS, _MOST_LINES, _MOST_TICKS = 12, 10, 12
-_STYLES = ("-", "o"), ("--", "v"), (":", "s"), ("-.", "^")
+_STYLES: tuple[tuple[Any, str], ...] = ("-", "o"), ("--", "v"), (":", "s"), ("-.", "^")
 _SETTINGS = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "font.size": 9}
 
 
@@ -45,15 +46,15 @@ def figure_of(means: list[Row], compared: list[str], measures: Sequence[str]) ->
         places, is_ordered = _lay_out_x(axes, list(grouped(means, across)))
         for colour, line in enumerate(lines):
             points = grouped(grouped(panel, by_line).get(line, []), across)
-            # Unjoined points of several lines stand side by side, or they would hide each other.
-            shift = 0 if is_ordered else (colour - (len(lines) - 1) / 2) * 0.4 / len(lines)
+            # Lines stand a hair apart, or those that agree would hide each other.
+            shift = (colour - (len(lines) - 1) / 2) * np.ptp(list(places.values())) * (0.008 if is_ordered else 0.04)
             for measure, (dashes, marker) in zip(measures, _STYLES, strict=False):
                 series = [(places[x], row[f"{measure}_mean"], row[f"{measure}_sd"]) for x, (row,) in points.items()]
                 x, mean, spread = np.array(sorted(series), dtype=float).reshape(-1, 3).T
                 style = {"linestyle": dashes if is_ordered else "", "marker": marker, "color": f"C{colour}"}
                 axes.errorbar(x + shift, mean, np.nan_to_num(spread), markersize=4, elinewidth=0.6, capsize=2, **style)
         _lay_out_y(axes, [value for row in panel for m in measures if (value := row[f"{m}_mean"]) is not None])
-        axes.set(xlabel=_short("".join(across)), ylabel=measures[0] if len(measures) == 1 else "")
+        axes.set(xlabel=_short("".join(across)), ylabel=", ".join(measures))
         axes.set_title("\n".join(map(_named, by_panel, values)), fontsize=9)
 
     keys = [Line2D([], [], color=f"C{n}", label=_named(*by_line, *line)) for n, line in enumerate(lines) if by_line]
@@ -61,7 +62,7 @@ def figure_of(means: list[Row], compared: list[str], measures: Sequence[str]) ->
         ink = "0.3" if by_line else "C0"
         keys.append(Line2D([], [], color=ink, linestyle=dashes, marker=marker, markersize=4, label=measure))
     if keys:
-        figure.legend(keys, [key.get_label() for key in keys], loc="outside right center", frameon=False)
+        figure.legend(handles=keys, loc="outside right center", frameon=False)
     figure.supxlabel(_caption(means, left_out), fontsize=8, color="0.3")
     return figure
 

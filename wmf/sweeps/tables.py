@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import statistics
 from collections import defaultdict
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
 
-from wmf.files.writing import write_text
+from wmf.files.writing import replacing
+from wmf.output.exports._text import write_table
 from wmf.sweeps.definition import Measure
 from wmf.sweeps.runs import Outcome
 
@@ -47,7 +46,6 @@ def _summary(rows: list[Row]) -> Row:
     return summary
 
 
-def write_table(path: Path, columns: list[str], rows: list[Row]) -> None:
-    text = io.StringIO()
-    csv.writer(text).writerows([columns, *([row[column] for column in columns] for row in rows)])
-    write_text(path, text.getvalue())
+def write_rows(path: Path, columns: list[str], rows: list[Row]) -> None:
+    with replacing(path) as scratch:
+        write_table(scratch, columns, ([row[column] for column in columns] for row in rows))
