@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -18,8 +19,7 @@ Colour = tuple[list[int], int]
 
 def bucket_by_bucket(traffic: Traffic, levels: tuple[np.ndarray, ...] | None) -> Turns:
     interference = traffic.linear.instance.interference
-    nodes, links, demands = len(interference.network.nodes), len(interference.modes), len(traffic.throughput)
-    period = 2 * nodes**2 * demands * links if traffic.linear.concurrent else 2 * nodes * links
+    links, period = len(interference.modes), _period(traffic)
     modes, powers, airtime = levels or (np.arange(links), interference.modes.power, traffic.airtime)
     if levels is None and len(interference.power_choices):
         powers = np.full(links, interference.power_choices[-1])
@@ -29,13 +29,25 @@ def bucket_by_bucket(traffic: Traffic, levels: tuple[np.ndarray, ...] | None) ->
 
     signals = interference.signals(modes, powers)
     bucket, longest_first = signals.buckets(), np.argsort(-signals.length, kind="stable")
-    counts, turns = np.floor(airtime * period * (1 + 1e-9)).astype(np.int64), []
+    counts, turns = np.maximum(np.floor(airtime * period * (1 + 1e-9)), airtime > 0), []
     for number in np.unique(bucket[counts > 0]):
         order = longest_first[(bucket[longest_first] == number) & (counts[longest_first] > 0)]
         for members, count in multi_colour(order, counts, signals.symmetric_affectance):
             for part in disperse(np.array(members), signals):
                 turns += [(slot, count / period) for slot in _one_radio_each(interference, modes[part])]
     return turns
+
+
+def _period(traffic: Traffic) -> float:
+    """2m over a lower bound on the throughput, so that peeling takes at most half of it (Propositions 4 and 5).
+
+    The paper's bounds assume unit capacities and no small demands. Where a demand gets less, its throughput stands in.
+    """
+    interference, throughput = traffic.linear.instance.interference, traffic.throughput
+    nodes = len(interference.network.nodes)
+    assumed = 1 / (nodes**2 * len(throughput)) if traffic.linear.concurrent else 1 / nodes
+    served = throughput[throughput > 1e-9 * throughput.max()] / interference.best_capacity.max()
+    return float(math.ceil(2 * len(interference.modes) / served.min(initial=assumed) * (1 - 1e-12)))
 
 
 def peeled(traffic: Traffic, least: float) -> np.ndarray:
