@@ -28,7 +28,7 @@ from wmf.spec.validation import validated
 
 
 class _Options(Spec):
-    epsilon: Annotated[float, Field(gt=0, le=1)] = 0.1
+    epsilon: Annotated[float, Field(ge=1e-6, le=1)] = 0.1
 
 
 def augment(linear: LinearModel, solver: Solver, deadline: Deadline) -> tuple[Outcome, Traffic]:
@@ -38,8 +38,8 @@ def augment(linear: LinearModel, solver: Solver, deadline: Deadline) -> tuple[Ou
         error.field = f"solver.options.{error.field}"
         raise
     if not is_packing(linear):
-        fault = "flow_augmentation needs free routing, one rate, total or max-min throughput, and only limits on links"
-        raise InputError(fault, "Use highs for this model.", field="solver")
+        needs = "freely routed unicast demands, one rate, total or max-min throughput, and only upper limits on links"
+        raise InputError(f"flow_augmentation needs {needs}", "Use highs for this model.", field="solver")
     router, rows, outcome = Router(linear), _rows_per_load(linear), Outcome.OPTIMAL
     firsts = [commodity.demands[0] for commodity in router.commodities]
     if linear.concurrent:
@@ -77,7 +77,8 @@ def augment(linear: LinearModel, solver: Solver, deadline: Deadline) -> tuple[Ou
     for commodity, units in zip(router.commodities, sent, strict=True):
         throughput[commodity.demands] = units * linear.demand_factor[commodity.demands]
     flows = [Flow(c, np.flatnonzero(load), load[load > 0]) for c, load in zip(router.commodities, loads, strict=True)]
-    linear.instance.warnings.append(f"flow_augmentation: the LP's optimum may be up to {1 + epsilon:g} times its value")
+    if outcome is Outcome.OPTIMAL:
+        linear.instance.warnings.append(f"flow_augmentation: the LP's optimum may be up to {100 * epsilon:g}% higher")
     return outcome, traffic_of(linear, flows, throughput).scaled(1 / congestion.max())
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from wmf.errors import InputError
 from wmf.spec.network import LinkBudget
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -15,6 +16,9 @@ _GAIN_DBI_BY_BEAMWIDTH = {2: 38, 5: 32, 10: 26, 20: 20, 40: 14, 60: 10, 90: 5, 3
 def beam_gain(beamwidth: float) -> float:
     """The linear gain of a beam. Between the table's rows, decibels are linear in the logarithm of the width."""
     widths, gains = zip(*_GAIN_DBI_BY_BEAMWIDTH.items(), strict=True)
+    if beamwidth < widths[0]:
+        fault = f"the table of antenna gains has no beam narrower than {widths[0]} degrees"
+        raise InputError(fault, "State the antenna_gain.", field="network.link_budget")
     return 10 ** (float(np.interp(np.log(beamwidth), np.log(widths), gains)) / 10)
 
 

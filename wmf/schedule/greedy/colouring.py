@@ -24,8 +24,8 @@ def welsh_powell(interference: Interference, airtime: np.ndarray, precision: flo
     A link that carries flow gets z = max(floor(R u), 1) slots, where u is its airtime and R the least power of ten
     that gives each at least `precision`. Each of these has the degree z - 1 plus the z of all conflicting links.
     """
-    used = np.flatnonzero(airtime)
-    scale = 10.0 ** math.ceil(math.log10(precision / airtime[used].min()) - 1e-9) if precision else 0.0
+    used, least = np.flatnonzero(airtime), math.ceil(precision) if precision > 1 else precision
+    scale = 10.0 ** math.ceil(math.log10(least) - math.log10(airtime[used].min()) - 1e-10) if least else 0.0
     slots = np.where(airtime > 0, np.maximum(np.floor(scale * airtime * (1 + 1e-9)), 1), 0)
     batches = np.array_split(used, 1 + len(used) // 256)
     degree = np.concatenate([interference.conflicts(batch, used) @ slots[used] for batch in batches])
