@@ -21,12 +21,14 @@ class BucketConstraints(Block):
 
     $$B_i = \{e : \lfloor \log_2(S_e / S_{\min}) \rfloor = i\}$$
 
-    $$x_e + \sum_{w \in B_i, \; w \ne e: \; d_w \ge d_e} (a_w(e) + a_e(w)) \, x_w \le \lambda \quad \forall i, \; e \in B_i$$
+    $$x_e + \sum_{w \in B_i, \; w \ne e: \; d_w \ge d_e} (a_w(e) + a_e(w)) \, x_w \le \lambda
+    \quad \forall i, \; e \in B_i$$
 
-    Where the scheduler chooses powers, each link stands for parallel links, one for each power level, that share its
-    airtime. A power range gives the levels that double from its low end, and its high end.
+    The affectance $a$ is that of `symmetric_affectance`. Where the scheduler chooses powers, each link stands for
+    parallel links, one for each power level, that share its airtime. A power range gives the levels that double from
+    its low end, and its high end.
 
-    Source: Even, Matsri and Medina, Eq. 8 and section 9.
+    Source: Even, Matsri and Medina, Eq. 8 and sections 2 and 9.
     """
 
     role: ClassVar[Role] = "relaxation"

@@ -15,7 +15,7 @@ class EdgeNeighbourhoods(Block):
 
     $$x_e + \sum_{w \in N(e)} x_w \le \lambda \quad \forall e$$
 
-    On one channel a greedy schedule always carries its flow, so its value is never above the optimum.
+    With one channel and one beam at each node, a greedy schedule carries its flow, so its value is at most the optimum.
 
     Source: the baseline of Buragohain, Suri, Toth and Zhou, section VI, after Alicherry, Bhatia and Li.
     """

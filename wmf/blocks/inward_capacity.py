@@ -30,9 +30,10 @@ class InwardCapacity(Block):
 
     $$\sum_{b \in N^{\mathrm{in}}[a]} \rho(a, b) \, x_b \le 1 \quad \forall a$$
 
-    The limit is $1/2$ if the orientation has a cycle. The smallest-last greedy schedule always carries its flow.
+    $N^{\mathrm{in}}[a]$ holds $a$ and the links whose conflict with it points at it. The limit is $1/2$ if the
+    orientation has a cycle. With one beam at each node, the smallest-last greedy schedule carries its flow.
 
-    Source: Wan and Wan, sections 3 and 3.3.
+    Source: Wan and Wan, sections 3, 3.3 and 3.4.
     """
 
     role: ClassVar[Role] = "relaxation"
@@ -58,7 +59,7 @@ class InwardCapacity(Block):
 
     def _arrows(self, interference: Interference) -> Arrows:
         network, spec = interference.network, interference.spec
-        rank = np.argsort(link_order(interference, self.order))
+        rank = np.argsort(_link_order(interference, self.order))
         if self.orientation == "by_order":
             return lambda a, b: rank[b] <= rank[a]
         if self.orientation == "nearest_sender":
@@ -78,8 +79,8 @@ class InwardCapacity(Block):
         )
 
 
-def link_order(interference: Interference, order: str | None) -> np.ndarray:
-    """The modes in one of the static orders of Wan and Wan, section 5."""
+def _link_order(interference: Interference, order: str | None) -> np.ndarray:
+    """The modes in a static order. Wan and Wan's section 5 has the first two, with length for interference radius."""
     network = interference.network
     if order == "longest_first":
         return np.argsort(-network.length[interference.modes.link], kind="stable")

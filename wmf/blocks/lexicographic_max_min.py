@@ -14,7 +14,7 @@ class LexicographicMaxMin(MaxMinFairness):
     Each round solves the LP of `max_min_fairness` over the demands that can still grow, and holds those whose row has
     a price at the share reached. Values and the bound speak of the least share.
 
-    Source: the water-filling form of Asgeirsson, Halldorsson and Mitra, Eqs. 16 and 17.
+    Source: each round is Eqs. 16 and 17 of Asgeirsson, Halldorsson and Mitra, who stop after the first.
     """
 
     def build(self, block: pyo.Block, model: Model) -> None:

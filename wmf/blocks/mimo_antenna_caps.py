@@ -12,11 +12,14 @@ class MimoAntennaCaps(SymmetricAffectance):
     r"""Symmetric affectance in which links out of a source or into a target answer to antennas instead.
 
     With $O_d$ the links out of demand $d$'s source, $I_d$ those into its target, $M$ all of these together, $k$
-    demands, and $A$ antennas at the node in question:
+    demands, capacities $c_w$, and $A$ antennas at the node in question:
 
-    $$\sum_{w \notin M, \; w \ne v: \; d_w \ge d_v} (a_v(w) + a_w(v)) \, x_w \le \gamma \lambda \quad \forall v \notin M$$
+    $$\sum_{w \notin M, \; w \ne v: \; d_w \ge d_v} (a_v(w) + a_w(v)) \, x_w \le \gamma \lambda
+    \quad \forall v \notin M$$
 
-    $$\sum_{w \in O_d} f_d(w) / c_w \le \lambda A / k, \quad \sum_{w \in I_d} f_d(w) / c_w \le \lambda A / k \quad \forall d$$
+    $$\sum_{w \in O_d} f_d(w) / c_w \le \lambda A / k \quad \forall d$$
+
+    $$\sum_{w \in I_d} f_d(w) / c_w \le \lambda A / k \quad \forall d$$
 
     The paper's slots are those of `interference.aligned_terminals`.
 

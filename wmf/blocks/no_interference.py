@@ -15,9 +15,10 @@ class NoInterference(Block):
     $$x_e \le 1 \quad \forall e$$
 
     With several channels, the limit is the number of them that both ends have radios for. Its value is an upper
-    bound, and at most $\delta + 1$ times the optimum if no link conflicts with more than $\delta$ others.
+    bound. Where conflicts between pairs are all that keeps links apart, and no link has more than $\delta$ of them,
+    it is at most $\delta + 1$ times the optimum.
 
-    Source: Kuperman, Sun, Jones and Narula-Tam, section IV-A.
+    Source: Kuperman, Sun, Jones and Narula-Tam, section IV-A and Theorem 1.
     """
 
     role: ClassVar[Role] = "relaxation"

@@ -23,17 +23,18 @@ class NodeOrdering(Block):
 
     $$\sum_{j \in N_L(i) \cup \{i\}} \tau_j - \sum_{j, k \in N_L(i) \cup \{i\}} \tau_{jk} \le \lambda \quad \forall i$$
 
-    In lexicographic order its value is at least a third of the optimum, and on trees in breadth-first order it is
-    the optimum. It may also promise more than any schedule gives.
+    With one antenna at each node, its value is at least a third of the optimum under `ieee80211` in lexicographic
+    order. On one channel, where only the neighbours in a tree interfere, the breadth-first order gives the optimum.
+    Elsewhere it may promise more than any schedule gives.
 
-    Source: Buragohain, Suri, Toth and Zhou, Eqs. 2, 4 and 5.
+    Source: Buragohain, Suri, Toth and Zhou, Eqs. 2, 4 and 5, and Theorems 3 and 4.
     """
 
     role: ClassVar[Role] = "relaxation"
     suits: ClassVar = ("ieee80211", "k_hop")
 
     order: Literal["lexicographic", "breadth_first"] | None = None
-    """By x and then y, or outwards from `root`. Default: lexicographic if the nodes have positions and no root is set."""
+    """By x and then y, or outwards from `root`. Default: lexicographic if nodes have positions and no root is set."""
     root: NodeId | None = None
     """Where the breadth-first order starts. Default: the first node."""
 

@@ -14,12 +14,14 @@ from wmf.spec.base import TOLERANCE, Positive
 class PowerControlAffectance(Block):
     r"""Affectance for powers that are yet to be chosen: it depends on geometry alone.
 
+    Link $v$ has the sender $s_v$, the receiver $r_v$ and the length $d_v$:
+
     $$I(v, w) = \min(1, \; (d_v / d(s_v, r_w))^\alpha) + \min(1, \; (d_v / d(s_w, r_v))^\alpha)$$
 
     $$\sum_{w \ne v: \; d_w \ge d_v} I(v, w) \, x_w \le \gamma \lambda \quad \forall v$$
 
     This is Kesselheim's function as the appendix of Even, Matsri and Medina quotes it. The source below prints it
-    without the exponent, and with $d_w$ in the second ratio.
+    without the exponent, and with $d_w$ in the second ratio. Where gains are measured, their ratios stand in.
 
     Source: Asgeirsson, Halldorsson and Mitra, section IV-A.
     """
@@ -28,6 +30,7 @@ class PowerControlAffectance(Block):
     suits: ClassVar = ("sinr",)
 
     gamma: Positive = 1.0
+    """The limit of each row. The paper shows that some constant makes the LP a relaxation, and runs with 1."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
         interference = backstage(model).instance.interference

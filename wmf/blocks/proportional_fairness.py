@@ -18,10 +18,11 @@ _RATIOS = 1e-7, 1e7
 
 
 class ProportionalFairness(Objective):
-    r"""Maximise the weighted geometric mean $z$ of the throughputs, which has the optima of $\sum_d w_d \log T_d$.
+    r"""Maximise the weighted geometric mean $z$ of the throughputs, so that no demand starves.
 
-    $z$ is at most that mean exactly if $\sum_d w_d \, z \log(T_d / z) \ge 0$. Each term is concave, so it is the least
-    of its tangents, one for each ratio $\rho > 0$, and these are added on demand:
+    The mean has the same optima as $\sum_d w_d \log T_d$, and $z$ is at most the mean exactly if
+    $\sum_d w_d \, z \log(T_d / z) \ge 0$. Each term $u_d = z \log(T_d / z)$ is concave, so it is the least of its
+    tangents, one for each ratio $\rho > 0$, and these are added on demand:
 
     $$\max z$$
 
@@ -59,11 +60,13 @@ class _Tangents:
 
     def violated(self, values: np.ndarray) -> Rows:
         mean, (utility, throughput) = values[0], values[1:].reshape(2, -1)
-        ratio = np.clip(throughput / mean, *_RATIOS) if mean > 0 else np.ones(len(utility))
+        if mean <= 0:
+            return self._rows(np.arange(0), throughput)
+        ratio = np.clip(throughput / mean, *_RATIOS)
         # A tangent at a tiny ratio is very steep; step towards it, so that rows stay well scaled.
-        ratio = np.maximum(ratio, np.exp(np.minimum(0, utility / mean) - 3) if mean > 0 else 0)
+        ratio = np.maximum(ratio, np.exp(np.minimum(0, utility / mean) - 3))
         broken = np.flatnonzero(utility > throughput / ratio + (np.log(ratio) - 1 + 5 * VIOLATION) * mean)
-        return self._rows(broken if mean > 0 else broken[:0], ratio)
+        return self._rows(broken, ratio)
 
     def every_row(self) -> Iterator[Rows]:
         """There is no end to the tangents; these stand for them to within 0.1%."""

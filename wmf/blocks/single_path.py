@@ -12,17 +12,17 @@ from wmf.model.quantities import Model, at_most, backstage
 class SinglePath(FlowConservation):
     r"""Flow conservation in which each demand keeps to one path.
 
-    The exact method has a binary $y_d(e)$ for each demand and link of capacity $c_e$, and lets a demand leave each
-    node $v$ by one link, and its destination by none:
+    The exact method has a binary $y_d(e)$ for each demand and link. The link has the capacity $c_e$ and can be on
+    $\lambda_e$ channels at once. A demand leaves each node $v$ by at most one link, and its destination by none:
 
-    $$f_d(e) \le \lambda \, c_e \, y_d(e)$$
+    $$f_d(e) \le \lambda_e \, c_e \, y_d(e)$$
 
-    $$\sum_{e \in \mathrm{out}(v)} y_d(e) \le 1$$
+    $$\sum_{e \in \mathrm{out}(v)} y_d(e) \le [v \ne t_d]$$
 
     The randomised method solves the LP without these rows, then draws one path for each demand, with a chance in
     proportion to the flow on it. It scales, and its bound is that of free routing.
 
-    Source: Buragohain, Suri, Toth and Zhou, section V-B.
+    Source: Buragohain, Suri, Toth and Zhou, section V-B, for the problem and the randomised method.
     """
 
     method: Literal["exact", "randomised"] = "exact"
@@ -38,7 +38,8 @@ class SinglePath(FlowConservation):
 
     def build(self, block: pyo.Block, model: Model) -> None:
         if self.method == "randomised":
-            return super().build(block, model)
+            super().build(block, model)
+            return
         flow, channels = model.flow, backstage(model).instance.interference.channels
         super().build(block, model)
         block.uses = pyo.Var(model.demands, model.links, within=pyo.Binary)
@@ -52,8 +53,6 @@ class SinglePath(FlowConservation):
         def one_way_out(_: pyo.Block, d: int, node: str) -> Any:
             ways = 0 if node in model.demand(d).ends else 1
             return at_most(sum(block.uses[d, *link] for link in model.links_from(node)), ways)
-
-        return None
 
     def _check_demands(self, model: Model) -> None:
         if multicast := [d for d in model.demands if model.demand(d).targets]:
