@@ -1,0 +1,94 @@
+"""Instances for the papers' tests, and ways to run wmf on them."""
+
+import math
+import random
+from collections import Counter
+from itertools import combinations
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import yaml
+from oracle import Mode, Radio
+
+import wmf
+from wmf.model.instance import Instance
+
+
+def case(name):
+    return yaml.safe_load((Path(__file__).parents[1] / "cases" / f"{name}.yaml").read_text())
+
+
+def mesh(seed, interference, nodes=12, demands=3, radios=(1,), objective="total_throughput"):
+    """A connected random network of range 1, some hops across."""
+    rng, side = random.Random(seed), math.sqrt(nodes) * 0.7
+    while True:
+        places = {f"n{i}": (rng.uniform(0, side), rng.uniform(0, side)) for i in range(nodes)}
+        graph = nx.Graph(pair for pair in combinations(places, 2) if math.dist(*map(places.get, pair)) <= 1)
+        if len(graph) == nodes and nx.is_connected(graph):
+            break
+    listed = [{"id": node, "x": x, "y": y, "radios": rng.choice(radios)} for node, (x, y) in places.items()]
+    return {
+        "network": {"nodes": listed, "range": 1},
+        "interference": interference,
+        "demands": some_demands(rng, list(places), demands),
+        "blocks": [objective],
+    }
+
+
+def some_demands(rng, nodes, count):
+    pairs = (rng.sample(nodes, 2) for _ in range(count))
+    return [{"source": a, "target": b, "weight": rng.randint(1, 3), "rate": rng.randint(1, 3)} for a, b in pairs]
+
+
+def solve(spec, *blocks, model=None, solver="highs", **schedule):
+    extras = {"blocks": [*spec.get("blocks", ()), *blocks], "model": model, "solver": solver, "schedule": schedule}
+    return wmf.solve(wmf.Problem(**spec | extras))
+
+
+def unrefined(spec, *blocks, **options):
+    return solve(spec, *blocks, refine=False, **options)
+
+
+class Bench:
+    """Calls a scheduler directly, on airtimes that are given in the order of `printed.Links.modes`."""
+
+    def __init__(self, spec, links):
+        problem = wmf.Problem(**spec)
+        self.interference = Instance.resolve(problem.network, problem.interference, problem.demands).interference
+        self.radio, self.modes = Radio(spec), links.modes
+        ends = [self.interference.network.links[link] for link in self.interference.modes.link]
+        self.place = np.array([[mode.link for mode in links.modes].index(link) for link in ends])
+        """Where each of wmf's modes stands among `modes`."""
+
+    def run(self, scheduler, airtime, *options):
+        """The length of the schedule and each link's time in it, once every slot has been found feasible."""
+        turns, supply = scheduler(self.interference, airtime[self.place], *options), Counter()
+        for slot, time in turns:
+            places = self.place[slot.modes]
+            groups = [[self.modes[i] for i in places[slot.channels == channel]] for channel in set(slot.channels)]
+            assert all(map(self.radio.fit, groups))
+            assert self.radio.radios_suffice(groups)
+            for place in places:
+                supply[place] += time
+        return sum(time for _, time in turns), np.array([supply[place] for place in range(len(airtime))])
+
+
+def some_airtimes(seed, count):
+    """About half of the links are idle, and the busiest is always on."""
+    rng = np.random.default_rng(seed)
+    airtime = rng.uniform(0.02, 1, count) * (rng.random(count) < 0.5)
+    return airtime / airtime.max()
+
+
+def check_frame(spec, result):
+    """The slots by the oracle's rules, beside wmf's own verifier."""
+    wmf.verify(result)
+    radio = Radio(spec)
+    for slot in result.slots:
+        groups = [
+            [Mode(sent.source, sent.target, sent.capacity, sent.power) for sent in slot.links if sent.channel == on]
+            for on in {sent.channel for sent in slot.links}
+        ]
+        assert all(map(radio.fit, groups))
+        assert radio.radios_suffice(groups)
