@@ -2,168 +2,157 @@
 
 from __future__ import annotations
 
-import logging
-import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.expr.numeric_expr import LinearExpression
 from pyomo.opt import TerminationCondition as Ended
+from scipy import sparse
 
-from wmf.errors import InputError, listing, suggestion
 from wmf.lp.authorship import part_of
 from wmf.lp.clock import Deadline
 from wmf.lp.compiler import Compiler
-from wmf.lp.compose import complete, mode_times, write_rows
 from wmf.lp.highs import Outcome
-from wmf.lp.linear import LinearModel, Origin
+from wmf.lp.linear import Family, LinearModel, Origin
 from wmf.lp.names import block_name, row_name
 from wmf.lp.prices import dearest
+from wmf.lp.solvers import HOW_TO_INSTALL, call, check_solver, is_installed
 from wmf.lp.traffic import Traffic
-from wmf.model.quantities import Model, backstage
+from wmf.model.on_demand import Rows
+from wmf.model.quantities import Model
+from wmf.model.valid_rows import link_rows
 from wmf.result import Price
 from wmf.spec.options import Solver
 
-HOW_TO_INSTALL = {
-    "glpk": "apt install glpk-utils, or brew install glpk",
-    "cbc": "apt install coinor-cbc, or brew install cbc",
-    "gurobi": "pip install gurobipy",
-    "scip_direct": "pip install pyscipopt",
-    "scip": "put the scip program on the PATH",
-    "cplex_direct": "pip install cplex",
-    "xpress": "pip install xpress",
-    "mosek": "pip install mosek",
-}
-_OPTIMAL = Ended.optimal, Ended.globallyOptimal, Ended.locallyOptimal
-_INFEASIBLE = Ended.infeasible, Ended.infeasibleOrUnbounded
-# Pyomo also knows interfaces that send the model elsewhere or run whatever program they are told to.
-_REFUSED = "asl", "py", "gams", "_neos", "contrib.gjh"
-_WHOLE_SECONDS_OPTION = {"glpk": "tmlim", "cbc": "sec"}
+__all__ = ["HOW_TO_INSTALL", "check_solver", "is_installed", "solve_through_pyomo"]
 
-
-def is_installed(name: str) -> bool:
-    """Only names that Pyomo has registered count: for any other it would run the program of that name."""
-    if name not in pyo.SolverFactory or name in _REFUSED or name.startswith("_"):
-        return False
-    with _quiet(), suppress(Exception):
-        return bool(pyo.SolverFactory(name).available(exception_flag=False))
-    return False
-
-
-def check_solver(name: str) -> None:
-    if name in ("highs", "flow_augmentation") or is_installed(name):
-        return
-    if name in pyo.SolverFactory and name not in _REFUSED:
-        cure = f"Install it ({HOW_TO_INSTALL[name]})" if name in HOW_TO_INSTALL else "Install it"
-        raise InputError(f"the solver '{name}' is not installed", f"{cure}, or use highs.", field="solver")
-    cure = suggestion(name, ["highs", "flow_augmentation", *HOW_TO_INSTALL])
-    raise InputError(f"unknown solver '{name}'", f"{cure} `wmf list` shows those that are installed.", field="solver")
+_NO_OPTIMUM = Ended.infeasible, Ended.infeasibleOrUnbounded, Ended.unbounded
+_NOISE = 1e-7
+"""The usual tolerance of solvers, on the scaled rows and their duals."""
 
 
 def solve_through_pyomo(
     compiler: Compiler, solver: Solver, deadline: Deadline
 ) -> tuple[Outcome, Traffic | None, tuple[Price, ...]]:
-    model, stage = compiler.model, backstage(compiler.model)
+    """Solve, add the rows on demand that the solution breaks, and solve again."""
     linear = compiler.linear(relaxed=True, on_arcs=True)
-    complete(model)
-    warnings, engine = stage.instance.warnings, pyo.SolverFactory(solver.name)
-    wants_duals = not linear.integer.any() and model.component("dual") is None
-    if wants_duals:
-        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-    try:
-        traffic = None
-        while True:
-            ended = _solve_once(engine, model, solver, deadline)
-            if ended in _INFEASIBLE:
-                return Outcome.INFEASIBLE, None, ()
-            if ended not in _OPTIMAL:
-                deadline.clock.cut_short()
-                warnings.append(f"{solver.name} stopped before the LP's optimum ({ended})")
-                return Outcome.CUT_SHORT, traffic, ()
-            traffic = _traffic(model, linear, compiler)
-            broken = [(e, e.family.violated(_values(e.variables or mode_times(model)))) for e in stage.on_demand]
-            if not sum(write_rows(model, entry, rows) for entry, rows in broken):
-                break
-            if deadline.passed:
-                return Outcome.CUT_SHORT, traffic, ()
-        prices = dearest(_prices(model, traffic.value)) if wants_duals and model.component("dual") else ()
-        if not prices and wants_duals and traffic.value:
-            warnings.append(f"{solver.name} gave no duals, so the LP's rows have no prices; the schedule's are there")
-        return Outcome.OPTIMAL if all(rows.certain for _, rows in broken) else Outcome.CUT_SHORT, traffic, prices
-    finally:
-        if wants_duals:
-            model.del_component("dual")
-
-
-def _solve_once(engine: Any, model: Model, solver: Solver, deadline: Deadline) -> Any:
-    seconds = max(1, math.ceil(deadline.left))
-    # For some solvers Pyomo's own `timelimit` kills the process instead of telling it to stop.
-    limit = {_WHOLE_SECONDS_OPTION[solver.name]: seconds} if solver.name in _WHOLE_SECONDS_OPTION else {}
-    keywords = {"options": limit | dict(solver.options), **({} if limit else {"timelimit": seconds})}
-    with _quiet() as messages:
-        try:
-            if solver.name.endswith("_persistent") and hasattr(engine, "set_instance"):
-                engine.set_instance(model)
-            results = engine.solve(model, load_solutions=False, **keywords)
-            ended = results.solver.termination_condition
-            if ended in _OPTIMAL:
-                model.solutions.load_from(results)
-            elif ended == Ended.other and "NO PRIMAL FEASIBLE" in (getattr(engine, "_log", None) or ""):
-                return Ended.infeasible
-        except Exception as error:
-            if "dual" in str(error).lower() and model.component("dual") is not None:
-                model.del_component("dual")
-                return _solve_once(engine, model, solver, deadline)
-            said = " ".join(" ".join([str(error), *messages]).split())[-400:]
-            limited = "licen" in said.lower() or "too large" in said.lower()
-            cure = (
-                "Its licence does not cover this model; use highs."
-                if limited
-                else "Check solver.options, or use highs."
+    lp, warnings, traffic = _ScaledCopy(linear), linear.instance.warnings, None
+    while (ended := call(solver, lp.model, deadline)) == Ended.optimal:
+        traffic = lp.traffic()
+        broken = [
+            (
+                family,
+                family.rows.violated(traffic.airtime if family.columns is None else traffic.columns[family.columns]),
             )
-            raise InputError(f"{solver.name} failed ({said})", cure, field="solver") from error
-    if ended == Ended.licensingProblems:
-        raise InputError(f"{solver.name} has no licence for this model", "Use highs.", field="solver")
-    if ended in (Ended.error, Ended.unknown, Ended.solverFailure):
-        raise InputError(
-            f"{solver.name} failed ({listing([ended, *messages])})", "Check solver.options.", field="solver"
+            for family in linear.families
+        ]
+        if not sum(lp.add_broken(family, rows) for family, rows in broken):
+            if not lp.has_duals and not linear.integer.any():
+                warnings.append(f"{solver.name} gave no duals, so the LP has no prices; the schedule has its own")
+            outcome = Outcome.OPTIMAL if all(rows.certain for _, rows in broken) else Outcome.CUT_SHORT
+            return outcome, traffic, dearest(lp.prices(compiler.model)) if lp.has_duals else ()
+        if deadline.passed:
+            return Outcome.CUT_SHORT, traffic, ()
+    # An objective without limit has none over real slots either, and the backend then says so.
+    if ended in _NO_OPTIMUM:
+        return Outcome.INFEASIBLE, None, ()
+    if ended == Ended.maxTimeLimit or deadline.left == 0:
+        deadline.clock.cut_short()
+    warnings.append(f"{solver.name} stopped before the LP's optimum ({ended})")
+    return Outcome.CUT_SHORT, traffic, ()
+
+
+class _ScaledCopy:
+    """A linear model as a flat Pyomo model with numbers near 1, since solvers' tolerances are absolute.
+
+    Its columns are the model's own, then each mode's airtime. It minimises, where solvers agree on the signs of duals.
+    """
+
+    def __init__(self, linear: LinearModel):
+        interference = linear.instance.interference
+        self.linear, self.own, modes = linear, len(linear.lower), len(interference.modes)
+        self.row_scale, unit = linear.scales
+        self.unit = np.r_[unit, np.ones(modes)]
+        self.model = model = pyo.ConcreteModel()
+        model.x = pyo.Var(range(len(self.unit)), within=pyo.Reals)
+        self.x = list(model.x.values())
+        lower, upper = (
+            np.r_[linear.lower / unit, np.zeros(modes)],
+            np.r_[linear.upper / unit, interference.parallel * 2],
         )
-    return ended
+        for variable, low, high in zip(self.x, lower.tolist(), upper.tolist(), strict=True):
+            variable.bounds = low, high
+            variable.set_value(min(max(0, low), high))  # A solver gives no value to a variable that is in no row.
+        for column in np.flatnonzero(linear.integer):
+            variable = self.x[column]
+            variable.domain, variable.bounds = pyo.Integers, (np.ceil(lower[column]), np.floor(upper[column]))
+        model.cost = pyo.Objective(expr=-self.x[linear.objective_column])
+        model.rows = pyo.ConstraintList()
+        model.zero = pyo.Var(bounds=(0, 0))
+        if not linear.integer.any():
+            model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
 
+        matrix = sparse.hstack([linear.own, linear.per_mode], format="csr")
+        self.rows = self._add(matrix, linear.row_lower, linear.row_upper, self.row_scale)
+        self.generated: list[tuple[Family, str, ConstraintData, float]] = []
+        """Each row added on demand, with its name and its scale."""
+        whole_time = link_rows(interference).rows
+        self._add(self._widened(whole_time, None), np.full(len(whole_time.limit), -np.inf), whole_time.limit, 1.0)
 
-def _values(variables: Any) -> np.ndarray:
-    return np.array([variable.value or 0.0 for variable in variables])
+    def traffic(self) -> Traffic:
+        columns, airtime = np.split(self._values(), [self.own])
+        return Traffic.on_arcs(self.linear, columns, airtime.clip(min=0))
 
+    def add_broken(self, family: Family, rows: Rows) -> int:
+        """Add those of the rows that the solution breaks by more than the solver would overlook."""
+        matrix = self._widened(rows, family.columns)
+        scale = 1.0 if family.columns is None or rows.limit.any() else 1 / self.unit[family.columns[0]]
+        broken = np.flatnonzero((matrix @ self._values() - rows.limit) * scale > _NOISE)
+        known = {name for other, name, *_ in self.generated if other is family}
+        new = np.array([row for row in broken if rows.names[row] not in known], dtype=np.int64)
+        added = self._add(matrix[new], np.full(len(new), -np.inf), rows.limit[new], scale)
+        self.generated += [(family, rows.names[place], row, scale) for place, row in zip(new, added, strict=True)]
+        return len(new)
 
-def _traffic(model: Model, linear: LinearModel, compiler: Compiler) -> Traffic:
-    columns = np.r_[_values(linear.variables), pyo.value(compiler.objective.component, exception=False) or 0.0]
-    return Traffic.on_arcs(linear, columns, _values(mode_times(model)).clip(min=0))
+    @property
+    def has_duals(self) -> bool:
+        """The row that holds the objective always has the price 1."""
+        return (
+            self.model.component("dual") is not None and abs(self._price(self.rows[-1], self.row_scale[-1]) - 1) < 1e-3
+        )
 
+    def prices(self, model: Model) -> Iterator[Price]:
+        for origin, row, scale in zip(self.linear.origins[:-1], self.rows, self.row_scale, strict=False):
+            if price := self._price(row, scale):
+                yield Price(block=block_name(origin), row=row_name(origin, model), price=price)
+        for family, name, row, scale in self.generated:
+            if price := self._price(row, scale):
+                block = block_name(Origin(part_of(model, family.constraint), family.constraint))
+                yield Price(block=block, row=f"{family.constraint.local_name}[{name}]", price=price)
 
-def _prices(model: Model, value: float) -> Iterator[Price]:
-    duals = {row: dual for row, dual in model.dual.items() if abs(dual) > 1e-9 * abs(value)}
-    # Solvers differ in the sign that they give duals when maximising; on an upper limit it is never negative.
-    sign = math.copysign(1, sum(dual for row, dual in duals.items() if row.lb is None))
-    for row, dual in duals.items():
-        if (origin := Origin(part_of(model, row), row)).part or row.parent_block() is not model.definitions:
-            yield Price(block=block_name(origin), row=row_name(origin, model), price=sign * dual)
+    def _price(self, row: ConstraintData, scale: float) -> float:
+        dual = self.model.dual.get(row) or 0.0
+        return -dual * scale * self.unit[self.linear.objective_column] if abs(dual) > _NOISE else 0.0
 
+    def _values(self) -> np.ndarray:
+        return np.array([variable.value for variable in self.x], dtype=float) * self.unit
 
-@contextmanager
-def _quiet() -> Iterator[list[str]]:
-    """Collect what Pyomo would log, so that a failure is told once, in our words."""
-    messages: list[str] = []
+    def _widened(self, rows: Rows, columns: np.ndarray | None) -> sparse.csr_array:
+        """The rows of a family over all columns."""
+        matrix = rows.matrix
+        places = self.own + matrix.indices if columns is None else columns[matrix.indices]
+        return sparse.csr_array((matrix.data, places, matrix.indptr), shape=(len(rows.names), len(self.unit)))
 
-    class Collector(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            messages.append(record.getMessage())
-
-    logger = logging.getLogger("pyomo")
-    before = logger.handlers, logger.propagate
-    logger.handlers, logger.propagate = [Collector(logging.WARNING)], False
-    try:
-        yield messages
-    finally:
-        logger.handlers, logger.propagate = before
+    def _add(
+        self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray, scale: np.ndarray | float
+    ) -> list[ConstraintData]:
+        matrix, added = sparse.csr_array(matrix * np.reshape(scale, (-1, 1)) * self.unit), []
+        for row, (low, high) in enumerate(zip((lower * scale).tolist(), (upper * scale).tolist(), strict=True)):
+            span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+            variables = [self.x[column] for column in matrix.indices[span].tolist()]
+            total = LinearExpression(linear_coefs=matrix.data[span].tolist(), linear_vars=variables)
+            total = total if variables else self.model.zero
+            added.append(self.model.rows.add(total == low if low == high else (low, total, high)))
+        return added
