@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import builtins
+import inspect
+import logging
 import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, get_args
@@ -57,8 +59,13 @@ class Block(Spec):
             raise InputError(f"{cls.__name__} has the unknown role '{cls.role}'", f"Use one of {get_args(Role)}.")
         if cls.__module__ == __name__:
             return
-        if cls.type in KNOWN_BLOCKS and is_built_in(KNOWN_BLOCKS[cls.type]) and not is_built_in(cls):
+        earlier = KNOWN_BLOCKS.get(cls.type, cls)
+        if is_built_in(earlier) and not is_built_in(cls):
             raise InputError(f"'{cls.type}' is the type of a built-in block", f"Rename the class {cls.__name__}.")
+        # Running a file or a notebook's cell again is no news.
+        if _home(earlier) != _home(cls):
+            message = "the block '%s' of %s replaces that of %s"
+            logging.getLogger("wmf").warning(message, cls.type, _home(cls), _home(earlier))
         KNOWN_BLOCKS[cls.type] = cls
 
     def _check(self, interference: AnyInterference) -> None:
@@ -79,3 +86,7 @@ class Objective(Block):
 
 def is_built_in(kind: builtins.type[Block]) -> bool:
     return kind.__module__.startswith("wmf.")
+
+
+def _home(kind: builtins.type[Block]) -> str:
+    return getattr(inspect.getmodule(kind), "__file__", None) or kind.__module__

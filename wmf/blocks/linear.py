@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Annotated, Literal, Self
 
 import pyomo.environ as pyo
@@ -55,26 +56,33 @@ class Linear(Block):
             raise InputError("the row has no limit", "Give min, max or both.")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise InputError("min is above max", "Lower the first or raise the second.", field="min")
+        if self.for_each and not any(EACH in term.model_dump_json() for term in self.terms):
+            cure = f"Write {EACH} in a selector, as in `links: {{source: {EACH}}}`."
+            raise InputError("every repeated row would be the same", cure, field="for_each")
         return self
 
     def build(self, block: pyo.Block, model: Model) -> None:
         instance = backstage(model).instance
         if instance.interference.spec.type != "sinr" and any(term.of == "energy" for term in self.terms):
             raise InputError("only sinr interference has powers", "Sum airtime instead of energy.", field="terms")
-        state_rows(block, model, tuple(self._rows(instance.network.nodes, instance.network.links, instance.demands)))
+        rows = self._rows(instance.network.nodes, instance.network.links, instance.demands, instance.places)
+        state_rows(block, model, tuple(rows))
 
     def _rows(
-        self, nodes: Sequence[Node], links: Sequence[tuple[str, str]], demands: Sequence[Demand]
+        self,
+        nodes: Sequence[Node],
+        links: Sequence[tuple[str, str]],
+        demands: Sequence[Demand],
+        places: Sequence[int] | None = None,
     ) -> Iterator[Row]:
-        """The rows, term by term."""
-        for name, selection in Selection(nodes, links, demands).turns(self.for_each):
-            terms: list[Term] = []
-            for number, total in enumerate(self.terms):
-                found = list(_terms(total, selection, f"terms[{number}]"))
-                if not found and EACH not in total.model_dump_json():
-                    raise InputError("the term selects nothing", "Check ids and directions.", field=f"terms[{number}]")
-                terms += found
-            yield Row(name=name, min=self.min, max=self.max, terms=tuple(terms))
+        """The rows, term by term. A term may select nothing in some of them, but not in all."""
+        idle = set(range(len(self.terms)))
+        for name, selection in Selection(nodes, links, demands, places).turns(self.for_each):
+            found = [list(_terms(total, selection, f"terms[{number}]")) for number, total in enumerate(self.terms)]
+            idle = {number for number in idle if not found[number]}
+            yield Row(name=name, min=self.min, max=self.max, terms=tuple(chain.from_iterable(found)))
+        if idle:
+            raise InputError("the term selects nothing", "Check ids and directions.", field=f"terms[{min(idle)}]")
 
 
 def _terms(total: Sum, selection: Selection, field: str) -> Iterator[Term]:

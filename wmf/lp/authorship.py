@@ -3,48 +3,71 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.expr import identify_variables
 
-from wmf.blocks import RateLimits
+from wmf.blocks import RateLimits, RecordedRows
 from wmf.blocks.base import is_built_in
 from wmf.errors import InputError
 from wmf.lp.compose import is_relaxation
 from wmf.lp.linear import Origin
+from wmf.lp.names import describe
+from wmf.lp.solver_options import checked_options
 from wmf.model.quantities import Model, Part, backstage
 
 _READABLE = pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param, pyo.Var, pyo.Expression, pyo.Suffix, pyo.Block, pyo.Objective
 
 
+class _Seal(NamedTuple):
+    """A built-in row, objective or variable as the user got it."""
+
+    block: pyo.Block
+    expression: Any
+    limits: tuple[Any, ...] | None
+
+    @classmethod
+    def of(cls, block: pyo.Block, item: Any) -> _Seal:
+        if item.is_variable_type():
+            return cls(block, None, (item.bounds, item.fixed, item.is_continuous()))
+        return cls(block, item.expr, None)
+
+    def holds_for(self, item: Any) -> bool:
+        if item.parent_block() is not self.block:
+            return False
+        now, switched_off = _Seal.of(self.block, item), item.ctype is pyo.Constraint and not item.active
+        return now.expression is self.expression and now.limits == self.limits and not switched_off
+
+
 def seal(model: Model) -> None:
-    """Note the rows of the built-in blocks, before the model goes to a user."""
+    """Note what the built-in blocks hold, before the model goes to a user. A result names them, and no more."""
     stage = backstage(model)
-    fixed = [part.component for part in stage.parts if is_built_in(type(part.block)) and not is_relaxation(part)]
-    stage.sealed = [(row, row.expr) for block in (*fixed, model.definitions) for row in _rows_in(model, block)]
+    stage.sealed = [
+        (item, _Seal.of(block, item))
+        for block in (*(part.component for part in stage.parts if _is_sealed(part)), model.definitions)
+        for item in (*_rows_in(model, block), *block.component_data_objects((pyo.Var, pyo.Objective)))
+    ]
 
 
 def check_edits(model: Model) -> None:
     """Refuse what the backend could not honour, or a result could not state."""
-    stage = backstage(model)
+    checked_options(backstage(model).problem.solver)
     for kind in model.collect_ctypes(active=True) - {*_READABLE, pyo.Constraint}:
-        name = next(model.component_objects(kind, active=True)).name
-        raise InputError(f"'{name}' is a {kind.__name__}, which the backend cannot read", "Use linear constraints.")
-    optional = [p.component for p in stage.parts if p.block.role != "routing" and not isinstance(p.block, RateLimits)]
-    for row, expression in stage.sealed:
-        if (row.expr is not expression or not row.active) and not any(
-            block is row.parent_block() and not block.active for block in optional
-        ):
-            cure = "Change the problem instead, or add rows of your own."
-            raise InputError(f"the built-in row {row.name} was changed or switched off", cure)
+        component = next(model.component_objects(kind, active=True))
+        part, cure = part_of(model, component), "Use linear constraints; integer variables are allowed."
+        fault = f"'{component.name}' is a {kind.__name__}, which the backend cannot read"
+        raise InputError(fault, cure, field=part.field if part else "")
+    _check_seals(model)
+    _check_variables(model)
 
 
 def objective_of(model: Model) -> Origin:
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         names = ", ".join(objective.name for objective in objectives) or "none"
-        cure = "A block that states one needs the role objective; by hand, deactivate all but one."
+        cure = "A block states one exactly if it has the role objective; by hand, deactivate all but one."
         raise InputError(f"the model needs exactly one active objective, and has: {names}", cure, field="blocks")
     if objectives[0].sense != pyo.maximize:
         raise InputError(f"the objective {objectives[0].name} is minimised", "Maximise its negative.", field="blocks")
@@ -60,7 +83,7 @@ def part_of(model: Model, component: Any) -> Part | None:
 def authored_rows(model: Model, part: Part | None) -> Iterator[ConstraintData]:
     """The active rows of a part, without those added on demand; for None, those that a user added by hand."""
     stage = backstage(model)
-    if part is not None and not (stage.sealed and is_built_in(type(part.block)) and not is_relaxation(part)):
+    if part is not None and not (stage.sealed and _is_sealed(part)):
         return _rows_in(model, part.component)
     if part is None and not stage.sealed:
         own = {id(part.component) for part in stage.parts} | {id(model.component("definitions"))}
@@ -75,9 +98,54 @@ def authored_rows(model: Model, part: Part | None) -> Iterator[ConstraintData]:
 
     def is_by_hand(row: ConstraintData) -> bool:
         owner = part_of(model, row)
-        return owner is None or (is_built_in(type(owner.block)) and not is_relaxation(owner))
+        return owner is None or _is_sealed(owner)
 
     return (row for row in _rows_in(model, model) if id(row) not in sealed and is_by_hand(row))
+
+
+def _is_sealed(part: Part) -> bool:
+    return is_built_in(type(part.block)) and not is_relaxation(part)
+
+
+def _check_seals(model: Model) -> None:
+    stage, cure = backstage(model), "Change the problem instead, or add rows of your own."
+    for part in stage.parts:
+        if part.component.parent_block() is not model:
+            part.component.deactivate()  # To delete a block is to switch it off.
+        if not part.component.active and (part.block.role == "routing" or isinstance(part.block, RateLimits)):
+            raise InputError(f"the block {part.component.local_name} cannot be switched off", cure)
+    for item, sealed in stage.sealed:
+        if sealed.block.active and not sealed.holds_for(item):
+            what = item.name if item.parent_block() is sealed.block else f"a part of {sealed.block.local_name}"
+            raise InputError(f"{what} is built in, and was changed or switched off", cure)
+
+
+def _check_variables(model: Model) -> None:
+    """Users' rows are recorded without the built-in blocks' own variables, and without odd domains."""
+    stage, objective = backstage(model), objective_of(model)
+    own = [part for part in stage.parts if not is_built_in(type(part.block)) and not is_relaxation(part)]
+    origins = [Origin(part, row) for part in (*own, None) for row in authored_rows(model, part)]
+    origins += [objective] * (objective.part in (*own, None))
+
+    def is_private(part: Part) -> bool:
+        # An objective that has been replaced is recorded row by row, unless its rows come on demand.
+        replaced = part.block.role == "objective" and part is not objective.part
+        on_demand = any(entry.constraint.parent_block() is part.component for entry in stage.on_demand)
+        recorded = isinstance(part.block, RecordedRows) or (replaced and not on_demand)
+        return is_built_in(type(part.block)) and not recorded
+
+    private = {id(part.component) for part in stage.parts if is_private(part)} | {id(model.component("definitions"))}
+    for origin in origins:
+        for variable in identify_variables(origin.component.expr):
+            if id(variable.parent_block()) in private:
+                fault = f"uses {variable.name}, which belongs to a built-in block"
+                cure = "State it on throughput, flow, load, airtime, energy and variables of your own."
+            elif not (variable.is_continuous() or variable.is_integer()):
+                fault = f"uses {variable.name}, whose domain has gaps"
+                cure = "Use real, integer or binary variables, with bounds."
+            else:
+                continue
+            raise InputError(f"{describe(origin, model)} {fault}", cure, field=origin.part.field if origin.part else "")
 
 
 def _rows_in(model: Model, block: pyo.Block) -> Iterator[ConstraintData]:

@@ -14,7 +14,7 @@ from typing import Annotated, Any
 from pydantic import PlainSerializer, PlainValidator, SerializationInfo
 
 import wmf.blocks  # noqa: F401  (defining the built-in blocks registers them)
-from wmf.blocks.base import KNOWN_BLOCKS, Block
+from wmf.blocks.base import KNOWN_BLOCKS, Block, is_built_in
 from wmf.errors import InputError, suggestion
 from wmf.spec.validation import validated
 
@@ -26,16 +26,21 @@ def load_plugin(path: str | Path) -> None:
     file = Path(path).resolve()
     name = f"wmf_plugin_{file.stem}_{sha1(str(file).encode()).hexdigest()[:8]}"
     spec = importlib.util.spec_from_file_location(name, file)
-    if not file.is_file() or spec is None or spec.loader is None:
+    if not file.is_file() or spec is None:
         raise InputError("there is no such Python file", "Check the path.", file=str(path))
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    before = dict(KNOWN_BLOCKS)
     try:
-        spec.loader.exec_module(module)
-    except Exception as error:
-        del sys.modules[name]
+        # Not through the loader, whose cache misses an edit within the same second.
+        exec(compile(file.read_bytes(), str(file), "exec", dont_inherit=True), vars(module))
+        for kind in set(KNOWN_BLOCKS.values()) - set(before.values()):
+            kind.model_rebuild()  # A fault in an annotation would otherwise wait for the block's first use.
+    except (Exception, SystemExit) as error:
+        KNOWN_BLOCKS.clear()
+        KNOWN_BLOCKS.update(before)
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)]
         line = error.lineno if isinstance(error, SyntaxError) else lines[-1] if lines else None
-        fault = f"the plug-in failed with {type(error).__name__}: {error}"
+        fault = f"the plug-in failed with {_told(error)}"
         raise InputError(fault, "Mend it, and run again.", file=str(path), line=line) from error
 
 
@@ -46,13 +51,23 @@ def block_types() -> dict[str, type[Block]]:
 
 
 def _load_installed(name: str | None = None) -> None:
-    for entry in entry_points(group=ENTRY_POINT_GROUP):
-        if name not in KNOWN_BLOCKS:
-            try:
-                entry.load()
-            except Exception as error:
-                fault = f"the installed plug-in '{entry.name}' failed with {type(error).__name__}: {error}"
-                raise InputError(fault, "Mend or uninstall it.") from error
+    """Load entry points until the block is known, its namesake first. None displaces a block that is known already."""
+    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name != name):
+        if name in KNOWN_BLOCKS:
+            break
+        own = {key: KNOWN_BLOCKS.pop(key) for key, kind in list(KNOWN_BLOCKS.items()) if not is_built_in(kind)}
+        try:
+            entry.load()
+        except Exception as error:
+            fault = f"the installed plug-in '{entry.name}' failed with {_told(error)}"
+            raise InputError(fault, "Mend or uninstall it.") from error
+        finally:
+            KNOWN_BLOCKS.update(own)
+
+
+def _told(error: BaseException) -> str:
+    first_line = str(error).partition("\n")[0]
+    return f"{type(error).__name__}: {first_line.rstrip('.')}"
 
 
 def _parse(value: object) -> Block:
@@ -65,7 +80,12 @@ def _parse(value: object) -> Block:
         _load_installed(name)
     if name not in KNOWN_BLOCKS:
         raise InputError(f"unknown block '{name}'", f"{suggestion(name, KNOWN_BLOCKS)} Your own need --plugin FILE.py.")
-    return validated(KNOWN_BLOCKS[name], fields)
+    try:
+        return validated(KNOWN_BLOCKS[name], fields)
+    except Exception as error:
+        if isinstance(error, InputError) or is_built_in(KNOWN_BLOCKS[name]):
+            raise
+        raise InputError(f"the block '{name}' failed with {_told(error)}", "Mend its class.") from error
 
 
 def _dump(block: Block, info: SerializationInfo) -> dict[str, Any]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
 
-from wmf.blocks import RecordedRows
+from wmf.blocks import Linear, RecordedRows
 from wmf.blocks.base import Block, is_built_in
 from wmf.blocks.recorded_rows import Row, Term, Variable
 from wmf.lp.compiler import Compiler, Fragment
@@ -27,14 +29,16 @@ def written_out(compiler: Compiler, traffic: Traffic) -> tuple[Problem, dict[str
         if not part.component.active or (is_relaxation(part) and not is_built_in(type(part.block))):
             continue
         replaced = role_of(part.block) == "objective" and compiler.objective.part is not part
-        as_rows = not is_built_in(type(part.block)) or isinstance(part.block, RecordedRows) or replaced
+        # A result lists only the demands that were kept, so selectors would count them differently.
+        renumbered = isinstance(part.block, Linear) and problem.unreachable == "skip"
+        as_rows = not is_built_in(type(part.block)) or isinstance(part.block, RecordedRows) or replaced or renumbered
         blocks.append(recorder.block(part) if as_rows else part.block)
     if compiler.fragment(None).origins or compiler.objective.part is None:
         blocks.append(recorder.block(None))
 
     place = {id(variable): column for column, variable in enumerate(traffic.linear.variables)} if recorder.used else {}
     values = {name: float(traffic.columns[place[id(variable)]]) + 0.0 for name, variable in recorder.used.items()}
-    changes = {
+    changes: dict[str, Any] = {
         "network": instance.network.written_out(),
         "demands": tuple(instance.demands),
         "model": None,
@@ -48,10 +52,13 @@ class _Recorder:
     def __init__(self, compiler: Compiler):
         self.compiler, self.model = compiler, compiler.model
         self.used: dict[str, Any] = {}
+        self._names: dict[int, str] = {}
 
     def block(self, part: Part | None) -> RecordedRows:
         known, fragment = set(self.used), self.compiler.fragment(part)
-        names = [row_name(origin, self.model) for origin in fragment.origins]
+        names: dict[str, None] = {}
+        for origin in fragment.origins:
+            names[_unused(row_name(origin, self.model), names)] = None
         limits = zip(names, fragment.lower, fragment.upper, self._terms(fragment), strict=True)
         rows = tuple(
             Row(name=name, min=_finite(low), max=_finite(high), terms=terms) for name, low, high, terms in limits
@@ -66,7 +73,8 @@ class _Recorder:
             for name, variable in self.used.items()
             if name not in known
         )
-        name = part.component.local_name if part else BY_HAND
+        taken = {other.component.local_name for other in backstage(self.model).parts}
+        name = part.component.local_name if part else _unused(BY_HAND, taken)
         return RecordedRows(name=name, variables=variables, rows=rows, maximise=maximise, offset=offset)
 
     def _terms(self, fragment: Fragment) -> list[tuple[Term, ...]]:
@@ -85,9 +93,15 @@ class _Recorder:
             return Term(of=quantity, demand=index, coefficient=coefficient)
         if quantity == "flow":
             return Term(of=quantity, demand=index[0], link=index[1:], coefficient=coefficient)
-        name = index if quantity == "recorded" else plain_name(variable, self.model)
-        self.used[name] = variable
-        return Term(of="variable", variable=name, coefficient=coefficient)
+        if id(variable) not in self._names:
+            name = _unused(index if quantity == "recorded" else plain_name(variable, self.model), self.used)
+            self._names[id(variable)], self.used[name] = name, variable
+        return Term(of="variable", variable=self._names[id(variable)], coefficient=coefficient)
+
+
+def _unused(name: str, taken: Container[str]) -> str:
+    """Names can meet when a result's problem is built and added to once more."""
+    return next(free for free in chain([name], (f"{name}_{n}" for n in count(2))) if free not in taken)
 
 
 def _finite(limit: float) -> float | None:

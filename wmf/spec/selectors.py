@@ -78,8 +78,13 @@ class ForEach(Spec):
 class Selection:
     """Applies selectors to one network and its demands, in one turn of a repeated row."""
 
-    def __init__(self, nodes: Sequence[Node], links: Sequence[Link], demands: Sequence[Demand]):
+    def __init__(
+        self, nodes: Sequence[Node], links: Sequence[Link], demands: Sequence[Demand], places: Sequence[int] | None
+    ):
+        """`places` says where each demand stands in the spec's list, which may hold some that were left out."""
         self._nodes, self._links, self._demands = {node.id: node for node in nodes}, links, demands
+        self._places = places or range(len(demands))
+        self._at_place = {place: d for d, place in enumerate(self._places)}
         self._each: str | Link | int | None = None
         self._links_at: dict[str, list[Link]] = defaultdict(list)
         for link in links:
@@ -101,7 +106,8 @@ class Selection:
         for subject in subjects:
             turn = copy(self)
             turn._each = subject
-            yield "->".join(subject) if isinstance(subject, tuple) else "" if subject is None else str(subject), turn
+            name = str(self._places[subject]) if isinstance(subject, int) else subject or ""
+            yield name if isinstance(name, str) else "->".join(name), turn
 
     def links_of(self, selector: LinkSelector | Each | None, field: str) -> list[Link]:
         if selector == EACH:
@@ -122,11 +128,12 @@ class Selection:
                 raise InputError(f"{EACH} is no demand here", "Add `for_each: demand`.", field=field)
             return [self._each]
         selector, demands = selector or DemandSelector(), self._demands
-        if selector.index and max(selector.index) >= len(demands):
-            raise InputError(f"there are only {len(demands)} demands", "Count from 0.", field=f"{field}.index")
+        if missing := [place for place in selector.index or () if place not in self._at_place]:
+            cure = "Count from 0, and name no demand that was left out as unreachable."
+            raise InputError(f"there is no demand {missing[0]}", cure, field=f"{field}.index")
         source, target = (self._nodes_of(getattr(selector, end), f"{field}.{end}") for end in ("source", "target"))
-        places = range(len(demands)) if selector.index is None else sorted(set(selector.index))
-        return [d for d in places if _meets(source, demands[d].source) and _meets(target, *demands[d].ends)]
+        listed = range(len(demands)) if selector.index is None else sorted({self._at_place[p] for p in selector.index})
+        return [d for d in listed if _meets(source, demands[d].source) and _meets(target, *demands[d].ends)]
 
     def _nodes_of(self, selector: NodeSelector | None, field: str) -> set[str] | None:
         """None stands for all nodes."""
