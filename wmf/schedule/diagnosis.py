@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import combinations
-from math import comb
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import LinearConstraint, milp
 
 from wmf.errors import InfeasibleError, figure
 from wmf.lp.clock import Deadline
@@ -16,82 +15,129 @@ from wmf.lp.linear import LinearModel
 from wmf.lp.names import describe
 from wmf.model.quantities import Model
 from wmf.problem.recipes import role_of
+from wmf.schedule.refinement import meets
 from wmf.schedule.search import Search
 
-_MOST_SUBSETS = 300
+_MOST_TRIALS = 250
+"""In the search for a smaller conflict, once one is known."""
 _MOST_LISTED = 12
 
 
 def diagnose(linear: LinearModel, model: Model, deadline: Deadline) -> InfeasibleError:
-    doctor = _Doctor(linear, deadline)
-    conflict = doctor.smallest(doctor.irreducible([], doctor.requirements, check=True))
+    doctor = _Doctor(linear)
+    conflict = doctor.irreducible([], doctor.requirements, deadline.share(0.5))
     if not conflict:
         return InfeasibleError("No schedule exists: the routing, or the limits of some block's variables, allow none.")
+    irreducible, smallest = not doctor.unsure, doctor.smallest(conflict, deadline.share(0.4))
+    conflict = sorted(smallest or conflict)
+    listed = conflict[:_MOST_LISTED]
     lines = [
-        f"  {describe(linear.origins[row], model)} {doctor.how_far(row, conflict)}" for row in conflict[:_MOST_LISTED]
+        f"  {describe(linear.origins[row], model)} {doctor.how_far(row, conflict, deadline.share(1 / left))}"
+        for left, row in zip(range(len(listed), 0, -1), listed, strict=True)
     ]
     lines += [f"  and {len(conflict) - _MOST_LISTED} more"] * (len(conflict) > _MOST_LISTED)
     if len(conflict) == 1:
         return InfeasibleError("\n".join(["No schedule meets this requirement:", *lines]))
-    ending = (
-        "Time ran out, so fewer may be enough to conflict."
-        if doctor.unsure
-        else "Any one giving way ends this conflict."
-    )
+    if smallest:
+        ending = "No fewer requirements conflict. Any one of these giving way ends this conflict."
+    elif irreducible:
+        ending = "Any one of these giving way ends this conflict, though a smaller one may exist among the others."
+    else:
+        ending = "Time ran out, so fewer may be enough to conflict."
     return InfeasibleError(
         "\n".join([f"No schedule meets these {len(conflict)} requirements together:", *lines, ending])
     )
 
 
 class _Doctor:
-    def __init__(self, linear: LinearModel, deadline: Deadline):
-        self.linear, self.deadline, self.unsure = replace(linear, levelling=None), deadline, False
+    def __init__(self, linear: LinearModel):
+        self.linear, self.unsure = replace(linear, levelling=None), False
         roles = ["requirement" if origin.part is None else role_of(origin.part.block) for origin in linear.origins[:-1]]
         self.requirements = [row for row, role in enumerate(roles) if role == "requirement"]
+        self._trials = 0
+        self._met: list[set[int]] = []
+        """Sets of requirements that some schedule is known to meet."""
 
-    def irreducible(self, held: list[int], suspects: list[int], check: bool) -> list[int]:
+    def irreducible(self, held: list[int], suspects: list[int], deadline: Deadline, check: bool = True) -> list[int]:
         """Junker's QuickXplain: the suspects that conflict with `held`, none of which can be spared."""
-        if check and self._conflicts(held):
+        if check and self._conflicts(held, deadline):
             return []
-        if len(suspects) <= 1 or self.deadline.passed:
+        if len(suspects) <= 1 or deadline.passed:
             self.unsure |= len(suspects) > 1
             return suspects
         first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
-        from_second = self.irreducible(held + first, second, check=True)
-        return self.irreducible(held + from_second, first, check=bool(from_second)) + from_second
+        from_second = self.irreducible(held + first, second, deadline)
+        return self.irreducible(held + from_second, first, deadline, check=bool(from_second)) + from_second
 
-    def smallest(self, conflict: list[int]) -> list[int]:
-        """An irreducible conflict need not be the smallest. Try all smaller sets, while they are few."""
-        for size in range(1, len(conflict)):
-            if comb(len(self.requirements), size) > _MOST_SUBSETS:
+    def smallest(self, conflict: list[int], deadline: Deadline) -> list[int] | None:
+        """A conflict of the least size; None if the search for one gives up.
+
+        A conflict reaches beyond every set that can be met. So try the fewest requirements that do so for the sets
+        known. Either they conflict, or they grow into one more such set.
+        """
+        self._trials = 0
+        while len(conflict) > 1:
+            if self.unsure or self._trials > _MOST_TRIALS:
+                return None
+            beyond = [[row not in met for row in self.requirements] for met in self._met]
+            ones, limit = np.ones(len(self.requirements)), {"time_limit": deadline.left}
+            fewest = milp(ones, constraints=LinearConstraint(beyond, lb=1), integrality=ones, options=limit)
+            if not fewest.success:
+                return None
+            rows = [row for row, chosen in zip(self.requirements, fewest.x, strict=True) if chosen > 0.5]
+            if len(rows) >= len(conflict):
                 break
-            if smaller := next(filter(self._conflicts, map(list, combinations(self.requirements, size))), None):
-                return smaller
+            if self._conflicts(rows, deadline):
+                return rows
+            self._grown(rows, [row for row in self.requirements if row not in rows], deadline)
         return conflict
 
-    def how_far(self, row: int, conflict: list[int]) -> str:
+    def how_far(self, row: int, conflict: list[int], deadline: Deadline) -> str:
         """What the row asks for, and what is reachable while the other requirements hold."""
-        linear = self.linear
-        for others, beside in (self.requirements, ""), (conflict, ", even with only these"):
-            for sign, limit in (1, linear.row_lower[row]), (-1, linear.row_upper[row]):
+        linear, stated = self.linear, self.linear.origins[row].component
+        sides = (1, linear.row_lower[row], stated.lb), (-1, linear.row_upper[row], stated.ub)
+        for others, beside in (self.requirements, ""), (conflict, " even with only these"):
+            for sign, limit, written in sides:
                 if not np.isfinite(limit):
                     continue
-                search = self._search(
-                    _maximising(self._holding([r for r in others if r != row]), row, sign), refine=True
-                )[1]
-                if search.plan is not None and search.value < sign * limit:
-                    asked, best = f"{'at least' if sign > 0 else 'at most'} {limit:.6g}", sign * search.value + 0.0
-                    return f"asks for {asked}; {figure(best)} is reachable{beside}, {abs(limit - best):.6g} short"
-        return "is one of them"
+                nearest = _maximising(self._holding([other for other in others if other != row]), row, sign)
+                # The objective stops at the limit: beyond it the row is met, and its left side may have no end.
+                nearest = replace(nearest, upper=np.r_[nearest.upper[:-1], sign * limit])
+                outcome, search = self._search(nearest, deadline.share(0.6), refine=True)
+                if search.plan is not None and (gap := sign * limit - search.value) > 1e-12 * abs(limit):
+                    # A constant on the left of the user's row has moved into the limit.
+                    asked = limit if stated.is_variable_type() else written
+                    best = sign * search.value + (asked - limit) + 0.0
+                    unproved = "" if outcome is Outcome.OPTIMAL or meets(search.value, search.bound) else "at most "
+                    reach = (
+                        f"{figure(best)} is reachable{beside}, {unproved}{gap:.6g} {'short' if sign > 0 else 'over'}"
+                    )
+                    return f"asks for {'at least' if sign > 0 else 'at most'} {asked:.6g}; {reach}"
+        return "cannot be met as it stands"
 
-    def _conflicts(self, rows: list[int]) -> bool:
-        outcome = Outcome.CUT_SHORT if self.deadline.passed else self._search(self._holding(rows), refine=False)[0]
-        self.unsure |= outcome is Outcome.CUT_SHORT
+    def _grown(self, held: list[int], more: list[int], deadline: Deadline) -> list[int]:
+        """`held`, with as many of `more` as can be met beside it."""
+        if self.unsure or self._trials > _MOST_TRIALS or not self._conflicts(held + more, deadline):
+            return held + more
+        half = len(more) // 2
+        return self._grown(self._grown(held, more[:half], deadline), more[half:], deadline) if half else held
+
+    def _conflicts(self, rows: list[int], deadline: Deadline) -> bool:
+        """True only if that is proved."""
+        if any(met.issuperset(rows) for met in self._met):
+            return False
+        self._trials += 1
+        if deadline.passed:
+            self.unsure = True
+            return False
+        outcome, search = self._search(_maximising(self._holding(rows), None, 1), deadline.share(0.3), refine=False)
+        if search.plan is not None:
+            self._met = [*(met for met in self._met if not met.issubset(rows)), set(rows)]
+        self.unsure |= search.plan is None and outcome is not Outcome.INFEASIBLE
         return outcome is Outcome.INFEASIBLE
 
-    def _search(self, linear: LinearModel, refine: bool) -> tuple[Outcome, Search]:
-        deadline = self.deadline.share(0.3)
-        search = Search(linear if refine else _maximising(linear, None, 1), seed=0)
+    def _search(self, linear: LinearModel, deadline: Deadline, refine: bool) -> tuple[Outcome, Search]:
+        search = Search(linear, seed=0)
         if traffic := search.bound_by_valid_rows(deadline.share(0.5)):
             search.start_from(traffic)
         return search.run(deadline, refine), search
