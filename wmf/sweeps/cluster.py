@@ -5,9 +5,8 @@ from __future__ import annotations
 import logging
 import pickle
 from collections import deque
-from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import CancelledError
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -24,28 +23,24 @@ def run_on_cluster(
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Yield each run's number and outcome as it ends.
 
-    Each worker is given one run at a time: a run that kills its worker then takes no other with it.
+    Each worker is given one run at a time: little is lost when it dies, and Dask blames the right run.
     """
     waiting, busy, ended = deque(runs), dict[Any, int](), SimpleQueue[Any]()
     task, workers = _task(wmf.__version__), None
-    with _connect(address) as client:
-        try:
-            _warn_of_threads(client.nthreads())
-            while waiting or busy:
-                before, workers = workers, len(client.nthreads())
-                if workers == 0 and before != 0:
-                    _log.warning("the cluster has no workers; waiting for one")
-                while waiting and len(busy) < (at_once or max(workers, 1)):
-                    number = waiting.popleft()
-                    future = client.submit(task, pickle.dumps(runs[number]), pure=False)
-                    future.add_done_callback(ended.put)
-                    busy[future] = number
-                with suppress(Empty):
-                    future = ended.get(timeout=_SECONDS_BETWEEN_HEAD_COUNTS)
-                    yield busy.pop(future), _outcome(future)
-        except (CancelledError, OSError) as error:
-            cure = "Finished runs are kept: start the sweep again to resume."
-            raise WmfError(f"The cluster at {address} failed ({type(error).__name__}: {error}). {cure}") from None
+    with _connected(address) as client:
+        _warn_of_threads(client.nthreads())
+        while waiting or busy:
+            before, workers = workers, len(client.nthreads())
+            if workers == 0 and before != 0:
+                _log.warning("the cluster has no workers; waiting for one")
+            while waiting and len(busy) < (at_once or max(workers, 1)):
+                number = waiting.popleft()
+                future = client.submit(task, pickle.dumps(runs[number]), pure=False)
+                future.add_done_callback(ended.put)
+                busy[future] = number
+            with suppress(Empty):
+                future = ended.get(timeout=_SECONDS_BETWEEN_HEAD_COUNTS)
+                yield busy.pop(future), _outcome(future)
 
 
 def _outcome(future: Any) -> Outcome:
@@ -60,17 +55,35 @@ def _outcome(future: Any) -> Outcome:
     return pickle.loads(answer)
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    """A Dask client, whose failures come as one line and not as tracebacks in its log."""
     try:
         from distributed import Client
     except ImportError:
-        cure = "Install wmf with its extra `cluster`, or run: pip install distributed"
+        cure = "Install wmf with its extra `cluster`."
         raise InputError("Dask is not installed", cure, field="--cluster") from None
     try:
-        return Client(address, set_as_default=False)
+        client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         cure = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
         raise InputError(f"cannot reach a scheduler at '{address}' ({error})", cure, field="--cluster") from None
+
+    def has_no_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logging.getLogger("distributed.client").addFilter(has_no_traceback)
+    try:
+        yield client
+    except WmfError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".partition("\n")[0].rstrip(".")
+        cure = "Finished runs are kept: start the sweep again to resume."
+        raise WmfError(f"The cluster at {address} failed ({cause}). {cure}") from error
+    finally:
+        client.close()
+        logging.getLogger("distributed.client").removeFilter(has_no_traceback)
 
 
 def _warn_of_threads(threads: dict[str, int]) -> None:

@@ -24,7 +24,7 @@ from wmf.sweeps.tables import Row, grouped
 
 _MOST_PANELS, _MOST_LINES, _MOST_TICKS = 12, 10, 12
 _STYLES: tuple[tuple[Any, str], ...] = ("-", "o"), ("--", "v"), (":", "s"), ("-.", "^")
-_SETTINGS = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "font.size": 9}
+_SETTINGS: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "font.size": 9}
 
 
 def draw(means: list[Row], compared: list[str], measures: Sequence[str], path: Path) -> None:
@@ -51,8 +51,10 @@ def figure_of(means: list[Row], compared: list[str], measures: Sequence[str]) ->
             for measure, (dashes, marker) in zip(measures, _STYLES, strict=False):
                 series = [(places[x], row[f"{measure}_mean"], row[f"{measure}_sd"]) for x, (row,) in points.items()]
                 x, mean, spread = np.array(sorted(series), dtype=float).reshape(-1, 3).T
-                style = {"linestyle": dashes if is_ordered else "", "marker": marker, "color": f"C{colour}"}
-                axes.errorbar(x + shift, mean, np.nan_to_num(spread), markersize=4, elinewidth=0.6, capsize=2, **style)
+                style = f"C{colour}{marker}{dashes if is_ordered else ''}"
+                axes.errorbar(
+                    x + shift, mean, np.nan_to_num(spread), fmt=style, markersize=4, elinewidth=0.6, capsize=2
+                )
         _lay_out_y(axes, [value for row in panel for m in measures if (value := row[f"{m}_mean"]) is not None])
         axes.set(xlabel=_short("".join(across)), ylabel=", ".join(measures))
         axes.set_title("\n".join(map(_named, by_panel, values)), fontsize=9)
