@@ -12,6 +12,8 @@ from typing import Any, Literal
 from wmf.errors import InputError, listing
 from wmf.files.numbers import NO_VALUE, flag, readings
 
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]*)?")
+
 Units = Mapping[str, Callable[[float], float]]
 """By unit, what turns a number into the column's own unit. The key "" stands for a bare number."""
 
@@ -30,6 +32,8 @@ class Column:
         text = "" if raw is None else str(raw).strip()
         if self.kind != "number":
             return flag(text) if self.kind == "flag" else text or None
+        if mark == "." and _PLAIN_NUMBER.fullmatch(text):
+            return self._converted(float(text), unit, "")
         if text.lower() in NO_VALUE:
             return None
         values, own_unit = readings(text)
@@ -39,11 +43,11 @@ class Column:
         return self._converted(values[mark] if mark in values else next(iter(values.values())), unit, own_unit)
 
     def _converted(self, number: float, unit: str, own_unit: str) -> float:
+        if own_unit and (not re.fullmatch(r"[\w%°/]+", own_unit) or (self.units is None and _bare(own_unit) != unit)):
+            raise InputError(f"the number has {own_unit[:20]!r} after it", "Write it bare, in one unit for all.")
         if self.units is None:
-            if own_unit and _bare(own_unit) != unit:
-                raise InputError(f"the number has {own_unit!r} after it", "Write it bare, in one unit for all.")
             return number
-        unit = _bare(own_unit) or unit
+        unit = _bare(own_unit) if own_unit else unit
         if unit not in self.units:
             fault = f"the unit {unit!r} does not fit here" if unit else "the unit is not stated"
             known = [name for name in self.units if name]

@@ -32,6 +32,8 @@ DATA_VALUES = Limit(30_000_000, "values in a data file", DATA_BYTES.cure)
 RESULT_VALUES = Limit(150_000_000, "values in a result", RESULT_BYTES.cure)
 ROWS = Limit(10_000_000, "lines in a table", DATA_BYTES.cure)
 COLUMNS = Limit(20_000, "columns in a table", "Write one row for each node, link or demand.")
+CELLS = Limit(300_000_000, "cells in a table", COLUMNS.cure)
+LINE_LENGTH = Limit(1_000_000, "characters in a line of a table", COLUMNS.cure)
 
 NODES = Limit(200_000, "nodes", _CUT)
 LINKS = Limit(3_000_000, "one-way links", "Use fewer nodes or links, or a shorter range.")

@@ -7,6 +7,7 @@ import gc
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,7 +33,7 @@ _NOT_TEXT = {
 }
 _DECLARATION = re.compile(rb"""(?:<\?xml[^>\n]*?encoding=["']|#[ *-]*(?:en)?coding[:=] *)([\w.-]+)""")
 _WESTERN = "cp1252"
-_CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850", "mac_roman"]
+_CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 
 
 @contextmanager
@@ -83,6 +84,11 @@ def read_text(
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def as_seen(text: str) -> str:
+    """One spelling for what looks the same on screen: accents joined to their letters, and plain spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
+
+
 def _read_bytes(path: Path, limit: Limit) -> bytes:
     try:
         if path.exists() and not (path.is_file() or path.is_fifo()):
@@ -124,13 +130,19 @@ def _decoded(data: bytes, stated: str | None, notes: list[str] | None, setting: 
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}", "Use a name such as utf-8, cp1252 or shift_jis.") from None
     line = data.count(b"\n", 0, place) + 1
-    # UTF-8 with a stray byte is no code page: read as one, every accent before that byte would change.
-    if encoding or notes is None or not data[:place].isascii() or not (page := _likeliest_code_page(data)):
+    if encoding or notes is None or _mostly_utf8(data) or not (page := _likeliest_code_page(data)):
         raise InputError(f"the byte 0x{data[place]:02x} is not valid {encoding or 'UTF-8'}", cure, line=line)
-    text = data.decode(page, errors="replace")
-    word = re.split(r"[\s,;\"']", text[max(0, place - 15) : place])[-1] + re.split(r"[\s,;\"']", text[place:][:15])[0]
+    nearby = data[max(data.rfind(b"\n", 0, place) + 1, place - 40) : place + 40].decode(page, errors="replace")
+    word = next((word for word in re.split(r"[\s,;\"'<>]", nearby) if not word.isascii()), nearby)
     notes.append(f"not UTF-8, so read as {page}, which gives {word!r} in line {line} (if that is wrong, {setting})")
-    return text
+    return data.decode(page)
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """UTF-8 with a stray byte is no code page: read as one, every other accent would change."""
+    text = data.decode(errors="replace")
+    accents = len(text) - len(text.encode("ascii", errors="ignore"))
+    return accents >= 2 * text.count("\ufffd")
 
 
 def _marked_encoding(data: bytes) -> str | None:

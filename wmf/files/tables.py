@@ -6,19 +6,24 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from sys import intern
 from typing import Any
 
 from wmf.errors import InputError, listing
 from wmf.files import limits
 from wmf.files.columns import Column, Heading, recognise
+from wmf.files.counts import counted
 from wmf.files.limits import Limit
 from wmf.files.numbers import marks_shown
 
 SEPARATORS = ",;\t| "
 HEADER_WITHIN = 100
 """How many lines are searched for the header."""
+
+_HEADER_CHARACTERS = 1_000_000
+_END = "\0"
+_TOTALS = frozenset({"total", "totals", "grand total", "sum"})
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
@@ -36,31 +41,40 @@ class Table:
     """What was passed over in reading the rows."""
 
     def rows(self) -> Iterator[Row]:
-        """The rows below the header, each as wide as it. Empty ones and comments are passed over."""
+        """The rows below the header, each as wide as it. Empty rows, comments and a last row of totals are not."""
         width, comments = len(self.titles), 0
+        limits.CELLS.check(self.text.count("\n") * width)
 
         def lines() -> Iterator[str]:
             nonlocal comments
             for line in islice(_lines(self.text), self.header_line, None):
+                limits.LINE_LENGTH.check(len(line))
                 comments += line[0] == "#"
-                yield "" if line[0] == "#" else line
+                yield "" if line.startswith(("#", "```")) else line
 
+        last = None
         for number, cells in _split(lines(), self.separator, self.header_line):
             if any(cells) and cells != self.titles:
-                yield number, cells if len(cells) == width else self._fitted(cells, number)
+                if last:
+                    yield last
+                last = number, cells if len(cells) == width else self._fitted(cells, number)
+        if last and last[1][0].lower().rstrip(":") in _TOTALS:
+            self.notes.append(f"left out the totals in line {last[0]}")
+        elif last:
+            yield last
         if comments:
-            self.notes.append(f"left out {comments} lines that start with #")
+            self.notes.append(f"left out {counted(comments, 'line*')} starting with #")
 
     def _fitted(self, cells: list[str], line: int) -> list[str]:
         width = len(self.titles)
         # Between spaces an empty cell leaves no trace, so there a short row could lack any of its cells.
         if any(cells[width:]) or self.separator == " ":
             cure = f"Give each row one cell to a column, and put quotes round any that holds {self.separator!r}."
-            raise InputError(f"the row has {len(cells)} cells and the header has {width}", cure, line=line)
+            raise InputError(f"the row has {counted(len(cells), 'cell*')} and the header has {width}", cure, line=line)
         return (cells + [""] * width)[:width]
 
     def first_row_width(self) -> int:
-        below = (line for line in islice(_lines(self.text), self.header_line, None) if line.strip())
+        below = (line for line in islice(_lines(self.text), self.header_line, 2 * HEADER_WITHIN) if line.strip())
         return len(_cells(next(below, ""), self.separator))
 
     def check_length(self, limit: Limit) -> None:
@@ -112,17 +126,18 @@ def find_table(text: str, columns: tuple[Column, ...], enough: Callable[[set[Col
     best, best_score = None, (0, 0.0)
     for table in candidates(text):
         found = recognise(table.titles, columns)
-        # Prose above the header may use a column's name too, but among many other words.
-        score = len(found), len(found) / max(1, len(table.titles))
+        score = len(found), len(found) / len(table.titles)
         if enough(set(found)) and (score > best_score or (score == best_score and best and best.commented)):
-            best, best_score = table, score
+            # Prose above the header may use a column's name too, but among many other words.
+            is_prose = table.separator == " " and score[1] < 0.5 and table.first_row_width() != len(table.titles)
+            best, best_score = (best, best_score) if is_prose else (table, score)
     return best
 
 
 def candidates(text: str) -> Iterator[Table]:
     """Each early line as a header, under each separator that it holds."""
     limits.ROWS.check(text.count("\n"))
-    for number, line in enumerate(islice(_lines(text), HEADER_WITHIN), start=1):
+    for number, line in enumerate(islice(_lines(text[:_HEADER_CHARACTERS]), HEADER_WITHIN), start=1):
         limits.COLUMNS.check(max(map(line.count, SEPARATORS[:-1])), line=number)
         for separator in [mark for mark in SEPARATORS if mark in line] or SEPARATORS[:1]:
             if any(titles := _cells(line.removeprefix("#"), separator)):
@@ -136,7 +151,7 @@ def _lines(text: str) -> Iterator[str]:
 def _cells(line: str, separator: str) -> list[str]:
     """The cells of one line; none if it cannot be split this way."""
     try:
-        return next(_split([line[:1_000_000]], separator, 0))[1]
+        return next(_split([line[:_HEADER_CHARACTERS]], separator, 0))[1]
     except InputError:
         return []
 
@@ -144,10 +159,15 @@ def _cells(line: str, separator: str) -> list[str]:
 def _split(lines: Iterable[str], separator: str, offset: int) -> Iterator[Row]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    # The reader takes a quote that is never closed for one long cell, which then swallows this last line.
+    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
     first = offset + 1
     try:
         for cells in reader:
+            if cells and cells[-1].endswith(_END):
+                if cells != [_END]:
+                    raise InputError("a quote is never closed", "Close it, or remove it.", line=first)
+                return
             yield first, [cell.strip() for cell in cells]
             first = offset + reader.line_num + 1
     except csv.Error as error:

@@ -9,12 +9,13 @@ from scipy.sparse.csgraph import connected_components
 
 from wmf.errors import InputError, listing
 from wmf.files import limits
+from wmf.files.counts import counted
 from wmf.files.reading import in_bulk
 from wmf.network.generators import generate
 from wmf.network.link_budget import shannon_capacity
 from wmf.network.readers import read_network
 from wmf.network.sizes import check_generated, check_interference
-from wmf.network.survey import Absence, Remainder, Survey, absent, counted
+from wmf.network.survey import Absence, Remainder, Survey, absent
 from wmf.spec.interference import AnyInterference, Directional, Explicit, KHop, Sinr
 from wmf.spec.network import NetworkSpec, Node
 

@@ -54,8 +54,3 @@ def absent(name: str, present: Iterable[str], left_out: Mapping[str, Absence], f
     if absence := left_out.get(name):
         return InputError(f"the node '{name}' was left out, as {absence.reason}", absence.cure, field=field)
     return InputError(f"the network has no node '{name[:100]}'", suggestion(name[:100], present), field=field)
-
-
-def counted(count: int, things: str) -> str:
-    """`things` marks its plural endings with a star: "offline node*" gives "1 offline node" and "2 offline nodes"."""
-    return f"{count:,} {things.replace('*', '' if count == 1 else 's')}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -54,5 +55,7 @@ def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _found(name: str, folder: Path) -> Path:
-    # A spec written on Windows has backslashes between its folders.
-    return folder / (name if os.path.exists(folder / name) else name.replace("\\", "/"))  # noqa: PTH110 (never raises)
+    """The file as it is named, or else as Windows and macOS spell the same name."""
+    spellings = name, name.replace("\\", "/"), unicodedata.normalize("NFD", name)
+    # Unlike `Path.exists`, this does not raise for a name that is too long.
+    return next(filter(os.path.exists, (folder / spelling for spelling in spellings)), folder / name)

@@ -21,7 +21,7 @@ import yaml
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.json_text import measure_json
-from wmf.files.reading import in_bulk, read_text
+from wmf.files.reading import as_seen, in_bulk, read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NUMBER = re.compile(r"-?\d{1,18}(\.\d+)?")
@@ -44,7 +44,7 @@ class Document:
         text = read_text(path, limits.SPEC_BYTES, notes=notes, setting="start the file with `# encoding: NAME`")
         for note in notes:
             logging.getLogger("wmf").warning("%s: %s", path, note)
-        return cls(str(path), text)
+        return cls(str(path), as_seen(text))
 
     def data(self) -> Any:
         with self.blamed(), in_bulk():
@@ -106,6 +106,8 @@ def parse(text: str) -> Any:
         return _Builder(yaml.parse(text, _Loader)).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
+        if "nesting" in str(error.problem):  # The scanner looks ahead, and may meet its own limit before ours.
+            limits.NESTING.check(limits.NESTING.most + 1, line=line)
         cure = "Check the indentation (spaces, not tabs), brackets and quotes."
         raise InputError(f"not valid YAML or JSON ({error.problem})", cure, line=line) from None
     except (yaml.YAMLError, UnicodeError):

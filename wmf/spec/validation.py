@@ -22,6 +22,8 @@ def validated(kind: type[Typed], data: object) -> Typed:
         typed = kind.model_validate(data)
     except ValidationError as error:
         raise explained(error, kind, data) from None
+    except UnicodeEncodeError:
+        raise InputError("a text holds half a character, such as \\ud800", "Remove it.") from None
     for way, given in _doubtful_numbers(data):
         if type(_taken(typed, way)) in (int, float):
             field = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in way).lstrip(".")
@@ -91,7 +93,8 @@ def explained(error: ValidationError, kind: type[BaseModel], data: object) -> In
 def _translate(detail: ErrorDetails, kind: type[BaseModel], data: object) -> InputError:
     path, context, given = _path(detail, data), detail.get("ctx", {}), detail["input"]
     if isinstance(cause := context.get("error"), InputError):
-        return InputError(cause.fault, cause.cure, field=".".join(filter(None, (path, cause.field))))
+        cure = cause.cure.replace("\nAlso ", f"\nAlso {path}.")
+        return InputError(cause.fault, cure, field=".".join(filter(None, (path, cause.field))))
     match detail["type"]:
         case "extra_forbidden" | "unexpected_keyword_argument":
             return InputError("unknown key", suggestion(str(detail["loc"][-1])[:100], _keys(kind, detail)), field=path)

@@ -6,10 +6,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from wmf.errors import InputError
+from wmf.errors import InputError, listing
 from wmf.files import limits
 from wmf.files.json_text import parse_json
-from wmf.files.reading import blaming, read_text
+from wmf.files.reading import as_seen, blaming, read_text
 from wmf.network.graph import Network
 from wmf.network.readers import geojson, graphml, meshviewer, netjson, node_link, tables, traffic
 from wmf.network.survey import Survey
@@ -24,8 +24,9 @@ def read_network(path: Path, spec: NetworkSpec) -> Survey:
     notes: list[str] = []
     text = read_text(path, encoding=spec.encoding, notes=notes, setting="set network.encoding")
     with blaming(path):
-        survey = _read(text, spec)
+        survey = _read(as_seen(text), spec)
     survey.omissions[:0] = notes
+    survey.omissions += _lookalikes(survey)
     return survey
 
 
@@ -33,7 +34,7 @@ def read_demands(spec: DemandFile, network: Network, warnings: list[str]) -> lis
     notes: list[str] = []
     text = read_text(spec.file, encoding=spec.encoding, notes=notes, setting="set demands.encoding")
     with blaming(spec.file):
-        demands = traffic.read(text, network, spec.decimal, notes)
+        demands = traffic.read(as_seen(text), network, spec.decimal, notes)
     if notes:
         warnings.append(f"{spec.file.name}: {'; '.join(notes)}")
     return demands
@@ -42,11 +43,22 @@ def read_demands(spec: DemandFile, network: Network, warnings: list[str]) -> lis
 def _read(text: str, spec: NetworkSpec) -> Survey:
     if k7 := _K7.match(text):
         return tables.read(text.replace(k7[1], "", 1), spec, _json(k7[1]))
-    if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
+    if re.match(r"\s*(\{|/[/*].*\s*\{|\[\s*[\[{\]])", text):
         return _read_json(_json(text), spec)
     if re.match(r"\s*<[?!\w]", text):
         return graphml.read(text)
     return tables.read(text, spec)
+
+
+def _lookalikes(survey: Survey) -> list[str]:
+    """Where links name their own nodes, a slip of the shift key makes a new node; that is worth a note."""
+    first: dict[str, str] = {}
+    twins = [
+        f"{twin!r} and {name!r}"
+        for name in survey.lines
+        if (twin := first.setdefault(" ".join(name.casefold().split()), name)) != name
+    ]
+    return [f"kept apart ids that differ only in case or spacing ({listing(twins)})"] if twins else []
 
 
 def _json(text: str) -> Any:
@@ -55,7 +67,7 @@ def _json(text: str) -> Any:
 
 def _read_json(data: Any, spec: NetworkSpec) -> Survey:
     match data:
-        case {"type": "NetworkGraph" | "NetworkCollection"}:
+        case {"type": "NetworkGraph" | "NetworkCollection"} | {"protocol": _, "metric": _}:
             return netjson.read(data, spec)
         case {"nodes": [{"node_id": _}, *_]}:
             return meshviewer.read(data)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,7 +11,8 @@ from wmf.errors import InputError, listing
 from wmf.files import limits
 from wmf.files.attributes import link_record, node_record
 from wmf.files.columns import link_fields, node_fields
-from wmf.network.survey import Absence, Survey, counted
+from wmf.files.counts import Tally
+from wmf.network.survey import Absence, Survey
 from wmf.spec.network import Link, Node
 from wmf.spec.validation import validated
 
@@ -35,16 +35,6 @@ def tracking() -> Iterator[Place]:
         error.line = error.line or place.line
         error.field = ".".join(filter(None, (place.field, error.field)))
         raise
-
-
-class Tally(Counter[tuple[str, str]]):
-    """How often each thing was done to the input."""
-
-    def note(self, verb: str, things: str, count: int = 1) -> None:
-        self[verb, things] += count
-
-    def phrases(self) -> list[str]:
-        return [f"{verb} {counted(count, things)}" for (verb, things), count in self.items() if count]
 
 
 class Draft:
@@ -74,7 +64,7 @@ class Draft:
         """`quality` is from a to b, then from b to a. Of a pair listed twice, the better quality counts."""
         if a not in self.nodes or b not in self.nodes:
             known = all(end in self.nodes or end in self.left_out for end in (a, b))
-            self.tally.note("left out", "link* to such nodes" if known else "link* to a node that is not listed")
+            self.tally.note("left out", "link* to an offline node" if known else "link* to a node that is not listed")
             return
         if a == b:
             self.tally.note("left out", "link* from a node to itself")
@@ -103,6 +93,8 @@ class Draft:
         self.add_link(a, b, link_fields(record), (record.get("quality"),))
 
     def survey(self, has_links: bool = True) -> Survey:
+        if (unstated := sum(link.capacity is None for link in self.links.values())) < len(self.links):
+            self.tally.note("gave", "link* with no capacity the default one", unstated)
         unread = [f"did not read the attributes {listing(map(repr, self.unread))}"] if self.unread else []
         # A quality that is stated one way only holds both ways, where the link does.
         mirrored = {} if self.directed else {(b, a): share for (a, b), share in self.quality.items()}

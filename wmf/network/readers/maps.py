@@ -81,5 +81,5 @@ def forget_stray_positions(draft: Draft) -> None:
     strays = [located[v] for v in np.flatnonzero(np.linalg.norm(points - middle, axis=1) > STRAY_DISTANCE)]
     for node in strays:
         draft.nodes[node.id] = node.model_copy(update={"lat": None, "lon": None})
-    names = listing(node.id.replace("*", "") for node in strays)
+    names = listing(node.id for node in strays)
     draft.tally.note("ignored", f"position* over {STRAY_DISTANCE // 1000:,} km from the rest ({names})", len(strays))

@@ -11,7 +11,8 @@ from typing import Any
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.columns import CAPACITY, GAIN, LOSS, POWER, QUALITY, RSSI, SIGNALS, SOURCE, TARGET, TX_POWER, Column
-from wmf.network.readers.draft import Tally, checked_share, tracking
+from wmf.files.counts import Tally
+from wmf.network.readers.draft import checked_share, tracking
 from wmf.network.survey import Survey
 from wmf.spec.base import TOLERANCE
 from wmf.spec.network import Gain, Link, NetworkSpec, Node
@@ -31,7 +32,7 @@ def read(lines: list[int], values: Values, spec: NetworkSpec, header: Mapping[st
             rows_of[a, b].append(row)
             limits.LINKS.check(len(rows_of))
 
-    survey = Survey([], [], directed=True, gains=[], why_no_links="no measured pair reaches network.min_delivery")
+    survey = Survey([], [], directed=True, gains=[])
     assert survey.links is not None and survey.gains is not None
     with tracking() as place:
         for row, share in enumerate(values.get(QUALITY, ())):
@@ -55,6 +56,7 @@ def read(lines: list[int], values: Values, spec: NetworkSpec, header: Mapping[st
     limits.NODES.check(len(survey.lines))
     # Shorter names first puts numbered nodes in their order, whatever the order of the rows.
     survey.nodes = [Node(id=name) for name in sorted(survey.lines, key=lambda name: (len(name), name))]
+    survey.why_no_links = "no pair reaches network.min_delivery" if survey.gains else "the table holds no signal"
     heard = {(gain.source, gain.target) for gain in survey.gains}
     tally.note("found", "pair* heard one way only", sum((b, a) not in heard for a, b in heard))
     if (announced := str(header.get("node_count"))).isdecimal() and len(announced) < 10:

@@ -27,7 +27,7 @@ def read(data: dict[str, Any]) -> Survey:
             if (kind := str(entry.get("type") or "untyped").strip().lower()) == "wifi":
                 _add_link(draft, entry)
             else:
-                other_types[kind[:20]] += 1
+                other_types[ascii(kind[:20])[1:-1]] += 1
 
     kinds = listing(f"{count} {kind}" for kind, count in other_types.items())
     draft.tally.note("left out", f"link* other than wifi ({kinds})", other_types.total())

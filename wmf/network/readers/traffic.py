@@ -9,9 +9,10 @@ from typing import Any
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.columns import DEMAND_TERMS, RATE, SOURCE, TARGET, recognise
+from wmf.files.counts import Tally
 from wmf.files.tables import Table, candidates, find_table
 from wmf.network.graph import Network
-from wmf.network.readers.draft import Place, Tally, tracking
+from wmf.network.readers.draft import Place, tracking
 from wmf.network.readers.tables import ends, records
 from wmf.spec.demands import Demand
 from wmf.spec.validation import validated
@@ -46,6 +47,8 @@ def read(text: str, network: Network, decimal: str | None, notes: list[str]) -> 
     tally.note(
         "kept", "demand* for a pair that has one already", len(demands) - len({(d.source, d.target) for d in demands})
     )
+    if (unstated := sum("rate" not in demand.model_fields_set for demand in demands)) < len(demands):
+        tally.note("gave", "demand* with no rate the default of 1", unstated)
     notes += tally.phrases() + table.notes
     return demands
 
@@ -60,9 +63,9 @@ def _rows(table: Table, decimal: str | None, place: Place) -> Iterator[Entry]:
 
 def _find_matrix(text: str, network: Network) -> Table | None:
     """The table under the line that names the most nodes, with a corner that is neither a node nor a number."""
-    best, most = None, 0
+    best, most, known = None, 0, {name.lower() for name in network.ids}
     for table in candidates(text):
-        named = sum(title in network.node_number for title in set(table.titles))
+        named = sum(title.lower() in known for title in set(table.titles))
         if named > most and table.first_row_width() == len(table.titles) + 1:
             best, most = replace(table, titles=["", *table.titles]), named
         elif named > most and table.titles[0] not in network.node_number and not table.titles[0][:1].isdigit():
