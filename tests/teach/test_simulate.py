@@ -39,6 +39,7 @@ MADE = {
         {"type": "k_hop", "k": 1},
         blocks=[{"type": "linear", "for_each": {"links": {}}, "terms": [{"of": "load", "links": "$each"}], "max": 0.2}],
     ),
+    "a very fast hop": listed([("ab", 1e5), "bc"], pairs("ac"), schedule={"frame": 200}),
     "anycast": listed(["sa", "sb", "ay", "bz"], [{"source": "s", "any_of": ["y", "z"]}]),
     "filler": listed(
         ["ab", "bc", "cb"],
@@ -61,7 +62,8 @@ def total(result):
 @pytest.mark.parametrize("name", MODELS)
 def test_queues_stay_bounded_at_95_percent_and_grow_at_110(name):
     result = solved(name)
-    below, above = (wmf.simulate(result, share=share) for share in (0.95, 1.1))
+    below = wmf.simulate(result, share=0.95)
+    above = wmf.simulate(result, share=1.1, slots=below.slots // 2)
     assert (below.growing, above.growing) == (False, True)
     arrivals = below.offered / below.packet * below.slots
     assert max(below.backlog) < 0.02 * arrivals
@@ -145,6 +147,10 @@ def test_greedy_scheduling_where_no_region_is_known(name):
     light, heavy = (wmf.simulate(solved(name), share=s, scheduler="longest_queue_first", slots=8000) for s in (0.5, 2))
     assert (light.stability, light.growing, heavy.growing) == (None, False, True)
     assert light.throughput == pytest.approx(light.offered, rel=0.03)
+
+
+def test_a_short_run_says_that_it_shows_nothing():
+    assert "too few to tell" in str(wmf.simulate(solved("chain"), share=1.1, slots=300))
 
 
 def test_the_seed_decides_the_run():

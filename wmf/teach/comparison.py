@@ -36,6 +36,8 @@ Verdict = Literal["too_high", "too_low", "exact", "undecided", "infeasible", "un
 
 _log = logging.getLogger("wmf")
 _SHORTEST_SOLVE = 0.5
+# An unrefined solve finds the LP's value, which is the point, and hands on the time that it does not need.
+_CLAIM_ON_TIME = {False: 4, True: 1}
 
 
 class Entry(Spec):
@@ -160,11 +162,12 @@ def _under(recipe: Recipe, problem: Problem) -> Problem:
 
 
 def _run(trials: list[_Trial], seconds: float, progress: Callable[[Progress], None] | None) -> dict[str, str]:
-    """Each solve gets an even share of the time that is left. Returns the recipes that came to nothing, and why."""
+    """Each solve gets its share of the time that is left. Returns the recipes that came to nothing, and why."""
     ends, failures = monotonic() + seconds, {}
     solves = [(trial, refine) for refine in (False, True) for trial in trials]
     for number, (trial, refine) in enumerate(solves):
-        limit = max(_SHORTEST_SOLVE, (ends - monotonic()) / (len(solves) - number))
+        share = _CLAIM_ON_TIME[refine] / sum(_CLAIM_ON_TIME[later] for _, later in solves[number:])
+        limit = max(_SHORTEST_SOLVE, share * (ends - monotonic()))
         try:
             if _solve(trial, refine, limit, progress).run.ended == "interrupted":
                 break
@@ -193,7 +196,9 @@ def _entry(trial: _Trial, best: float, bound: float) -> Entry:
     results = trial.results.values()
     lp = next((result.relaxation for result in results if result.relaxation is not None), None)
     infeasible = any("LP as composed is infeasible" in warning for result in results for warning in result.warnings)
-    greedy, refined = (trial.results[key].fractional if key in trial.results else None for key in (False, True))
+    greedy = trial.results[False].fractional if False in trial.results else None
+    # Refinement only adds to the greedy slots, but with less time it may not have got as far as them.
+    refined = max(result.fractional for result in results) if True in trial.results else None
     return Entry(
         name=trial.name,
         relaxations=tuple(block.name or block.type for block in trial.problem.blocks if block.role == "relaxation"),

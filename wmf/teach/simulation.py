@@ -170,10 +170,10 @@ class _Run:
 
 
 def _packet_size(result: Result) -> float:
-    """What a typical link sends in one slot: the least capacity in use that is not below the mean."""
+    """What a typical link sends in one slot: the next capacity in use from the mean up, if one is near."""
     uses = [(sent.capacity, slot.count * sent.busy) for slot in result.slots for sent in slot.links]
     mean = sum(capacity * time for capacity, time in uses) / sum(time for _, time in uses)
-    return min(capacity for capacity, _ in uses if capacity >= mean * (1 - 1e-9))
+    return min(2 * mean, *(capacity for capacity, _ in uses if capacity >= mean * (1 - 1e-9)))
 
 
 def _enough_slots(result: Result, packets_a_slot: float, scheduler: Scheduler) -> int:

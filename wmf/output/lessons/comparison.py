@@ -31,7 +31,7 @@ def page(comparison: Comparison) -> Page:
     if any(entry.size.more_on_demand for entry in entries):
         notes.append("A + marks further rows, added on demand.")
     if not all(entry.finished for entry in entries):
-        notes.append("A time in brackets was cut short, and more of it may change that line.")
+        notes.append("A time in brackets was cut short; a longer `--time-limit` may change that line.")
     yield prose(" ".join(notes))
     made_of = [(entry.name, ", ".join(entry.relaxations), entry.scheduler) for entry in entries]
     yield Table(made_of, ("recipe", "relaxation", "greedy scheduler"))

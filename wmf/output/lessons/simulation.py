@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from wmf.teach.simulation import Simulation
 
 _MOST_DEMANDS = 10
+_FEWEST_PACKETS = 2000
 _BARS = "▁▂▃▄▅▆▇█"
 _SCHEDULERS = {"frame": "the computed frame", "longest_queue_first": "longest queue first"}
 
@@ -70,6 +71,9 @@ def _sparkline(values: Sequence[int], step: int = 4) -> str:
 
 def _conclusion(simulation: Simulation) -> str:
     """Under the frame the long run is known, so a run that shows otherwise was too short."""
+    packets = round(simulation.offered / simulation.packet * simulation.slots)
+    if packets < _FEWEST_PACKETS and not simulation.growing:
+        return f"Some {packets} packets are too few to tell whether the backlog stays bounded. Use more slots."
     seen = "The backlog grows." if simulation.growing else "The backlog has levelled off."
     if simulation.scheduler != "frame" or simulation.growing == (simulation.share >= 1):
         return seen
