@@ -25,7 +25,7 @@ _MOST_LISTED = 12
 
 def diagnose(linear: LinearModel, model: Model, deadline: Deadline) -> InfeasibleError:
     doctor = _Doctor(linear)
-    conflict = doctor.irreducible([], doctor.requirements, deadline.share(0.5))
+    conflict = doctor.irreducible([], doctor.first_few(deadline.share(0.5)), deadline.share(0.6))
     if not conflict:
         return InfeasibleError("No schedule exists: the routing, or the limits of some block's variables, allow none.")
     irreducible, smallest = not doctor.unsure, doctor.smallest(conflict, deadline.share(0.4))
@@ -57,6 +57,14 @@ class _Doctor:
         self._trials = 0
         self._met: list[set[int]] = []
         """Sets of requirements that some schedule is known to meet."""
+
+    def first_few(self, deadline: Deadline) -> list[int]:
+        """The first 1, 2, 4 or more requirements that conflict. On a large network, few are much quicker to judge."""
+        count = 1
+        while count < len(self.requirements) and not self._conflicts(self.requirements[:count], deadline):
+            count *= 2
+        self.unsure = False  # These conflict for certain, whatever was left open about fewer.
+        return self.requirements[:count]
 
     def irreducible(self, held: list[int], suspects: list[int], deadline: Deadline, check: bool = True) -> list[int]:
         """Junker's QuickXplain: the suspects that conflict with `held`, none of which can be spared."""
@@ -113,7 +121,7 @@ class _Doctor:
                         f"{figure(best)} is reachable{beside}, {unproved}{gap:.6g} {'short' if sign > 0 else 'over'}"
                     )
                     return f"asks for {'at least' if sign > 0 else 'at most'} {asked:.6g}; {reach}"
-        return "cannot be met as it stands"
+        return "is one of them, by a margin that there was no time to measure"
 
     def _grown(self, held: list[int], more: list[int], deadline: Deadline) -> list[int]:
         """`held`, with as many of `more` as can be met beside it."""
@@ -130,7 +138,7 @@ class _Doctor:
         if deadline.passed:
             self.unsure = True
             return False
-        outcome, search = self._search(_maximising(self._holding(rows), None, 1), deadline.share(0.3), refine=False)
+        outcome, search = self._search(_maximising(self._holding(rows), None, 1), deadline.share(0.5), refine=False)
         if search.plan is not None:
             self._met = [*(met for met in self._met if not met.issubset(rows)), set(rows)]
         self.unsure |= search.plan is None and outcome is not Outcome.INFEASIBLE
