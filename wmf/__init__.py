@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from wmf.blocks.base import Block
     from wmf.model.quantities import Model
     from wmf.output.exports import export
+    from wmf.output.plots import plot
+    from wmf.output.report.page import report
     from wmf.problem import Problem
     from wmf.problem.loading import load
     from wmf.problem.registry import load_plugin
@@ -20,6 +22,9 @@ if TYPE_CHECKING:
     from wmf.result import Result
     from wmf.result_file import load_result
     from wmf.sweeps.api import sweep
+    from wmf.teach.comparison import compare
+    from wmf.teach.explanation import explain
+    from wmf.teach.simulation import simulate
     from wmf.verifier import verify
 
 __version__ = "0.1.0"
@@ -31,11 +36,16 @@ _HOMES = {
     "Problem": "wmf.problem",
     "Result": "wmf.result",
     "build": "wmf.api",
+    "compare": "wmf.teach.comparison",
+    "explain": "wmf.teach.explanation",
     "export": "wmf.output.exports",
     "load": "wmf.problem.loading",
     "load_plugin": "wmf.problem.registry",
     "load_result": "wmf.result_file",
+    "plot": "wmf.output.plots",
+    "report": "wmf.output.report.page",
     "schema": "wmf.problem.schema",
+    "simulate": "wmf.teach.simulation",
     "solve": "wmf.api",
     "sweep": "wmf.sweeps.api",
     "verify": "wmf.verifier",
@@ -53,11 +63,16 @@ __all__ = [
     "WmfError",
     "blocks",
     "build",
+    "compare",
+    "explain",
     "export",
     "load",
     "load_plugin",
     "load_result",
+    "plot",
+    "report",
     "schema",
+    "simulate",
     "solve",
     "sweep",
     "verify",

@@ -145,6 +145,15 @@ class Result(Spec):
         """The share of the bound that the frame may be leaving unused."""
         return max(0.0, self.bound - self.objective) / abs(self.bound) if self.bound else 0.0
 
+    def __repr_args__(self) -> list[tuple[str, object]]:
+        """The figures alone: slots and routes may run to megabytes."""
+        return [(name, getattr(self, name)) for name in ("status", "objective", "bound", "frame")]
+
+    def _repr_html_(self) -> str:
+        from wmf.output.notebook import result_html
+
+        return result_html(self)
+
     def save(self, path: str | Path) -> None:
         """Write the result as JSON, whole or not at all."""
         write_text(path, self.model_dump_json() + "\n")

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import wmf
-from wmf.cli import catalogue, export, solving, sweeping
+from wmf.cli import catalogue, export, pictures, solving, sweeping, teaching
 from wmf.cli.messages import tell
 
 app = typer.Typer(
@@ -24,6 +24,11 @@ app = typer.Typer(
 )
 app.command()(solving.solve)
 app.command()(solving.verify)
+app.command()(teaching.compare)
+app.command()(teaching.explain)
+app.command()(teaching.simulate)
+app.command()(pictures.plot)
+app.command()(pictures.report)
 app.command()(export.export)
 app.command()(sweeping.sweep)
 app.command("list")(catalogue.list_all)

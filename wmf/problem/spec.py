@@ -31,3 +31,13 @@ class Problem(Spec):
     schedule: Schedule = Schedule()
 
     _document: Document = PrivateAttr(Document("", ""))
+
+    def __repr_args__(self) -> list[tuple[str, str]]:
+        from wmf.output.notebook import outline
+
+        return outline(self)
+
+    def _repr_html_(self) -> str:
+        from wmf.output.notebook import problem_html
+
+        return problem_html(self)

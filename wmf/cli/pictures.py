@@ -1,0 +1,59 @@
+"""`wmf plot` and `wmf report`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import wmf
+from wmf.cli.options import ResultFile, check_output
+
+Layout = Annotated[str, typer.Option(metavar="NAME", help="Place the nodes of a map: auto, positions or links.")]
+
+
+def plot(
+    result: ResultFile,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="A .png or .svg file.")],
+    kind: Annotated[str, typer.Option(metavar="NAME", help="network, timetable, slot, history or region.")] = "network",
+    slot: Annotated[
+        int | None, typer.Option(metavar="N", help="For the kind slot: which one, from 0. Default: the fullest.")
+    ] = None,
+    layout: Layout = "auto",
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For tracing a region. Default: the result's own limit.")
+    ] = None,
+) -> None:
+    """Draw a result: flows, timetable, one slot, the solve's history, or a capacity region."""
+    with _drawing(result, output) as stored:
+        wmf.plot(stored, output, kind=kind, slot=slot, layout=layout, time_limit=time_limit)  # type: ignore[arg-type]
+
+
+def report(
+    result: ResultFile,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE.html", help="The page to write.")],
+    layout: Layout = "auto",
+) -> None:
+    """Write a result as one HTML page that needs no network."""
+    with _drawing(result, output) as stored:
+        wmf.report(stored, output, layout=layout)  # type: ignore[arg-type]
+
+
+@contextmanager
+def _drawing(result: Path, output: Path) -> Iterator[wmf.Result]:
+    """The stored result. Faults in it name its file, and faults in an option name the flag."""
+    check_output(output, result)
+    stored = wmf.load_result(result)
+    try:
+        yield stored
+    except wmf.VerificationError as error:
+        raise wmf.VerificationError(f"{result}: {error}") from None
+    except wmf.InputError as error:
+        if error.field in ("kind", "slot", "layout", "time_limit"):
+            error.field = f"--{error.field.replace('_', '-')}"
+        else:
+            error.file = error.file or str(result)
+        raise

@@ -1,0 +1,71 @@
+"""Pictures of a result, one kind to a file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Literal, get_args
+
+from matplotlib.figure import Figure
+
+from wmf.errors import InputError, suggestion
+from wmf.files.writing import replacing
+from wmf.output.plots import flows, history, region, timetable
+from wmf.output.plots import slot as one_slot
+from wmf.output.plots.layout import Arrangement, lay_out
+from wmf.output.plots.reading import Reading
+from wmf.output.plots.style import styled
+from wmf.result import Result
+
+Kind = Literal["network", "timetable", "slot", "history", "region"]
+
+
+def plot(
+    result: Result,
+    path: str | Path | None = None,
+    *,
+    kind: Kind = "network",
+    slot: int | None = None,
+    layout: Arrangement = "auto",
+    time_limit: float | None = None,
+) -> Figure:
+    """Draw a result, and save it if `path` names a PNG or SVG file. The result is verified first.
+
+    `slot` counts from 0, and defaults to the fullest. `layout` places the nodes of a map by their `positions` or by
+    their `links`. `time_limit` is for tracing a region, and defaults to the problem's own.
+    """
+    _check_options(kind, slot, layout, time_limit)
+    form = "" if path is None else Path(path).suffix.lower().removeprefix(".")
+    if path is not None and form not in ("png", "svg"):
+        raise InputError("a picture is saved as PNG or SVG", "End the name in .png or .svg.", file=str(path))
+    reading = Reading(result)
+    with styled():
+        match kind:
+            case "network":
+                picture = flows.draw(reading, lay_out(reading.network, layout))
+            case "timetable":
+                picture = timetable.draw(reading)
+            case "slot":
+                picture = one_slot.draw(reading, slot, lay_out(reading.network, layout))
+            case "history":
+                picture = history.draw(reading)
+            case "region":
+                picture = region.draw(reading, time_limit or result.problem.schedule.time_limit)
+    if path is not None:
+        with replacing(path) as scratch:
+            scratch.write_bytes(picture.encoded(form))
+    return picture
+
+
+def _check_options(kind: str, slot: int | None, layout: str, time_limit: float | None) -> None:
+    if kind not in get_args(Kind):
+        raise InputError(f"unknown kind '{kind}'", suggestion(str(kind), get_args(Kind)), field="kind")
+    for field, given, kinds in (
+        ("slot", slot is not None, ["slot"]),
+        ("layout", layout != "auto", ["network", "slot"]),
+        ("time_limit", time_limit is not None, ["region"]),
+    ):
+        if given and kind not in kinds:
+            cure = f"Leave it out, or choose the kind {' or '.join(kinds)}."
+            raise InputError(f"it has no bearing on the kind {kind}", cure, field=field)
+    if time_limit is not None and not (isinstance(time_limit, int | float) and 0 < time_limit < 1e9):
+        raise InputError(f"{time_limit!r} is no time limit", "Give a positive number of seconds.", field="time_limit")

@@ -1,0 +1,103 @@
+"""The network with its flows and bottlenecks."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
+from matplotlib.lines import Line2D
+
+from wmf.output.plots.labels import Lettering
+from wmf.output.plots.layout import Layout
+from wmf.output.plots.maps import Map, idle_mark, round_below
+from wmf.output.plots.reading import Reading
+from wmf.output.plots.style import BLUE, FAINT, GREY, INK, MARGIN, ORANGE, YELLOW, Picture, mark, stroke
+from wmf.output.plots.words import amount, counted, short, titled
+
+_DEAREST = "#c2410c"
+_HEAT = LinearSegmentedColormap.from_list("price", ["#f8dca0", ORANGE, _DEAREST])
+_MOST_NUMBERED, _FEW_ENDS = 24, 6
+
+
+def draw(reading: Reading, layout: Layout) -> Picture:
+    network, load, price = reading.network, reading.load, reading.price
+    links = reading.used[np.lexsort((load[reading.used], price[reading.used] > 0))]
+    points_per_load = min(9.0, 2.6 * layout.radius + 1) / (load.max() or 1)
+    widths = np.maximum(0.5, points_per_load * load[links])
+    numbered, dearest = len(links) <= _MOST_NUMBERED, price[links].max(initial=0)
+    kinds = _kinds_of_node(reading, layout)
+
+    key: list[Artist] = [look for _, look, _ in kinds]
+    key += [stroke("bottleneck", _DEAREST)] * bool(dearest)
+    key += [stroke("other flow" if dearest else "flow", BLUE)] * (not price[links].all())
+    key.append(stroke("unused link", FAINT, 1.2))
+    if not numbered:
+        sample = round_below(load.max())
+        key.append(stroke(f"carries {amount(sample, network.unit)}", GREY, sample * points_per_load))
+    body = layout.size[1] + (48 if dearest else 8)
+    picture = Picture(title(reading), f"{_subtitle(reading, numbered)} {layout.note}", body, key)
+
+    chart, carrying = Map(picture, network, layout), {network.links[link] for link in links}
+    two_way = np.array([network.links[link][::-1] in carrying for link in links], dtype=bool)
+    aside = two_way * (widths / 2 + layout.radius / 4)
+    chart.arrows(links, widths, [_HEAT(p / dearest) if p else to_rgba(BLUE) for p in price[links]], aside)
+    for members, look, size in reversed(kinds):
+        chart.nodes(members, look, size)
+
+    lettering = Lettering(network, layout, links)
+    chart.write(lettering.names(foremost_nodes(reading)))
+    for link, clearance in zip(links[::-1], (aside + widths / 2 + 2)[::-1], strict=True) if numbered else ():
+        chart.write(lettering.beside(link, amount(load[link]), clearance), GREY)
+    if dearest:
+        _price_scale(picture, reading, layout.size[1] + 12, dearest)
+    return picture
+
+
+def foremost_nodes(reading: Reading) -> list[int]:
+    """Those most worth naming: the ends of demands unless they are many, then the ends of the worst bottlenecks."""
+    network, used = reading.network, reading.used
+    ends = [node for role in reading.roles[::-1] if role.sum() <= _FEW_ENDS for node in np.flatnonzero(role).tolist()]
+    worst = used[np.lexsort((-reading.load[used], -(reading.price * reading.airtime)[used]))]
+    worst = worst if len(worst) <= _MOST_NUMBERED else worst[:5]
+    return ends + np.c_[network.source[worst], network.target[worst]].ravel().tolist()
+
+
+def _kinds_of_node(reading: Reading, layout: Layout) -> list[tuple[np.ndarray, Line2D, float]]:
+    """The members, the look and the size of each kind that occurs. A few ends stay large in any network."""
+    (sources, ends), others = reading.roles, ~(reading.roles[0] | reading.roles[1])
+    relays = others & np.isin(np.arange(len(others)), reading.network.source[reading.used])
+    kinds = [
+        (sources & ~ends, mark("source", "o", INK), 0.85),
+        (ends & ~sources, mark("destination", "s", YELLOW), 1.05),
+        (ends & sources, mark("source and destination", "D", INK), 0.7),
+    ]
+    boost = max(1.0, 5 / layout.radius)
+    kinds = [(members, look, size * boost if members.sum() <= _FEW_ENDS else size) for members, look, size in kinds]
+    kinds += [(relays, mark("relay", "o", "white"), 0.85), (others & ~relays, idle_mark(), 0.6)]
+    return [kind for kind in kinds if kind[0].any()]
+
+
+def title(reading: Reading) -> str:
+    throughputs, unit = [got.throughput for got in reading.result.demands], reading.network.unit
+    least, most = min(throughputs), max(throughputs)
+    if len(throughputs) == 1:
+        return f"The demand gets {amount(most, unit)}"
+    if amount(least) == amount(most):
+        return f"Each of {len(throughputs):,} demands gets {amount(least, unit)}"
+    return f"{len(throughputs):,} demands get from {amount(least)} to {amount(most, unit)}"
+
+
+def _subtitle(reading: Reading, numbered: bool) -> str:
+    arrows = f"Numbers give the {titled('traffic', reading.network.unit)}." if numbered else "Wider arrows carry more."
+    return f"{counted(len(reading.network.ids), 'node')} under {reading.rule.type} interference. {arrows}"
+
+
+def _price_scale(picture: Picture, reading: Reading, top: float, dearest: float) -> None:
+    axes = picture.panel(MARGIN + 2, top, 130, 8)
+    bar = picture.colorbar(ScalarMappable(Normalize(0, dearest), _HEAT), cax=axes, orientation="horizontal")
+    bar.set_ticks([0, dearest], labels=["0", amount(dearest)])
+    axes.set_frame_on(False)
+    price = "Price" if reading.result.status == "optimal" else "Estimated price"
+    meaning = f"{price} of a bottleneck: what a unit of free airtime would add to {short(reading.goal, 24)}"
+    axes.text(1.1, 0.45, meaning, transform=axes.transAxes, va="center", color=GREY)

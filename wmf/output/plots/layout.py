@@ -1,0 +1,140 @@
+"""Where each node goes on the page."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, laplacian, shortest_path
+from scipy.sparse.linalg import spsolve
+from scipy.spatial import KDTree
+
+from wmf.errors import InputError, suggestion
+from wmf.network.geometry import Geometry
+from wmf.network.graph import Network
+from wmf.output.plots.style import MARGIN, WIDTH
+
+Arrangement = Literal["auto", "positions", "links"]
+
+_BORDER = np.array([44.0, 26.0])
+_FAR = 4.0
+"""A node is far away at this many times the distance within which most nodes lie."""
+_MOST_CROWDED, _MOST_RELAXED, _LANDMARKS = 0.4, 600, 40
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """In points, from the lower left corner of a box of `size`."""
+
+    places: np.ndarray
+    size: tuple[float, float]
+    radius: float
+    """Of a node's mark."""
+    scale: float | None
+    """Points to a unit of distance; None if the nodes are arranged by their links."""
+    astray: np.ndarray
+    """The nodes that are not drawn at their position: it is unknown, or far off the map."""
+    note: str
+    """What a reader must know so as not to be misled."""
+
+
+def lay_out(network: Network, arrangement: Arrangement = "auto") -> Layout:
+    if arrangement not in get_args(Arrangement):
+        cure = suggestion(str(arrangement), get_args(Arrangement))
+        raise InputError(f"unknown layout '{arrangement}'", cure, field="layout")
+    width, height = WIDTH - 2 * MARGIN, float(np.clip(300 + 2 * len(network.ids), 360, 620))
+    located = np.array([node.located for node in network.nodes])
+    if arrangement == "positions" and not located.any():
+        raise InputError("no node has a position", "Use the layout auto or links.", field="layout")
+    if arrangement == "positions" or (arrangement == "auto" and located.mean() >= 0.5):
+        layout, crowded = _by_positions(network, located, width, height)
+        if arrangement == "positions" or crowded <= _MOST_CROWDED:
+            return layout
+        note = "Nodes are arranged by their links, since on a map many would overlap."
+    else:
+        note = "Nodes are arranged by their links, not to scale."
+    places, size, _ = _fitted(_by_links(network.adjacency), width, height)
+    radius = _radius(len(places), width)
+    return Layout(_spread(places, radius, size), size, radius, None, np.zeros(len(places), dtype=bool), note)
+
+
+def _by_positions(network: Network, located: np.ndarray, width: float, height: float) -> tuple[Layout, float]:
+    """Also the share of the nodes that another one would cover."""
+    places, far = np.zeros((len(located), 2)), np.zeros(len(located), dtype=bool)
+    places[located], far[located] = _mapped(Geometry.of([node for node in network.nodes if node.located]))
+    if not located.all():
+        # Each goes to the mean of its neighbours. The small term ties those that reach no located node to the middle.
+        pull = sparse.csr_array(laplacian(network.adjacency.astype(float)))[~located]
+        among = pull[:, ~located] + 1e-6 * sparse.eye_array(pull.shape[0])
+        places[~located] = spsolve(sparse.csc_array(among), -pull[:, located] @ places[located])
+    places, size, scale = _fitted(places, width, height)
+    radius = _radius(len(places), width)
+    covered = KDTree(places).query(places, k=2)[0][:, 1] < 1.5 * radius
+    notes = [
+        f"{far.sum()} far away, drawn at the edge" * bool(far.any()),
+        f"{(~located).sum()} with no position, drawn by their neighbours" * (not located.all()),
+    ]
+    note = f"Pale nodes are off their position: {'; '.join(filter(None, notes))}." * any(notes)
+    return Layout(_spread(places, radius, size), size, radius, scale, far | ~located, note), covered.mean()
+
+
+def _mapped(geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
+    """Places around the middle node, with the odd far one drawn in, and which those are."""
+    middle = np.linalg.norm(geometry.points - np.median(geometry.points, axis=0), axis=1).argmin()
+    distance = geometry.distance(np.array(middle), np.arange(len(geometry.points)))
+    east, north = (geometry.flat - geometry.flat[middle]).T
+    bearing = np.arctan2(north, east)
+    direction = np.c_[np.cos(bearing), np.sin(bearing)]
+    most = np.quantile(distance, 0.85, method="lower")
+    far = (distance > _FAR * most) & (most > 0) & (len(distance) > 5)
+    places = direction * distance[:, None]
+    edge = np.maximum(np.ptp(places[~far], axis=0) * 0.08, 0.05 * most)
+    low, high = places[~far].min(axis=0) - edge, places[~far].max(axis=0) + edge
+    places[far] /= np.maximum(places[far] / high, places[far] / low).max(axis=1, keepdims=True, initial=1)
+    return places, far
+
+
+def _by_links(adjacency: sparse.csr_array) -> np.ndarray:
+    """Distances on the page follow hop counts. Classical scaling is quick at any size, and springs then improve it."""
+    count, random = adjacency.shape[0], np.random.default_rng(0)
+    landmarks = np.arange(count) if count <= _MOST_RELAXED else random.choice(count, _LANDMARKS, replace=False)
+    hops = shortest_path(adjacency, unweighted=True, indices=landmarks)
+    if connected_components(adjacency, return_labels=False) > 1:
+        hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() / 2 + 2
+    squares = hops.T**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    directions, lengths, _ = np.linalg.svd(centred, full_matrices=False)
+    places = directions[:, :2] * np.sqrt(lengths[:2] / 2) + random.normal(0, 0.02, (count, 2))
+    if count <= _MOST_RELAXED:
+        wanted = {node: dict(enumerate(row)) for node, row in enumerate(hops.tolist())}
+        relaxed = nx.kamada_kawai_layout(nx.empty_graph(count), dist=wanted, pos=dict(enumerate(places)))
+        places = np.array(list(relaxed.values()))
+    places -= places.mean(axis=0)
+    places = places @ np.linalg.svd(places, full_matrices=False)[2].T
+    return places * np.where(places[0] > 0, -1, 1)
+
+
+def _fitted(places: np.ndarray, width: float, height: float) -> tuple[np.ndarray, tuple[float, float], float]:
+    extent, room = np.ptp(places, axis=0), (width, height) - 2 * _BORDER
+    scale = 1 / ((extent / room).max() or 1.0)
+    size = width, max(110.0, extent[1] * scale + 2 * _BORDER[1])
+    return (places - places.min(axis=0) - extent / 2) * scale + np.array(size) / 2, size, scale
+
+
+def _radius(nodes: int, width: float) -> float:
+    return float(np.clip(width / 20 / np.sqrt(nodes), 1.0, 6.0))
+
+
+def _spread(places: np.ndarray, radius: float, size: tuple[float, float]) -> np.ndarray:
+    """Nudge apart the nodes that would cover each other, such as routers on one roof."""
+    gap, places, random = 3.2 * radius, places.copy(), np.random.default_rng(0)
+    for _ in range(60):
+        distance, nearest = KDTree(places).query(places, k=2)
+        if not (close := distance[:, 1] < 0.95 * gap).any():
+            break
+        away = places[close] - places[nearest[close, 1]] + random.normal(0, 0.02 * gap, (close.sum(), 2))
+        places[close] += away * ((gap - distance[close, 1]) / 2 / np.hypot(*away.T))[:, None]
+    return places.clip(2 * radius, np.array(size) - 2 * radius)

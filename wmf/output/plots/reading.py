@@ -1,0 +1,135 @@
+"""What pictures and the report show of a result, worked out once."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import accumulate, pairwise
+from math import isclose
+from typing import NamedTuple
+
+import numpy as np
+
+from wmf.blocks.base import Objective
+from wmf.errors import InputError
+from wmf.interference.medium import Interference
+from wmf.network.assembly import assemble
+from wmf.output.expansion import slot_order
+from wmf.problem.recipes import role_of
+from wmf.result import Result, Transmission
+from wmf.spec.interference import Sinr
+from wmf.verifier import verify
+
+LONGEST_IN_ORDER = 500
+"""In a longer frame, single slots are too thin to see and too many to step through."""
+
+
+class Step(NamedTuple):
+    """A stretch of the frame in which the same transmissions run."""
+
+    start: int
+    length: int
+    slot: int | None
+    """Its index in `result.slots`; None if it is idle."""
+
+
+class Reading:
+    """Links are numbered as in `network`. Only a result that passes the verifier is read."""
+
+    def __init__(self, result: Result):
+        if not isinstance(result, Result):
+            cure = "Pass what wmf.solve or wmf.load_result returns."
+            raise InputError(f"a {type(result).__name__} is not a result", cure)
+        verify(result)
+        self.result, self.rule = result, result.problem.interference
+        self.network = assemble(result.problem.network, self.rule, [])
+        self.load, self.airtime, self.price = np.zeros((3, len(self.network.links)))
+        for slot in result.slots:
+            links = self.links_of(slot.links)
+            time = np.array([sent.busy for sent in slot.links]) * slot.count / result.frame
+            np.add.at(self.airtime, links, time)
+            np.add.at(self.load, links, time * [sent.capacity for sent in slot.links])
+        for priced in result.prices.links:
+            if (link := self.network.link_number.get((priced.source, priced.target))) is None:
+                fault = f"{priced.source} -> {priced.target} has a price, and is not a link"
+                raise InputError(fault, "Give a file that `wmf solve -o` wrote.", field="prices.links")
+            self.price[link] = priced.price
+        self.used = np.flatnonzero(self.load > 0)
+        self._rivals: dict[int, np.ndarray] = {}
+        goal = next(block for block in result.problem.blocks if role_of(block) == "objective")
+        self.goal, self.goal_unit = goal.name or goal.type, self.network.unit if isinstance(goal, Objective) else None
+
+    def links_of(self, slot: tuple[Transmission, ...]) -> np.ndarray:
+        return np.array([self.network.link_number[sent.source, sent.target] for sent in slot], dtype=int)
+
+    def transmissions(self, step: Step) -> tuple[Transmission, ...]:
+        return () if step.slot is None else self.result.slots[step.slot].links
+
+    @property
+    def in_order(self) -> bool:
+        return self.result.frame <= LONGEST_IN_ORDER
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """Each slot in the order in which they run; in a long frame, each distinct slot once."""
+        if self.in_order or not self.result.slots:
+            order = slot_order(self.result) if self.in_order else [None]
+            return [Step(start, self.result.frame // len(order), slot) for start, slot in enumerate(order)]
+        counts = [slot.count for slot in self.result.slots]
+        starts = accumulate(counts, initial=0)
+        return [Step(start, count, slot) for slot, (start, count) in enumerate(zip(starts, counts, strict=False))]
+
+    @cached_property
+    def roles(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which nodes are sources, and which are destinations."""
+        demands = self.result.demands
+        sources = {got.source for got in demands}
+        ends = {end for got in demands for end in got.targets or got.any_of or (got.target,)}
+        return np.array([v in sources for v in self.network.ids]), np.array([v in ends for v in self.network.ids])
+
+    def along_routes(self, links: np.ndarray) -> list[int]:
+        """The links in the order in which traffic meets them: each by the largest route over it, as it is taken."""
+        wanted = {self.network.links[link]: link for link in links.tolist()}
+        routes = sorted(
+            (route for got in self.result.demands for route in got.routes), key=lambda r: -r.rate * len(r.path)
+        )
+        met = [wanted[hop] for route in routes for hop in pairwise(route.path) if hop in wanted]
+        return list(dict.fromkeys([*met, *wanted.values()]))
+
+    def rivals(self, link: int) -> np.ndarray:
+        """The other links in use that can never share a channel with this one. For the pairwise models."""
+        if link not in self._rivals:
+            clashing = self._interference.conflicts(np.array([link]), self.used)[0]
+            self._rivals[link] = self.used[clashing & (self.used != link)]
+        return self._rivals[link]
+
+    def sinr(self, slot: tuple[Transmission, ...]) -> tuple[np.ndarray, np.ndarray]:
+        """In dB, what each transmission has and what it needs. With nothing to disturb it, it has infinity."""
+        rule = self.rule
+        assert isinstance(rule, Sinr)
+        links, several = self.links_of(slot), self.network.antennas > 1
+        sender, receiver = self.network.source[links], self.network.target[links]
+        channel, power = np.array([sent.channel for sent in slot]), np.array([sent.power for sent in slot], dtype=float)
+        heard = power[:, None] * self._gain[sender[:, None], receiver]
+        disturbs = (channel[:, None] == channel) & ~np.eye(len(slot), dtype=bool)
+        for end in sender, receiver:
+            disturbs &= ~((end[:, None] == end) & several[end])
+        if rule.aligned_terminals:
+            disturbs &= ~(self.roles[0][sender] | self.roles[1][receiver])
+        needed = [_threshold(rule, sent.capacity) for sent in slot]
+        with np.errstate(divide="ignore"):
+            ratio = heard.diagonal() / (rule.noise + np.where(disturbs, heard, 0).sum(axis=0))
+        return 10 * np.log10(ratio), 10 * np.log10(needed)
+
+    @cached_property
+    def _interference(self) -> Interference:
+        assert isinstance(self.result.problem.demands, tuple)
+        return Interference(self.rule, self.network, self.result.problem.demands, [])
+
+    @cached_property
+    def _gain(self) -> np.ndarray:
+        return self._interference.signals().gain
+
+
+def _threshold(rule: Sinr, capacity: float) -> float:
+    offers = (rate.sinr for rate in rule.rates or () if isclose(rate.capacity, capacity, rel_tol=1e-6))
+    return min(offers, default=rule.beta)

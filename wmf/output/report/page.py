@@ -1,0 +1,66 @@
+"""The report: one HTML file that fetches nothing."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from hashlib import sha256
+from pathlib import Path
+
+from latex2mathml.converter import convert
+
+from wmf import blocks
+from wmf.errors import InputError
+from wmf.files.writing import write_text
+from wmf.output.notebook import headline, overview, settings
+from wmf.output.plots import flows, history, timetable
+from wmf.output.plots.layout import Arrangement, lay_out
+from wmf.output.plots.reading import Reading
+from wmf.output.plots.slot import rule_in_words
+from wmf.output.plots.style import Picture, styled
+from wmf.output.report.slots import slider_data
+from wmf.output.report.tables import tables
+from wmf.output.report.templating import FOLDER, render
+from wmf.problem.recipes import role_of
+from wmf.result import Result
+from wmf.teach.docstrings import docstring_of, parse, spans
+
+
+def report(result: Result, path: str | Path, *, layout: Arrangement = "auto") -> None:
+    """Write one HTML file: summary, flow map, a slider through the slots, tables and the model.
+
+    The result is verified first. `layout` places the nodes by their `positions` or by their `links`.
+    """
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError("a report is saved as HTML", "End the name in .html.", file=str(path))
+    reading = Reading(result)
+    placed, script = lay_out(reading.network, layout), (FOLDER / "slider.js").read_text(encoding="utf-8")
+    with styled():
+        pictures = {"flows": flows.draw(reading, placed), "timetable": timetable.draw(reading)}
+        if result.run.history:
+            pictures["history"] = history.draw(reading)
+    page = render(
+        "page.html",
+        result=result,
+        title=flows.title(reading),
+        headline=headline(result),
+        overview=overview(result),
+        pictures={name: (_embedded(picture), picture.description) for name, picture in pictures.items()},
+        rule=f"{rule_in_words(reading)} {placed.note}",
+        slider=slider_data(reading, placed),
+        tables=tables(reading),
+        interference=settings(result.problem.interference, defaults=True),
+        notation=parse(blocks.__doc__ or "").passages[1:],
+        blocks=[
+            (block.name or block.type, role_of(block), settings(block, defaults=True), docstring_of(block))
+            for block in result.problem.blocks
+        ],
+        spans=spans,
+        mathml=convert,
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+    )
+    write_text(path, page)
+
+
+def _embedded(picture: Picture) -> str:
+    return f"data:image/svg+xml;base64,{b64encode(picture.encoded('svg')).decode()}"

@@ -1,0 +1,65 @@
+"""The tables of the report. Each is cut to the rows that matter most, and says how many it leaves out."""
+
+from __future__ import annotations
+
+from heapq import nlargest, nsmallest
+
+import numpy as np
+
+from wmf.errors import figure
+from wmf.output.plots.reading import Reading
+from wmf.output.plots.words import titled
+from wmf.output.report.templating import Table
+from wmf.spec.demands import Demand
+
+MOST_ROWS = 500
+
+
+def tables(reading: Reading) -> list[Table]:
+    return [table for table in (_demands(reading), _routes(reading), _links(reading), _rows(reading)) if table.rows]
+
+
+def _demands(reading: Reading) -> Table:
+    asked, got = _asked(reading), reading.result.demands
+    cut = len(got) > MOST_ROWS
+    shown = nsmallest(MOST_ROWS, range(len(got)), key=lambda d: got[d].throughput) if cut else range(len(got))
+    rows = [(str(d), _ends(asked[d]), figure(got[d].throughput), str(len(got[d].routes))) for d in shown]
+    header = "number", "demand", titled("throughput", reading.network.unit), "routes"
+    return Table("Demands, the least served first" if cut else "Demands", rows, header, len(got) - len(rows))
+
+
+def _routes(reading: Reading) -> Table:
+    routes = [(d, route) for d, got in enumerate(reading.result.demands) for route in got.routes]
+    largest = nlargest(MOST_ROWS, routes, key=lambda numbered: numbered[1].rate)
+    rows = [(str(d), f"{route.rate:.6g}", str(len(route.path) - 1), " → ".join(route.path)) for d, route in largest]
+    header = "demand", titled("rate", reading.network.unit), "hops", "path"
+    return Table("Routes, the largest first", rows, header, len(routes) - len(rows))
+
+
+def _links(reading: Reading) -> Table:
+    used, load, airtime, price = reading.used, reading.load, reading.airtime, reading.price
+    shown = used[np.lexsort((-load[used], -(price * airtime)[used]))][:MOST_ROWS]
+    rows = [
+        (" → ".join(reading.network.links[e]), f"{load[e]:.6g}", f"{airtime[e]:.2%}", f"{price[e]:.4g}") for e in shown
+    ]
+    header = "link", titled("load", reading.network.unit), "airtime", _price(reading)
+    return Table("Links in use, the bottlenecks first", rows, header, len(used) - len(rows))
+
+
+def _rows(reading: Reading) -> Table:
+    prices = reading.result.prices.rows
+    rows = [(p.block, p.row, f"{p.price:+.4g}") for p in nlargest(MOST_ROWS, prices, key=lambda p: abs(p.price))]
+    return Table("Binding rows", rows, ("block", "row", _price(reading)), len(prices) - len(rows))
+
+
+def _asked(reading: Reading) -> tuple[Demand, ...]:
+    assert isinstance(reading.result.problem.demands, tuple)
+    return reading.result.problem.demands
+
+
+def _ends(demand: Demand) -> str:
+    return f"{demand.source} → {(' or ' if demand.any_of else ' and ').join(demand.ends)}"
+
+
+def _price(reading: Reading) -> str:
+    return "price" if reading.result.status == "optimal" else "estimated price"
