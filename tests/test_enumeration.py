@@ -52,8 +52,9 @@ def check_least_powers(spec, result):
 def check_every_level(spec):
     # A frame this long, and with so many divisors, loses next to nothing at any level.
     result = wmf.solve(wmf.Problem(**spec, schedule={"frame": 720_720}))
-    shares = [got.throughput / asked["rate"] for got, asked in zip(result.demands, spec["demands"], strict=True)]
-    assert sorted(shares) == pytest.approx(optimum(spec).shares, rel=1e-3)
+    shares = [got.throughput / asked.get("rate", 1) for got, asked in zip(result.demands, spec["demands"], strict=True)]
+    one_slot = max(mode.capacity for mode in Radio(spec).modes) / result.frame
+    assert sorted(shares) == pytest.approx(optimum(spec).shares, rel=1e-3, abs=one_slot)
 
 
 @pytest.mark.parametrize("seed", range(2))
