@@ -18,14 +18,15 @@ from wmf.output.plots.words import amount, counted, short, titled
 _DEAREST = "#c2410c"
 _HEAT = LinearSegmentedColormap.from_list("price", ["#f8dca0", ORANGE, _DEAREST])
 _MOST_NUMBERED, _FEW_ENDS = 24, 6
+_MOST_INKED = 0.12
 
 
 def draw(reading: Reading, layout: Layout) -> Picture:
     network, load, price = reading.network, reading.load, reading.price
-    links = reading.used[np.lexsort((load[reading.used], price[reading.used] > 0))]
-    points_per_load = min(9.0, 2.6 * layout.radius + 1) / (load.max() or 1)
+    links = reading.used[np.lexsort((load[reading.used], price[reading.used]))]
+    points_per_load = _points_per_load(reading, layout)
     widths = np.maximum(0.5, points_per_load * load[links])
-    numbered, dearest = len(links) <= _MOST_NUMBERED, price[links].max(initial=0)
+    numbered, dearest = len(links) <= _MOST_NUMBERED, _top_price(reading)
     kinds = _kinds_of_node(reading, layout)
 
     key: list[Artist] = [look for _, look, _ in kinds]
@@ -41,7 +42,7 @@ def draw(reading: Reading, layout: Layout) -> Picture:
     chart, carrying = Map(picture, network, layout), {network.links[link] for link in links}
     two_way = np.array([network.links[link][::-1] in carrying for link in links], dtype=bool)
     aside = two_way * (widths / 2 + layout.radius / 4)
-    chart.arrows(links, widths, [_HEAT(p / dearest) if p else to_rgba(BLUE) for p in price[links]], aside)
+    chart.arrows(links, widths, [_HEAT(min(1.0, p / dearest)) if p else to_rgba(BLUE) for p in price[links]], aside)
     for members, look, size in reversed(kinds):
         chart.nodes(members, look, size)
 
@@ -61,6 +62,20 @@ def foremost_nodes(reading: Reading) -> list[int]:
     worst = used[np.lexsort((-reading.load[used], -(reading.price * reading.airtime)[used]))]
     worst = worst if len(worst) <= _MOST_NUMBERED else worst[:5]
     return ends + np.c_[network.source[worst], network.target[worst]].ravel().tolist()
+
+
+def _points_per_load(reading: Reading, layout: Layout) -> float:
+    """Arrows get thinner where they would otherwise cover too much of the map."""
+    network = reading.network
+    lengths = np.hypot(*(layout.places[network.source] - layout.places[network.target]).T)
+    widest = min(9.0, 2.6 * layout.radius + 1) / (reading.load.max() or 1)
+    return min(widest, _MOST_INKED * layout.size[0] * layout.size[1] / (reading.load @ lengths or 1e-300))
+
+
+def _top_price(reading: Reading) -> float:
+    """Where the colours end. A dear link that carries next to nothing must not leave all others pale."""
+    priced = reading.load * (reading.price > 0)
+    return reading.price[priced > 0.05 * priced.max()].max(initial=0)
 
 
 def _kinds_of_node(reading: Reading, layout: Layout) -> list[tuple[np.ndarray, Line2D, float]]:
@@ -96,7 +111,10 @@ def _subtitle(reading: Reading, numbered: bool) -> str:
 def _price_scale(picture: Picture, reading: Reading, top: float, dearest: float) -> None:
     axes = picture.panel(MARGIN + 2, top, 130, 8)
     bar = picture.colorbar(ScalarMappable(Normalize(0, dearest), _HEAT), cax=axes, orientation="horizontal")
-    bar.set_ticks([0, dearest], labels=["0", amount(dearest)])
+    bar.set_ticks(
+        [0, dearest],
+        labels=["0", amount(dearest) + " or more" * bool(reading.price[reading.used].max() > 1.01 * dearest)],
+    )
     axes.set_frame_on(False)
     price = "Price" if reading.result.status == "optimal" else "Estimated price"
     meaning = f"{price} of a bottleneck: what a unit of free airtime would add to {short(reading.goal, 24)}"

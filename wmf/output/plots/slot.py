@@ -36,7 +36,7 @@ from wmf.output.plots.words import arrow, counted
 from wmf.result import Transmission
 from wmf.spec.interference import Ieee80211, Protocol, Sinr, Transmitter
 
-_MOST_ROWS, _ROW = 10, 15.0
+_MOST_ROWS, _MOST_NUMBERED, _ROW = 10, 60, 15.0
 _ZONE: Look = {"facecolor": to_rgba(SKY, 0.13), "edgecolor": to_rgba(SKY, 0.6), "linewidth": 0.6}
 _WAITING: Look = {"linestyle": (0, (2, 1.2))}
 
@@ -80,6 +80,12 @@ def draw(reading: Reading, number: int | None, layout: Layout) -> Picture:
         axes.grid(axis="x")
     lettering = Lettering(network, layout, np.r_[links, waiting])
     chart.write(lettering.names(np.c_[network.source[links[listed]], network.target[links[listed]]].ravel().tolist()))
+    if reading.rule.channels > 1 and len(slot) <= _MOST_NUMBERED:
+        # Colours alone would not tell more than two or three channels apart.
+        for link in dict.fromkeys(links.tolist()):
+            own = links == link
+            numbers = ", ".join(str(slot[place].channel) for place in np.flatnonzero(own))
+            chart.write(lettering.beside(link, numbers, aside[own].max() + width / 2), GREY)
     return picture
 
 
