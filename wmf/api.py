@@ -10,8 +10,9 @@ from wmf.lp.authorship import check_edits, seal
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import complete, compose, write_rows
-from wmf.lp.external import check_solver
 from wmf.lp.relaxation import solve_in_highs
+from wmf.lp.solver_options import checked_options
+from wmf.lp.solvers import check_solver
 from wmf.model.quantities import Model, backstage
 from wmf.problem import Problem
 from wmf.problem.recipes import method_of
@@ -37,6 +38,7 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
     spec = problem if isinstance(problem, Problem) else backstage(problem).problem
     with spec._document.blamed():
         check_solver(spec.solver.name)
+        checked_options(spec.solver)
         if progress:
             progress(Progress(seconds=0, stage="load kernels"))
         clock = Clock(spec.schedule.time_limit)

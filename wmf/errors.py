@@ -57,7 +57,8 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 def figure(number: float) -> str:
     """Six digits, and the simple fraction behind them if there is one."""
     fraction, text = Fraction(number).limit_denominator(1000), f"{number:.6g}"
-    is_simple = abs(fraction - Fraction(number)) < 1e-9 * abs(number) and float(text) != float(fraction)
+    is_simple = abs(fraction - Fraction(number)) < 1e-9 * min(1, abs(number)) and abs(fraction.numerator) < 1000
+    is_simple = is_simple and float(text) != float(fraction)
     return f"{text} ({fraction})" if is_simple else text
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import wmf
-from wmf.lp.external import is_installed
+from wmf.lp.solvers import is_installed
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"

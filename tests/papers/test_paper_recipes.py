@@ -138,8 +138,9 @@ def free_run(run, *features):
 
 
 def rate_limits(run):
-    spec, free = free_run(run)
-    got = [delivery.throughput for delivery in free.demands]
+    spec, _ = free_run(run)
+    spec["demands"][0]["weight"] = 1e-3
+    got = [delivery.throughput for delivery in run(spec).demands]
     starved, greedy = np.argmin(got), np.argmax(got)
     fair = optimum(spec | {"blocks": ["max_min_fairness"]}).value
     assert got[starved] < 0.9 * fair

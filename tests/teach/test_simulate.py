@@ -105,9 +105,10 @@ def test_delay_under_time_division():
 
 
 def test_littles_law():
-    simulation = wmf.simulate(solved("grid-9"), share=0.8)
-    backlog = sum(simulation.backlog[50:]) / 50
-    assert backlog == pytest.approx(simulation.throughput / simulation.packet * simulation.delay, rel=0.15)
+    """The backlog is only sampled, so both sides are averaged over several runs."""
+    runs = [wmf.simulate(solved("grid-9"), share=0.8, seed=seed) for seed in range(8)]
+    backlog = sum(sum(run.backlog[50:]) / 50 for run in runs)
+    assert backlog == pytest.approx(sum(run.throughput / run.packet * run.delay for run in runs), rel=0.1)
 
 
 @pytest.mark.parametrize("scheduler", ["longest_queue_first", "as_listed"])

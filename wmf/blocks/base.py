@@ -54,7 +54,7 @@ class Block(Spec):
         if "type" in cls.model_fields:
             cls.type = cls.model_fields["type"].default
         elif "type" not in vars(cls):
-            cls.type = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+            cls.type = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", cls.__name__).lower()
         if cls.role not in get_args(Role):
             raise InputError(f"{cls.__name__} has the unknown role '{cls.role}'", f"Use one of {get_args(Role)}.")
         if cls.__module__ == __name__:

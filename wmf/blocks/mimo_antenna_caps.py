@@ -31,7 +31,12 @@ class MimoAntennaCaps(SymmetricAffectance):
         self._state(block, model, ~interference.terminal)
 
         def cap(d: int, node: str, links: list[Link]) -> Any:
-            streams = sum(model.flow[d, *link] / model.capacity(link) for link in links if model.capacity(link))
+            capacity = {link: model.capacity(link) for link in links if model.capacity(link)}
+            if len(set(capacity.values())) == 1 and model.demand(d).target and not self.floor:
+                # The same row without `flow`, which lets the backend generate paths: without a floor, nothing circles.
+                streams = model.throughput[d] / max(capacity.values())
+            else:
+                streams = sum(model.flow[d, *link] / own for link, own in capacity.items())
             return at_most(streams, interference.channels * (model.node(node).antennas or 1) / len(model.demands))
 
         ends = [(d, end) for d in model.demands for end in model.demand(d).ends]

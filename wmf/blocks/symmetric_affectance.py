@@ -20,7 +20,9 @@ class SymmetricAffectance(Block):
 
     Link $w$, with power $P_w$ and at distance $d_{wv}$ from the receiver of link $v$, affects it by
 
-    $$a_w(v) = \min(1, \; c_v \frac{P_w}{P_v} (d_v / d_{wv})^\alpha), \quad c_v = \beta / (1 - \beta N d_v^\alpha / P_v)$$
+    $$a_w(v) = \min(1, \; c_v \frac{P_w}{P_v} (d_v / d_{wv})^\alpha)$$
+
+    $$c_v = \beta / (1 - \beta N d_v^\alpha / P_v)$$
 
     $$\sum_{w \ne v: \; d_w \ge d_v} (a_v(w) + a_w(v)) \, x_w \le \gamma \lambda \quad \forall v$$
 

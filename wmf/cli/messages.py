@@ -19,7 +19,8 @@ _SECONDS_BETWEEN_LINES = 3.0
 
 
 def tell(message: str) -> None:
-    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+    """Further lines are indented, so that a line break in a node's name cannot pass for a message of its own."""
+    print("\n  ".join(printable(line.strip()) for line in message.split("\n")), file=sys.stderr, flush=True)
 
 
 class _Warnings(logging.Handler):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from wmf.errors import InputError
@@ -14,19 +15,22 @@ from wmf.errors import InputError
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
     """Yield a scratch file with the same suffix, which takes the place of `path` if the block ends well."""
-    target = Path(path).resolve()
-    scratch = target.with_name(f".{target.stem}.{secrets.token_hex(4)}{target.suffix}")
+    target, cure = Path(path).resolve(), "Choose a file in a folder that exists and has room."
+    scratch = target.with_name(f".wmf-{secrets.token_hex(6)}{target.suffix[:16]}")
     try:
+        if target.exists() and not target.is_file():
+            raise InputError("this is not a regular file", cure, file=str(path))
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
-        cure = "Choose a file in a folder that exists and has room."
         raise InputError(f"cannot write it ({error.strerror})", cure, file=str(path)) from None
     finally:
-        if scratch.parent.is_dir():
-            scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def write_text(path: str | Path, text: str) -> None:

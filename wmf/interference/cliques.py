@@ -6,60 +6,58 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wmf.interference.kernels.branch_and_bound import bit_rows, heaviest_set
-from wmf.interference.kernels.conflicts import grow_clique
+from wmf.interference.kernels.branch_and_bound import NEVER, bit_rows, heaviest_set
+from wmf.interference.kernels.conflicts import grow_clique, peel_to_clique
 from wmf.interference.kernels.local_search import Worth
 from wmf.interference.medium import Interference
 
 _MOST_CANDIDATES = 4096
-_BRANCHES_AT_FIRST = 200
-_BRANCHES_TO_BE_SURE = 200_000
+_WORK_TO_BE_SURE = 30_000_000
 
 
 def heavy_cliques(
-    interference: Interference, weight: np.ndarray, floor: float, most: int
+    interference: Interference, weight: np.ndarray, floor: float, most: int, thorough: bool
 ) -> tuple[list[np.ndarray], bool]:
-    """Up to `most` maximal cliques that weigh more than `floor`, and whether finding none would prove there is none."""
+    """Up to `most` maximal cliques that weigh more than `floor`, and whether finding none proves that there is none."""
     ranked = np.argsort(-weight, kind="stable")
     weighty = np.count_nonzero(weight > 1e-12)
-    candidates = ranked[: min(weighty, _MOST_CANDIDATES)]
-    # Members of a clique must conflict, so here it is the compatible pairs that exclude each other.
-    conflicts = bit_rows(interference.conflicts(candidates, candidates))
-    excludes, worth, probe = ~conflicts, Worth(weight, np.empty(0)), interference.workspace()
-
-    def around(seed: int, allowed: np.ndarray, budget: int) -> tuple[np.ndarray | None, int]:
-        """The heaviest clique of the seed and `allowed` others, if it is heavy enough; and the budget left."""
-        rest = floor - weight[candidates[seed]]
-        found, left = heaviest_set(interference.rules, probe, worth, candidates, 0, excludes, allowed, rest, budget)
-        return (np.r_[seed, found] if len(found) or rest < 0 else None), left
+    modes = ranked[: min(weighty, _MOST_CANDIDATES)]
+    conflicts, weights, probe = interference.conflicts(modes, modes), weight[modes], interference.workspace()
+    around = np.array([weights[rivals].sum() for rivals in conflicts])
 
     def maximal(members: np.ndarray) -> np.ndarray:
-        core = candidates[members]
+        core = modes[members]
         return np.sort(grow_clique(interference.rules, probe, np.r_[core, ranked[~np.isin(ranked, core)]]))
 
     cliques: list[np.ndarray] = []
     covered = np.zeros(len(weight), dtype=bool)
-    unsure: list[tuple[int, np.ndarray]] = []
-    for seed, mode in enumerate(candidates):
-        if covered[mode]:
-            continue
-        # Once some clique is found, each seed only has to be looked at, no longer to be ruled out.
-        others = np.arange(len(candidates)) != seed if cliques else np.arange(len(candidates)) > seed
-        allowed = conflicts[seed] & bit_rows(others[None])[0]
-        members, left = around(seed, allowed, _BRANCHES_AT_FIRST)
-        if members is not None:
+    for seed in np.flatnonzero(around > floor):
+        if not covered[modes[seed]] and weights[members := peel_to_clique(conflicts, weights, seed)].sum() > floor:
             cliques.append(maximal(members))
             covered[cliques[-1]] = True
             if len(cliques) == most:
                 break
-        elif left == 0:
-            unsure.append((seed, allowed))
+    if cliques or not thorough:
+        return cliques, False
 
-    left = _BRANCHES_TO_BE_SURE
-    while unsure and left and not cliques:
-        members, left = around(*unsure.pop(), left)
-        cliques += [] if members is None else [maximal(members)]
-    return cliques, left > 0 and weighty == len(candidates)
+    # Each clique is looked for around the first of its members, among the later ones only.
+    work, order = _WORK_TO_BE_SURE, np.argsort(around, kind="stable")
+    for place, seed in enumerate(order):
+        rivals = order[place + 1 :][conflicts[seed, order[place + 1 :]]]
+        if (rest := floor - weights[seed]) >= weights[rivals].sum():
+            continue
+        # Members of a clique must conflict, so here it is the compatible pairs that exclude each other.
+        rivals = rivals[::-1]
+        excludes, worth = bit_rows(~conflicts[np.ix_(rivals, rivals)]), Worth(weights, np.empty(0))
+        cost = len(rivals) + 1
+        found, left = heaviest_set(
+            interference.rules, probe, worth, rivals.copy(), 0, excludes, rest, work // cost, NEVER
+        )
+        if len(found) or rest < 0:
+            cliques.append(maximal(np.r_[seed, rivals[found]]))
+        if (work := left * cost) == 0 or len(cliques) == 5:
+            break
+    return cliques, work > 0 and weighty == len(modes)
 
 
 def maximal_cliques(interference: Interference) -> Iterator[np.ndarray]:

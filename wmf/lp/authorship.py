@@ -15,7 +15,6 @@ from wmf.errors import InputError
 from wmf.lp.compose import is_relaxation
 from wmf.lp.linear import Origin
 from wmf.lp.names import describe
-from wmf.lp.solver_options import checked_options
 from wmf.model.quantities import Model, Part, backstage
 
 _READABLE = pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param, pyo.Var, pyo.Expression, pyo.Suffix, pyo.Block, pyo.Objective
@@ -53,7 +52,6 @@ def seal(model: Model) -> None:
 
 def check_edits(model: Model) -> None:
     """Refuse what the backend could not honour, or a result could not state."""
-    checked_options(backstage(model).problem.solver)
     for kind in model.collect_ctypes(active=True) - {*_READABLE, pyo.Constraint}:
         component = next(model.component_objects(kind, active=True))
         part, cure = part_of(model, component), "Use linear constraints; integer variables are allowed."

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import monotonic
-from typing import Literal
+from typing import Literal, TypeVar
+
+import numpy as np
+
+Answer = TypeVar("Answer")
 
 
 @dataclass
@@ -18,6 +23,8 @@ class Clock:
     limit: float
     started: float = field(default_factory=monotonic)
     ended: Literal["finished", "time_limit", "interrupted"] = "finished"
+    reserved: float = 0.0
+    """Seconds that writing and verifying the result will take."""
 
     @property
     def elapsed(self) -> float:
@@ -25,7 +32,7 @@ class Clock:
 
     def at(self, share: float) -> Deadline:
         """The moment when this share of the limit is used."""
-        return Deadline(self, share * self.limit)
+        return Deadline(self, share * max(self.limit - self.reserved, self.limit / 2))
 
     def grace(self, seconds: float) -> Deadline:
         """A moment shortly past the limit, for work without which there is no result. Ctrl-C does not advance it."""
@@ -82,3 +89,15 @@ class Deadline:
     def share(self, share: float) -> Deadline:
         """The moment when this share of the time left is used."""
         return Deadline(self.clock, self.moment - (1 - share) * self.left, self.interruptible)
+
+    def watch(self, work: Callable[[np.ndarray], Answer]) -> Answer:
+        """Run compiled work in a thread, and raise the flag that it is given when the deadline passes."""
+        stop = np.zeros(1, dtype=bool)
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(work, stop)
+            try:
+                while not wait([running], timeout=0.05).done and not self.passed:
+                    pass
+            finally:
+                stop[0] = True
+            return running.result()

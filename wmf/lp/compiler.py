@@ -51,6 +51,8 @@ class Compiler:
         shared = chain(*(model.component(name).values() for name in LINK_QUANTITIES), model.throughput.values())
         self.variables: list[Any] = list(shared)
         self._number = {id(variable): number for number, variable in enumerate(self.variables)}
+        self._restricted = list(self._find_restricted())
+        self._fixed = [variable for variable in self._restricted if variable.fixed]
         self._fragments: dict[Part | None, Fragment] = {}
         self.objective, self.objective_row = objective_of(model), Fragment()
         self._read(self.objective, self.objective.component.expr, None, 0.0, self.objective_row, sign=-1)
@@ -62,7 +64,7 @@ class Compiler:
             for row in authored_rows(self.model, part):
                 lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
                 self._read(Origin(part, row), body, lower, upper, fragment)
-            for variable in self._restricted() if part is None else ():
+            for variable in self._restricted if part is None else ():
                 lower, upper = (variable.value,) * 2 if variable.fixed else (variable.lb or None, variable.ub)
                 self._append(fragment, Origin(None, variable), lower, upper, [variable], [1.0])
         return self._fragments[part]
@@ -93,7 +95,8 @@ class Compiler:
             or linear.integer.any()
         )
 
-    def _restricted(self) -> Iterator[Any]:
+    def _find_restricted(self) -> Iterator[Any]:
+        """The shared variables that a user has fixed or bounded."""
         for name in (*LINK_QUANTITIES, "throughput", "flow"):
             for variable in () if (component := self.model.component(name)) is None else component.values():
                 if variable.domain is not pyo.NonNegativeReals:
@@ -103,7 +106,14 @@ class Compiler:
                     yield variable
 
     def _read(self, origin: Origin, body: Any, lower: Any, upper: Any, into: Fragment, sign: int = 1) -> None:
-        terms = generate_standard_repn(body, quadratic=False)
+        # Pyomo would fold a fixed shared variable into a constant. It gets a row of its own instead, with a price.
+        for variable in self._fixed:
+            variable.unfix()
+        try:
+            terms = generate_standard_repn(body, quadratic=False)
+        finally:
+            for variable in self._fixed:
+                variable.fix()
         values = [sign * float(value) for value in terms.linear_coefs]
         if not terms.is_linear() or not np.isfinite(sum(values) + terms.constant):
             fault = "is not linear" if not terms.is_linear() else "has a coefficient that is not a finite number"

@@ -56,7 +56,8 @@ def build_part(model: Model, part: Part) -> None:
     try:
         part.block.build(part.component, model)
     except InputError as error:
-        error.field = ".".join(filter(None, (part.field, error.field)))
+        if error.field != "network":
+            error.field = ".".join(filter(None, (part.field, error.field)))
         raise
     except Exception as error:
         if is_built_in(type(part.block)) or isinstance(error, WmfError):

@@ -18,15 +18,13 @@ from wmf.lp.highs import Outcome
 from wmf.lp.linear import Family, LinearModel, Origin
 from wmf.lp.names import block_name, row_name
 from wmf.lp.prices import dearest
-from wmf.lp.solvers import HOW_TO_INSTALL, call, check_solver, is_installed
+from wmf.lp.solvers import call
 from wmf.lp.traffic import Traffic
 from wmf.model.on_demand import Rows
 from wmf.model.quantities import Model
 from wmf.model.valid_rows import link_rows
 from wmf.result import Price
 from wmf.spec.options import Solver
-
-__all__ = ["HOW_TO_INSTALL", "check_solver", "is_installed", "solve_through_pyomo"]
 
 _NO_OPTIMUM = Ended.infeasible, Ended.infeasibleOrUnbounded, Ended.unbounded
 _NOISE = 1e-7

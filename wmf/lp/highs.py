@@ -29,6 +29,12 @@ _OPTIONS = {
     "mip_abs_gap": 1e-10,
     "small_matrix_value": 1e-12,
 }
+_REMEDIES: tuple[dict[str, Any], ...] = (
+    {"simplex_strategy": _DUAL_SIMPLEX},
+    {"presolve": "off"},
+    {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8, "presolve": "on"},
+    {},
+)
 # Listening for Ctrl-C costs a Python call in each iteration, which only pays where a solve takes long.
 _ROWS_WORTH_INTERRUPTING = 1500
 
@@ -192,7 +198,7 @@ class Highs:
             for event in highs.cbSimplexInterrupt, highs.cbMipInterrupt:
                 event.subscribe(lambda call: call.interrupt(deadline.left == 0))
         try:
-            for _ in range(2):
+            for remedy in _REMEDIES:
                 # The limit of an LP is on the time of all runs so far, that of a MIP on this run's.
                 highs.setOptionValue("time_limit", deadline.left + (0 if integer else highs.getRunTime()))
                 highs.run()
@@ -209,10 +215,10 @@ class Highs:
                     case _Status.kTimeLimit | _Status.kInterrupt:
                         deadline.clock.cut_short()
                         return Outcome.CUT_SHORT
-                # Numerical trouble, or presolve could not tell unbounded from infeasible: start afresh, plainly.
-                highs.clearSolver()
-                highs.setOptionValue("presolve", "off")
-                highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+                # Numerical trouble, often from a scaling that was chosen for the first rows and columns: start afresh.
+                highs.passModel(highs.getLp())
+                for name, value in remedy.items():
+                    highs.setOptionValue(name, value)
         finally:
             if listen:
                 highs.clearCallbacks()

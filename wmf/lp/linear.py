@@ -137,7 +137,9 @@ class LinearModel:
     def scales(self) -> tuple[np.ndarray, np.ndarray]:
         """A factor for each row and a unit for each column that bring numbers near 1, whatever units the user chose."""
         capacity = self.instance.interference.best_capacity
-        traffic = np.median(capacity[capacity > 0]) / len(self.demand_column)
+        capacity = capacity[capacity > 0]
+        # Slow links set the pace, so the harmonic mean; but a few that are next to useless must not.
+        traffic = max(1 / np.mean(1 / capacity), 1e-4 * np.median(capacity)) / len(self.demand_column)
         unit = np.where(self.integer, 1.0, 0.0)
         unit[self.demand_column] = traffic / self.demand_factor.mean()
         for columns in [*(columns for _, columns in self.streams or ()), self.flow_columns]:

@@ -69,19 +69,19 @@ def tree_flow(arcs: Arcs, parent: np.ndarray, leaves: np.ndarray, amounts: np.nd
 
 @kernel
 def split_into_paths(
-    back: Arcs, flow: np.ndarray, is_root: np.ndarray, leaves: np.ndarray, amounts: np.ndarray
+    back: Arcs, flow: np.ndarray, supply: np.ndarray, leaves: np.ndarray, amounts: np.ndarray
 ) -> tuple[list[int], list[float], list[int], list[int]]:
-    """Paths from each leaf back to a root, widest first, taking their traffic out of `flow`; cycles are discarded.
+    """Paths from each leaf back to a node with `supply`, widest first, taken out of `flow`. Cycles are discarded.
 
     For each path: its leaf's place in `leaves`, its rate, and how many of the last list's links it has.
     """
     owners, rates, lengths, links = [0][:0], [0.0][:0], [0][:0], [0][:0]
-    trail, seen_at = np.empty(len(is_root), np.int64), np.full(len(is_root), -1)
+    trail, seen_at = np.empty(len(supply), np.int64), np.full(len(supply), -1)
     for owner, leaf in enumerate(leaves):
         wanted = amounts[owner]
         while wanted > 1e-10 * amounts[owner]:
             node, steps = leaf, 0
-            while not is_root[node] and seen_at[node] < 0:
+            while supply[node] <= 0 and seen_at[node] < 0:
                 widest = _widest(back, flow, node)
                 if widest < 0:
                     break
@@ -90,15 +90,16 @@ def split_into_paths(
             if steps == 0:
                 break
             # The walk ended at a root, closed a cycle, or ran into a crumb that rounding left on its last link.
-            first = 0 if is_root[node] else seen_at[node] if seen_at[node] >= 0 else steps - 1
-            rate = wanted if is_root[node] else np.inf
+            arrived = supply[node] > 0
+            first = 0 if arrived else seen_at[node] if seen_at[node] >= 0 else steps - 1
+            rate = min(wanted, supply[node]) if arrived else np.inf
             for link in trail[first:steps]:
                 rate = min(rate, flow[link])
             for step in range(steps):
                 seen_at[back.tail[trail[step]]] = -1
                 flow[trail[step]] -= rate if step >= first else 0.0
-            if is_root[node]:
-                wanted -= rate
+            if arrived:
+                wanted, supply[node] = wanted - rate, supply[node] - rate
                 owners.append(owner)
                 rates.append(rate)
                 lengths.append(steps)

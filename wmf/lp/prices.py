@@ -11,7 +11,9 @@ from wmf.lp.authorship import part_of
 from wmf.lp.compose import routing_part
 from wmf.lp.linear import Origin
 from wmf.lp.names import block_name, row_name
-from wmf.lp.program import GAIN, Program
+from wmf.lp.program import Program
+from wmf.lp.routing import GAIN
+from wmf.lp.traffic import Traffic
 from wmf.model.quantities import Model
 from wmf.result import LinkPrice, Price
 
@@ -30,13 +32,13 @@ def dearest(prices: Iterable[Price]) -> tuple[Price, ...]:
     return tuple(p for own in by_block.values() for p in sorted(own, key=lambda p: -abs(p.price))[:MOST_PRICES])
 
 
-def link_prices(program: Program, weights: np.ndarray) -> tuple[LinkPrice, ...]:
-    """`weights` are the scaled prices of the modes' airtimes. A link is listed if it has one and carries traffic."""
-    interference = program.interference
+def link_prices(traffic: Traffic, by_mode: np.ndarray) -> tuple[LinkPrice, ...]:
+    """From the prices of the modes' airtimes. A link is listed if it has a price and carries traffic."""
+    interference = traffic.linear.instance.interference
     price = np.zeros(len(interference.best_capacity))
-    np.maximum.at(price, interference.modes.link, weights * (program.traffic().airtime > GAIN))
-    ranked = np.argsort(-price, kind="stable")[: min(MOST_PRICES, np.count_nonzero(price > GAIN))]
-    named = ((interference.network.links[link], price[link] * program.unit[-1]) for link in ranked)
+    np.maximum.at(price, interference.modes.link, by_mode * (traffic.airtime > GAIN))
+    ranked = np.argsort(-price, kind="stable")[: min(MOST_PRICES, np.count_nonzero(price > GAIN * abs(traffic.value)))]
+    named = ((interference.network.links[link], price[link]) for link in ranked)
     return tuple(LinkPrice(source=a, target=b, price=worth) for (a, b), worth in named)
 
 
@@ -50,16 +52,14 @@ def _all_prices(program: Program, model: Model) -> Iterator[Price]:
     for family, rows, ids in program.generated:
         if family.constraint is not None:
             block = block_name(Origin(part_of(model, family.constraint), family.constraint))
-            scale = 1.0 if family.columns is None or rows.limit.any() else program.unit[family.columns[0]]
+            scale = program.unit_of(family, rows)
             for name, dual in zip(rows.names, lp.dual(ids), strict=True):
                 if dual > GAIN:
                     yield Price(block=block, row=f"{family.constraint.local_name}[{name}]", price=dual * unit / scale)
 
     # Generated routes stand in for conservation; its price is that of a unit of traffic that arrives for free.
-    if (router := program.router) is not None and len(router.commodities) == len(linear.demand_column):
+    if (routing := program.routing) is not None and routing.one_to_a_demand:
         block = routing_part(model).component.local_name
-        for commodity, level, dual in zip(router.commodities, router.level, lp.dual(program.demand_rows), strict=True):
+        for commodity, own_unit, dual in zip(routing.commodities, routing.unit, lp.dual(routing.rows), strict=True):
             if abs(dual) > GAIN:
-                yield Price(
-                    block=block, row=f"delivery[{commodity.demands[0]}]", price=dual * unit / program.unit[level]
-                )
+                yield Price(block=block, row=f"delivery[{commodity.demands[0]}]", price=dual * unit / own_unit)

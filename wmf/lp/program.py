@@ -11,31 +11,33 @@ from scipy import sparse
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Entries, Highs, Outcome, entries_of, joined
 from wmf.lp.linear import Family, LinearModel
-from wmf.lp.pool import Pool
-from wmf.lp.routes import Route, Router
-from wmf.lp.traffic import Flow, Traffic, link_loads
-from wmf.model.on_demand import Rows
+from wmf.lp.routes import Route
+from wmf.lp.routing import Routing
+from wmf.lp.traffic import Traffic
+from wmf.model.on_demand import RowFamily, Rows
+from wmf.model.valid_rows import roughly
 
-GAIN = 1e-8
-"""The least reduced cost for which a column is generated, in the LP's own scaled units."""
 SHORTFALL = 2e-9
-"""The most that a solution may miss its rows by, in the same units."""
+"""The most that a solution may miss its rows by, in the LP's own scaled units."""
 
 
 class Program:
-    """Columns: the model's own, each open mode's airtime, and the routes. Rows: the model's own, those added on demand,
+    """The model's own columns and rows, with generated routes unless the model has flows of its own.
 
-        level of a commodity  =  sum of its routes                       (each commodity)
-        load of the routes   <=  sum of capacity * airtime of its modes  (each open link)
+    A link with one mode needs nothing of its own: its airtime follows from the routes over it. Any other link is
+    *metered*. When it opens, each of its modes gets a column for its airtime, and a row ties them to the routes:
 
-    A link opens when a route first uses it. A model with flows of its own has no routes, and all links open.
+        load of the routes  <=  sum of capacity * airtime of its modes
 
     While no solution is known, the program is *repairing*: it minimises how much traffic is delivered by magic.
     """
 
-    def __init__(self, linear: LinearModel, families: Sequence[Family] = (), options: dict[str, Any] | None = None):
+    def __init__(
+        self, linear: LinearModel, last_resorts: Sequence[RowFamily] = (), options: dict[str, Any] | None = None
+    ):
+        """`last_resorts` are further rows on airtimes. Each family is only looked at once all before it hold."""
         self.linear, self.interference = linear, linear.instance.interference
-        self.families = [*linear.families, *families]
+        self.families, self.last_resorts = linear.families, [Family(rows) for rows in last_resorts]
         self.row_scale, self.unit = row_scale, unit = linear.scales
         self.lp = lp = Highs(options)
         self.columns = lp.add_columns(len(unit), lower=linear.lower / unit, upper=linear.upper / unit)
@@ -43,30 +45,41 @@ class Program:
         self.rows = lp.add_rows(len(row_scale), linear.row_lower * row_scale, linear.row_upper * row_scale, own)
         lp.set_costs(self.columns[-1], 1)
 
-        self.generated: list[tuple[Family, Rows, np.ndarray]] = []
-        """The rows added on demand, with their ids."""
-        self._usage = [(self.rows, sparse.csc_array(linear.per_mode * row_scale[:, None]))]
+        self.routing = Routing(linear, lp, self.columns) if linear.streams is None else None
+        self.may_reroute = self.routing is not None
+        self.elastic = self.routing.magic if self.routing else np.empty(0, dtype=np.int64)
         self.certain, self.repairing, self.has_solution = True, False, False
         self.bound = np.inf
         """The least upper bound on the program's optimum that any round has proved."""
 
-        links = len(self.interference.best_capacity)
+        self.generated: list[tuple[Family, Rows, np.ndarray]] = []
+        """The rows added on demand, with their ids."""
+        self._known_rows: dict[int, set[str]] = {}
+        self._usage = [(self.rows, sparse.csc_array(linear.per_mode * row_scale[:, None]))]
+        """Ids of rows, and the coefficient of each mode's airtime in them."""
+
+        modes, links = self.interference.modes, len(self.interference.best_capacity)
+        self.metered = (np.bincount(modes.link, minlength=links) > 1) | (self.routing is None)
+        self._per_load = sparse.csr_array(self.interference.of_link * (~self.metered[modes.link] / modes.capacity))
+        """Links by modes: the airtime that a unit of load takes, on links that are not metered."""
+        self._per_load.eliminate_zeros()
         self.is_open = np.zeros(links, dtype=bool)
-        self.link_row, self.time_column = np.full(links, -1), np.full(len(self.interference.modes), -1)
-        self.routes: Pool[Route] = Pool(lambda route: (route.commodity, route.links.tobytes(), route.loads.tobytes()))
-        self.router = Router(linear) if linear.streams is None else None
-        self.may_reroute = self.router is not None
-        self.elastic = self.demand_rows = np.empty(0, dtype=np.int64)
-        if self.router is not None:
-            count = len(self.router.commodities)
-            each, ones = np.arange(count), np.ones(count)
-            self.demand_rows = lp.add_rows(count, 0, 0, (each, self.columns[self.router.level], ones))
-            self.elastic = lp.add_columns(count, (each, self.demand_rows, -ones), upper=0)
+        self.link_row, self.time_column = np.full(links, -1), np.full(len(modes), -1)
         self._begin()
 
     def _begin(self) -> None:
-        if self.router is None:
+        if self.routing is None:
             self.open(np.arange(len(self.is_open)))
+        else:
+            # Without a route each, max-min fairness would stay at 0 and price one commodity a round.
+            self.add_routes(self.routing.shortest())
+            # This limit only keeps the first rounds bounded. It is loose, so that rows, which have prices, bind.
+            level, most = self.routing.router.level, np.full(len(self.columns), np.inf)
+            np.minimum.at(most, level, 2 * self.routing.router.most)
+            limited = np.flatnonzero((most < self.linear.upper) & (most > self.linear.lower))
+            self.lp.set_bounds(
+                self.columns[limited], (self.linear.lower / self.unit)[limited], (most / self.unit)[limited]
+            )
 
     @property
     def value(self) -> float:
@@ -76,8 +89,11 @@ class Program:
         """Add rows and routes until neither is called for."""
         while (outcome := self.solve(deadline)) is Outcome.OPTIMAL:
             routes, gain = self.gainful_routes(self.link_prices())
-            self._note_bound(gain)
-            if not self.add_broken_rows() + self.add_routes(routes):
+            if not self.repairing:
+                self.bound = min(self.bound, (self.lp.value + gain) * self.unit[-1])
+            if self.routing and self.may_reroute and len(self.routing.pool) > 3 * self.lp.shape[0]:
+                self.routing.pool.prune(self.lp, self.lp.basic()[1], 2 * self.lp.shape[0])
+            if not self.add_broken_rows(thorough=not routes) + self.add_routes(routes):
                 return Outcome.INFEASIBLE if self.repairing else Outcome.OPTIMAL
             if deadline.passed:
                 return Outcome.CUT_SHORT
@@ -115,63 +131,86 @@ class Program:
         self.lp.set_costs(self.elastic, -1 if repairing else 0)
         self.lp.set_costs(self.columns[-1], 0 if repairing else 1)
 
-    def _note_bound(self, gain: float) -> None:
-        if not self.repairing:
-            self.bound = min(self.bound, (self.lp.value + gain) * self.unit[-1])
+    def traffic(self) -> Traffic:
+        columns = self.lp.primal(self.columns) * self.unit
+        if self.routing is None:
+            return Traffic.on_arcs(self.linear, columns, self.airtime())
+        # Link rows allow more airtime than the load needs; keep only what is needed.
+        modes, offered = self.interference.modes, self._offered()
+        room = np.bincount(modes.link, offered * modes.capacity, len(self.is_open))
+        needed = self.routing.load() / np.where(room > 0, room, np.inf)
+        return Traffic(self.linear, columns, offered * needed[modes.link], self.routing.flows())
+
+    def airtime(self) -> np.ndarray:
+        metered = self.lp.primal(self.time_column).clip(min=0)
+        return metered if self.routing is None else metered + self.routing.load() @ self._per_load
+
+    def _offered(self) -> np.ndarray:
+        return self.airtime()
 
     # Rows
 
-    def add_broken_rows(self) -> int:
-        columns, airtime, added = self.lp.primal(self.columns) * self.unit, self.airtime(), 0
-        self.certain = True
-        for family in self.families:
-            rows = family.rows.violated(airtime if family.columns is None else columns[family.columns])
+    def add_broken_rows(self, thorough: bool = True) -> int:
+        added, self.certain = 0, True
+        columns, airtime = (
+            self.lp.primal(self.columns) * self.unit,
+            self.airtime() if self.families or self.last_resorts else None,
+        )
+        for family in (*self.families, *self.last_resorts):
+            if added and any(family is other for other in self.last_resorts):
+                break
+            rows = (family.rows if thorough else roughly(family.rows)).violated(
+                airtime if family.columns is None else columns[family.columns]
+            )
             self.certain &= rows.certain
             added += self.add_rows(family, rows)
         return added
 
     def add_rows(self, family: Family, rows: Rows) -> int:
-        if not rows.names:
+        # A row that is there already can only seem broken within the solver's tolerance.
+        known = self._known_rows.setdefault(id(family.rows), set())
+        if not (new := [row for row, name in enumerate(rows.names) if name not in known]):
             return 0
-        matrix, ids = rows.matrix, self.time_column
+        known.update(rows.names)
+        rows = rows.only(new)
         if family.columns is not None:
-            # Such rows have limit 0 or act on airtimes, so this common factor only rescales them.
-            units, ids = self.unit[family.columns], self.columns[family.columns]
-            matrix = matrix * (units / (1 if rows.limit.any() else units[0]))
-        added = self.lp.add_rows(len(rows.names), -np.inf, rows.limit, entries_of(matrix, ids), broken=True)
+            entries = entries_of(
+                rows.matrix * self.unit[family.columns] / self.unit_of(family, rows), self.columns[family.columns]
+            )
+        elif self.routing is None:
+            entries = entries_of(rows.matrix, self.time_column)
+        else:
+            by_route = (self.routing.loads(self.routing.pool.items) @ self._per_load) @ rows.matrix.T
+            entries = joined(
+                entries_of(rows.matrix, self.time_column), entries_of(by_route.T, self.routing.pool.columns)
+            )
+        added = self.lp.add_rows(len(rows.names), -np.inf, rows.limit, entries, broken=True)
         self.generated.append((family, rows, added))
         if family.columns is None:
-            if len(self._usage) > 8:
-                self._usage[1:] = [self._stacked(self._usage[1:])]
-            self._usage.append((added, sparse.csc_array(matrix)))
+            self._usage.append((added, sparse.csc_array(rows.matrix)))
+            # Merging blocks of like size keeps both their number and the cost of merging small.
+            while len(self._usage) > 2 and self._usage[-2][1].nnz < 2 * self._usage[-1][1].nnz:
+                ids, blocks = zip(*self._usage[-2:], strict=True)
+                self._usage[-2:] = [(np.concatenate(ids), sparse.vstack(blocks, format="csc"))]
         return len(added)
 
-    @staticmethod
-    def _stacked(usage: list[tuple[np.ndarray, sparse.csc_array]]) -> tuple[np.ndarray, sparse.csc_array]:
-        return np.concatenate([rows for rows, _ in usage]), sparse.vstack([m for _, m in usage], format="csc")
+    def unit_of(self, family: Family, rows: Rows) -> float:
+        """What the LP counts these rows in. Only rows with the limit 0 have no scale of their own."""
+        return 1.0 if family.columns is None or rows.limit.any() else self.unit[family.columns[0]]
 
     # Links
 
     def open(self, links: np.ndarray) -> None:
-        links = np.unique(links[~self.is_open[links]])
-        if len(links):
+        if len(links := np.unique(links[self.metered[links] & ~self.is_open[links]])):
             self.is_open[links] = True
-            modes = np.flatnonzero(np.isin(self.interference.modes.link, links))
-            if self.router is not None:
-                self.link_row[links] = self._add_link_rows(links, modes)
-            self._open_modes(modes)
-
-    def _add_link_rows(self, links: np.ndarray, modes: np.ndarray) -> np.ndarray:
-        return self.lp.add_rows(len(links), -np.inf, 0)
-
-    def _open_modes(self, modes: np.ndarray) -> None:
-        # The limit only keeps the first rounds bounded. It is loose, so that rows, which have prices, do the binding.
-        upper = 2 * self.interference.parallel[modes]
-        self.time_column[modes] = self.lp.add_columns(len(modes), self._time_entries(modes), upper=upper)
+            if self.routing is not None:
+                self.link_row[links] = self.lp.add_rows(len(links), -np.inf, 0)
+            modes = self.interference.of_link[links].indices
+            upper = 2 * self.interference.parallel[modes]
+            self.time_column[modes] = self.lp.add_columns(len(modes), self._time_entries(modes), upper=upper)
 
     def _time_entries(self, modes: np.ndarray) -> Entries:
-        link = self.interference.modes.link[modes]
-        carries = np.arange(len(modes)), self.link_row[link], -self.speed(modes)
+        carries = np.arange(len(modes)), self.link_row[self.interference.modes.link[modes]], -self.speed(modes)
         return joined(carries, *(entries_of(matrix[:, modes].T, rows) for rows, matrix in self._usage))
 
     def speed(self, modes: np.ndarray) -> np.ndarray:
@@ -179,85 +218,36 @@ class Program:
         all_modes = self.interference.modes
         return all_modes.capacity[modes] / self.interference.best_capacity[all_modes.link[modes]]
 
-    def airtime(self) -> np.ndarray:
-        return self.lp.primal(self.time_column).clip(min=0)
-
-    def mode_costs(self) -> np.ndarray:
-        """What a unit of each mode's airtime costs at the rows' prices."""
-        return sum(matrix.T @ self.lp.dual(rows) for rows, matrix in self._usage)
-
-    def airtime_prices(self) -> np.ndarray:
-        """The part of that cost which is due to the rows added on demand."""
-        return self.mode_costs() - self._usage[0][1].T @ self.lp.dual(self.rows)
+    def airtime_prices(self, first_block: int = 1) -> np.ndarray:
+        """What a unit of each mode's airtime costs: in the rows added on demand or, from block 0, in all rows."""
+        blocks = self._usage[first_block:]
+        return sum((self.lp.dual(rows) @ matrix for rows, matrix in blocks), np.zeros(len(self.time_column)))
 
     def link_prices(self, surcharge: np.ndarray | float = 0.0) -> np.ndarray:
         """Of a unit of load. A closed link costs what its cheapest mode would, with a surcharge on that airtime."""
-        modes, price = self.interference.modes, np.full(len(self.is_open), np.inf)
-        np.minimum.at(price, modes.link, (self.mode_costs() + surcharge) / modes.capacity)
-        usable = self.is_open & (self.interference.best_capacity > 0)
-        price[usable] = self.lp.dual(self.link_row[usable]) / self.interference.best_capacity[usable]
+        modes, cost, price = self.interference.modes, self.airtime_prices(0), np.full(len(self.is_open), np.inf)
+        np.minimum.at(price, modes.link, (cost + surcharge) / modes.capacity)
+        links = np.flatnonzero(self.is_open)
+        price[links] = self.lp.dual(self.link_row[links]) / self.interference.best_capacity[links]
+        price[links] += (self._per_load @ cost)[links]
         return price.clip(min=0)
 
     # Routes
 
     def gainful_routes(self, prices: np.ndarray) -> tuple[list[Route], float]:
-        """Routes that would raise the value at these prices, and the most by which all routes together could."""
-        if self.router is None or not self.may_reroute:
-            return [], 0.0
-        unit = self.unit[self.router.level]
-        worth = self.lp.dual(self.demand_rows) / unit
-        routes, cost = self.router.cheapest(prices, worth - GAIN / unit)
-        gain = worth - cost
-        return routes, float(np.where(gain * unit > GAIN, gain, 0) @ self.router.most)
+        return self.routing.gainful(prices) if self.routing and self.may_reroute else ([], 0.0)
 
     def add_routes(self, routes: Iterable[Route]) -> int:
-        routes = self.routes.unseen(routes)
-        if self.router is None or not routes:
+        if self.routing is None or not (routes := self.routing.unseen(routes)):
             return 0
-        commodity = np.array([route.commodity for route in routes])
-        links, loads = np.concatenate([r.links for r in routes]), np.concatenate([r.loads for r in routes])
-        owner = np.repeat(np.arange(len(routes)), [len(route.links) for route in routes])
-        self.open(links)
-        airtime = loads * self.unit[self.router.level[commodity[owner]]] / self.interference.best_capacity[links]
-        serves = np.arange(len(routes)), self.demand_rows[commodity], -np.ones(len(routes))
-        self.routes.extend(
-            routes, self.lp.add_columns(len(routes), joined(serves, (owner, self.link_row[links], airtime)))
-        )
+        loads = self.routing.loads(routes)
+        self.open(loads.indices)
+        on_links = sparse.coo_array(loads)
+        takes = on_links.row, self.link_row[on_links.col], on_links.data / self.interference.best_capacity[on_links.col]
+        airtime = loads @ self._per_load
+        self.routing.add(routes, joined(takes, *(entries_of(airtime @ matrix.T, rows) for rows, matrix in self._usage)))
         return len(routes)
 
     def adopt(self, traffic: Traffic) -> None:
         """Start from the routes of another program's solution."""
-        if self.router is None:
-            return
-        commodities, throughput = self.router.commodities, traffic.throughput
-        place = {commodity.demands.tobytes(): k for k, commodity in enumerate(commodities)}
-        if len(commodities) == len(throughput):
-            own = np.argsort([commodity.demands[0] for commodity in commodities]).tolist()
-            self.add_routes(Route(own[p.demand], np.array(p.links), np.ones(len(p.links))) for p in traffic.paths())
-            return
-        units = throughput / self.linear.demand_factor
-        self.add_routes(
-            Route(place[key], flow.links, flow.loads / units[flow.commodity.demands[0]])
-            for flow in traffic.flows
-            if (key := flow.commodity.demands.tobytes()) in place and units[flow.commodity.demands[0]] > 0
-        )
-
-    def traffic(self) -> Traffic:
-        columns = self.lp.primal(self.columns) * self.unit
-        if self.router is None:
-            return Traffic.on_arcs(self.linear, columns, self.airtime())
-        amounts, links = self.lp.primal(self.routes.columns), len(self.is_open)
-        mixes: dict[int, list[Flow]] = {}
-        for place in np.flatnonzero(amounts > 0).tolist():
-            k, route_links, loads = self.routes.items[place]
-            amount = amounts[place] * self.unit[self.router.level[k]]
-            mixes.setdefault(k, []).append(Flow(self.router.commodities[k], route_links, loads * amount))
-        totals = ((mix[0].commodity, link_loads(mix, links)) for mix in mixes.values())
-        flows = [Flow(commodity, np.flatnonzero(load), load[load > 0]) for commodity, load in totals]
-        # Link rows allow more airtime than the load needs; keep only what is needed.
-        modes, offered, load = self.interference.modes, self._offered(), link_loads(flows, links)
-        room = np.bincount(modes.link, offered * modes.capacity, links)
-        return Traffic(self.linear, columns, offered * (load / np.where(room > 0, room, np.inf))[modes.link], flows)
-
-    def _offered(self) -> np.ndarray:
-        return self.airtime()
+        self.add_routes(self.routing.of(traffic) if self.routing else ())

@@ -9,9 +9,10 @@ from wmf.lp.clock import Deadline
 from wmf.lp.compiler import Compiler
 from wmf.lp.external import solve_through_pyomo
 from wmf.lp.highs import Outcome
-from wmf.lp.linear import Family, LinearModel
+from wmf.lp.linear import LinearModel
 from wmf.lp.prices import row_prices
 from wmf.lp.program import Program
+from wmf.lp.stages import Solved, solve_in_stages
 from wmf.lp.traffic import Traffic
 from wmf.model.valid_rows import link_rows
 from wmf.result import Price
@@ -24,7 +25,11 @@ class Relaxed:
     traffic: Traffic | None = None
     """If the LP was cut short, its last solution, which is still a fair start for a schedule."""
     prices: tuple[Price, ...] = ()
-    program: Program | None = None
+    solved: Solved | None = None
+
+    @property
+    def program(self) -> Program | None:
+        return self.solved.program if self.solved else None
 
     @property
     def value(self) -> float | None:
@@ -40,13 +45,13 @@ def solve_relaxation(compiler: Compiler, solver: Solver, deadline: Deadline) -> 
 
 
 def solve_in_highs(compiler: Compiler, linear: LinearModel, solver: Solver, deadline: Deadline) -> Relaxed:
-    program = Program(linear, [Family(link_rows(linear.instance.interference))], dict(solver.options))
+    program = Program(linear, [link_rows(linear.instance.interference)], dict(solver.options))
     if linear.integer.any():
         outcome, whole = program.optimise_integer(deadline)
-        return Relaxed(outcome, None if whole is None else program.traffic(), program=program)
-    outcome = program.optimise(deadline)
-    if outcome is Outcome.OPTIMAL and program.certain:
-        return Relaxed(outcome, program.traffic(), row_prices(program, compiler.model), program)
-    if outcome is Outcome.INFEASIBLE:
-        return Relaxed(outcome, program=program)
-    return Relaxed(Outcome.CUT_SHORT, program.traffic() if program.value > 0 else None, program=program)
+        solved = Solved(program, outcome, None if whole is None else program.traffic())
+    else:
+        solved = solve_in_stages(program, deadline)
+    if solved.outcome is Outcome.OPTIMAL and not program.certain:
+        return Relaxed(Outcome.CUT_SHORT, solved.traffic, solved=solved)
+    has_prices = solved.outcome is Outcome.OPTIMAL and not linear.integer.any()
+    return Relaxed(solved.outcome, solved.traffic, row_prices(program, compiler.model) if has_prices else (), solved)

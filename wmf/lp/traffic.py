@@ -57,11 +57,17 @@ class Traffic:
         network, throughput = self.linear.instance.network, self.throughput
         back = {inward: Arcs.of(network, not inward) for inward in (False, True)}
         for commodity, links, loads in self.flows:
-            flow, is_root = np.zeros(len(network.source)), np.zeros(len(network.nodes), dtype=bool)
-            flow[links], is_root[list(commodity.roots)] = loads, True
+            flow, supply, roots = np.zeros(len(network.source)), np.zeros(len(network.nodes)), list(commodity.roots)
+            flow[links], supply[roots] = loads, np.inf
+            if len(roots) > 1:
+                # Traffic may pass one end of an anycast demand on its way to another.
+                absorbed = np.bincount(network.target, flow, len(supply)) - np.bincount(
+                    network.source, flow, len(supply)
+                )
+                supply[roots] = absorbed[roots]
             wanted, demands = throughput[commodity.demands], commodity.demands.tolist()
             owners, rates, lengths, steps = split_into_paths(
-                back[commodity.inward], flow, is_root, commodity.leaves, wanted
+                back[commodity.inward], flow, supply, commodity.leaves, wanted
             )
             at = 0
             for owner, rate, length in zip(owners, rates, lengths, strict=True):

@@ -26,6 +26,11 @@ class Rows:
     certain: bool = True
     """False if the search was cut short, so that finding no row proves nothing."""
 
+    def only(self, rows: Sequence[int] | np.ndarray) -> Rows:
+        if len(rows) == len(self.names):
+            return self
+        return Rows([self.names[row] for row in rows], self.matrix[rows], self.limit[rows], self.certain)
+
 
 class RowFamily(Protocol):
     def violated(self, values: np.ndarray) -> Rows:
@@ -86,8 +91,7 @@ class StoredRows:
     rows: Rows
 
     def violated(self, values: np.ndarray) -> Rows:
-        broken = np.flatnonzero(self.rows.matrix @ values > self.rows.limit * (1 + VIOLATION))
-        return Rows([self.rows.names[row] for row in broken], self.rows.matrix[broken], self.rows.limit[broken])
+        return self.rows.only(np.flatnonzero(self.rows.matrix @ values > self.rows.limit * (1 + VIOLATION)))
 
     def every_row(self) -> Iterator[Rows]:
         yield self.rows

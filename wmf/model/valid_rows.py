@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha1
 from itertools import islice
 
@@ -13,7 +13,7 @@ from scipy import sparse
 from wmf.errors import InputError, listing
 from wmf.interference.cliques import heavy_cliques, maximal_cliques
 from wmf.interference.medium import Interference
-from wmf.model.on_demand import VIOLATION, Rows, StoredRows
+from wmf.model.on_demand import VIOLATION, RowFamily, Rows, StoredRows
 
 _CLIQUES_A_ROUND = 100
 _MOST_TERMS_LISTED = 5_000_000
@@ -42,10 +42,14 @@ class CliqueRows:
     """Modes that conflict pairwise take turns on each channel."""
 
     interference: Interference
+    thorough: bool = True
+    """Whether to search exactly once the quick search finds nothing."""
 
     def violated(self, values: np.ndarray) -> Rows:
         floor = self.interference.channels * (1 + VIOLATION)
-        return self._rows(*heavy_cliques(self.interference, np.ascontiguousarray(values), floor, _CLIQUES_A_ROUND))
+        return self._rows(
+            *heavy_cliques(self.interference, np.ascontiguousarray(values), floor, _CLIQUES_A_ROUND, self.thorough)
+        )
 
     def every_row(self) -> Iterator[Rows]:
         cliques, terms = maximal_cliques(self.interference), 0
@@ -74,3 +78,8 @@ class CliqueRows:
         )
         busiest = listing((ids[node] for node in nodes[np.argsort(-links, kind="stable")][:3]), 3)
         return f"{len(clique)} links at {busiest} #{sha1(clique.astype('<i8').tobytes()).hexdigest()[:8]}"
+
+
+def roughly(family: RowFamily) -> RowFamily:
+    """The family without the costly proof that no row is broken."""
+    return replace(family, thorough=False) if isinstance(family, CliqueRows) else family

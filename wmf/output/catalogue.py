@@ -7,7 +7,7 @@ import re
 from typing import get_args
 
 from wmf.blocks.base import PAIRWISE, Role
-from wmf.lp.external import HOW_TO_INSTALL, is_installed
+from wmf.lp.solvers import HOW_TO_INSTALL, is_installed
 from wmf.output.text import table
 from wmf.problem.recipes import load_recipe, recipe_files
 from wmf.problem.registry import block_types

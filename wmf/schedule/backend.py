@@ -25,11 +25,11 @@ from wmf.problem.recipes import method_of
 from wmf.result import Prices, Progress, Result, Run
 from wmf.schedule.bounds import crude_bound
 from wmf.schedule.diagnosis import diagnose
-from wmf.schedule.frames import KEPT, SAFELY_KEPT, Framer
+from wmf.schedule.frames import Framer
 from wmf.schedule.greedy import first_slots
 from wmf.schedule.plan import Frame, Plan
 from wmf.schedule.record import written_out
-from wmf.schedule.rounding import fullest_fit, shortest_fit, stretched
+from wmf.schedule.rounding import KEPT, frame_by_scaling
 from wmf.schedule.search import Search
 from wmf.schedule.starts import along_shortest_paths, on_drawn_paths
 from wmf.schedule.timetable import timetable
@@ -39,6 +39,7 @@ OPTIMAL_WITHIN = 1e-6
 # Shares of the time limit at which each step must end.
 _RELAXATION_ENDS, _UNREFINED_RELAXATION_ENDS, _SEARCH_ENDS, _FRAME_ENDS = 0.3, 0.6, 0.94, 1.03
 _SHARE_FOR_VALID_ROWS = 0.3
+_SECONDS_TO_FINISH_A_DEMAND, _SECONDS_TO_FINISH_A_LINK = 6e-5, 5e-5
 
 
 class Backend:
@@ -49,12 +50,14 @@ class Backend:
         self.compiler = Compiler(model)
         self.linear = self.compiler.linear(relaxed=False)
         self.search = Search(self.linear, self.options.seed, self._report)
+        sizes = len(self.stage.instance.demands), len(self.stage.instance.network.source)
+        clock.reserved = _SECONDS_TO_FINISH_A_DEMAND * sizes[0] + _SECONDS_TO_FINISH_A_LINK * sizes[1]
         self.history: list[Progress] = []
         self._step = "LP"
 
     def run(self) -> Result:
         relaxed = self._relax()
-        self._start(relaxed)
+        self._start(relaxed, self._bound(relaxed))
         plan, prices = self._find_plan(relaxed)
         fractional = self._value_of(plan.traffic)
         frame = self._find_frame(plan)
@@ -67,36 +70,49 @@ class Backend:
         relaxed = solve_relaxation(self.compiler, self.stage.problem.solver, deadline)
         if relaxed.outcome is Outcome.CUT_SHORT:
             self.warnings.append("the LP as composed was not solved to its end, so it has no value")
-        # An LP of valid rows alone has done the work of the bound already.
-        parts = [part for part in self.stage.parts if is_relaxation(part) and part.component.active]
-        if relaxed.program and parts and all(part.block._holds_for_every_schedule for part in parts):
-            same_rows = len(relaxed.program.rows) == len(self.linear.origins)
-            if same_rows and not self.linear.integer.any() and not self.stage.problem.solver.options:
-                self.search.outer.program = relaxed.program
         return relaxed
 
-    def _start(self, relaxed: Relaxed) -> None:
-        """Give the master its first slots and routes."""
-        search, options = self.search, self.options
+    def _bound(self, relaxed: Relaxed) -> Traffic | None:
         self._enter("bound")
-        allowed = search.bound_by_valid_rows(self.clock.at(_SEARCH_ENDS).share(_SHARE_FOR_VALID_ROWS))
+        # An LP of valid rows alone has done this work already.
+        parts = [part for part in self.stage.parts if is_relaxation(part) and part.component.active]
+        is_valid = parts and all(part.block._holds_for_every_schedule for part in parts)
+        is_same = relaxed.program and len(relaxed.program.rows) == len(self.linear.origins)
+        reusable = is_valid and is_same and not self.linear.integer.any() and not self.stage.problem.solver.options
+        deadline = self.clock.at(_SEARCH_ENDS).share(_SHARE_FOR_VALID_ROWS)
+        return self.search.bound_by_valid_rows(deadline, relaxed.solved if reusable else None)
+
+    def _start(self, relaxed: Relaxed, allowed: Traffic | None) -> None:
+        """Give the master its first slots and routes."""
         self._enter("first slots")
-        traffic = relaxed.traffic or allowed or along_shortest_paths(self.linear)
+        search, options, deadline = self.search, self.options, self.clock.at(_SEARCH_ENDS)
+        traffic = relaxed.traffic or allowed
+        if traffic is None or not traffic.airtime.any():
+            traffic = along_shortest_paths(self.linear)
         if self.compiler.routing_block._draws_paths:
             traffic = on_drawn_paths(traffic, options.seed)
-        deadline = self.clock.at(_SEARCH_ENDS).share(0.5)
-        turns = first_slots(method_of(self.stage.problem), traffic, options, deadline, self._planned_levels(traffic))
-        search.start_from(traffic, turns)
-        if self.compiler.routing_block._draws_paths:
             search.master.keep_to(traffic)
-        elif options.refine and allowed is not None and search.outer.program is not relaxed.program:
+        if options.refine and search.balanced:
+            search.start_from_balanced(search.balanced, deadline if search.without_lp else deadline.share(0.5))
+            return
+        turns = first_slots(
+            method_of(self.stage.problem), traffic, options, deadline.share(0.5), self._planned_levels(traffic)
+        )
+        search.start_from(traffic, turns)
+        if not options.refine:
+            search.keep_shares(turns, deadline)
+        elif allowed is not None and allowed is not traffic and not search.master.confined:
             search.start_from(allowed)
 
     def _find_plan(self, relaxed: Relaxed) -> tuple[Plan, Prices]:
         search, refine, deadline = self.search, self.options.refine, self.clock.at(_SEARCH_ENDS)
         self._enter("refine" if refine else "time sharing")
         levelled = self.linear.levelling is not None
-        outcome = search.run(deadline.share(0.5) if levelled else deadline, refine)
+        outcome = (
+            Outcome.OPTIMAL
+            if search.shares_are_fixed
+            else search.run(deadline.share(0.5) if levelled else deadline, refine)
+        )
         if outcome is Outcome.CUT_SHORT and search.plan is None:
             outcome = search.run(self.clock.grace(max(1.0, 0.1 * self.clock.limit)), refine=False)
         if outcome is Outcome.INFEASIBLE:
@@ -119,6 +135,8 @@ class Backend:
         self._enter("frame")
         size, deadline = self.options.frame, self.clock.at(_FRAME_ENDS)
         grace = self.clock.grace(max(1.0, 0.08 * self.clock.limit))
+        if self.search.without_lp:
+            return frame_by_scaling(plan, size, deadline)
         framer = Framer(self.search, plan, self._value_of)
         frame = framer.shortest(deadline, grace) if size == "auto" else framer.of_size(size, grace)
         if frame is None:
@@ -164,10 +182,17 @@ class Backend:
 
     def _prices(self, relaxed: Relaxed) -> Prices:
         program, master = self.search.proving_program(), self.search.master
+        if not program.has_solution:
+            balanced = self.search.balanced
+            return Prices(
+                links=link_prices(balanced.traffic, balanced.prices) if balanced else (), relaxation=relaxed.prices
+            )
         relaxations = {part.component.local_name for part in self.stage.parts if is_relaxation(part)}
         rows = tuple(price for price in row_prices(program, self.model) if price.block not in relaxations)
         weights = master.worth().weight if program is master else program.airtime_prices()
-        return Prices(rows=rows, links=link_prices(program, weights), relaxation=relaxed.prices)
+        return Prices(
+            rows=rows, links=link_prices(program.traffic(), weights * program.unit[-1]), relaxation=relaxed.prices
+        )
 
     def _planned_levels(self, traffic: Traffic) -> tuple[np.ndarray, ...] | None:
         if self.stage.level_time is None:

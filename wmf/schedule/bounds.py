@@ -7,7 +7,7 @@ from scipy import sparse
 
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Highs, Outcome, entries_of
-from wmf.lp.linear import Family, LinearModel
+from wmf.lp.linear import LinearModel
 from wmf.lp.program import Program
 from wmf.model.valid_rows import CliqueRows, link_rows, radio_rows
 from wmf.schedule.refinement import Cut
@@ -18,8 +18,8 @@ class Outer:
 
     def __init__(self, linear: LinearModel):
         interference = linear.instance.interference
-        self.program = Program(linear, [Family(rows(interference)) for rows in (link_rows, radio_rows, CliqueRows)])
-        # Where power is chosen, slots use more energy than their modes would alone. A column for each row stands for it.
+        self.program = Program(linear, [rows(interference) for rows in (radio_rows, CliqueRows, link_rows)])
+        # Where power is chosen, slots use more energy than their modes would alone: a column for each row on energy.
         rows = np.flatnonzero(np.diff(linear.energy.indptr) * len(interference.power_choices) * linear.integer.any())
         self._rows, self._signs = rows, np.where(np.isfinite(linear.row_upper[rows]), 1.0, -1.0)
         entries = np.arange(len(rows)), self.program.rows[rows], self._signs

@@ -17,8 +17,6 @@ from wmf.model.valid_rows import CliqueRows, link_rows, radio_rows
 
 _MOST_ITEMS = 3000
 _WORK_AT_EFFORT_1 = 2_000_000
-_WORK_A_SECOND = 20_000_000
-"""A cautious figure: it keeps a search, which cannot be stopped, from starting too close to the deadline."""
 
 
 class Heaviest(NamedTuple):
@@ -44,7 +42,6 @@ def _by_branching(
 ) -> Heaviest:
     rules, copies = interference.rules, interference.rules.channels
     items = len(candidates) * copies
-    work = min(_WORK_AT_EFFORT_1 * effort, _WORK_A_SECOND * min(deadline.left + 0.5, 5))
     if items > _MOST_ITEMS:
         return Heaviest(None, np.inf)
     # Groups that cover the weights come out tighter when each starts from a mode with few rivals.
@@ -56,15 +53,12 @@ def _by_branching(
     share_a_radio = (lone[:, None, :, None] == ends[None, :, None, :]).any(axis=(2, 3)) if copies > 1 else conflicts
     same_channel = np.eye(copies, dtype=bool)
     excludes = bit_rows(np.kron(conflicts, same_channel) | np.kron(share_a_radio, ~same_channel))
-    everything = bit_rows(np.ones((1, items), dtype=bool))[0]
-    budget = int(work // (items + 20))
-    chosen, left = heaviest_set(
-        rules, interference.workspace(), worth, modes, copies, excludes, everything, floor, budget
+    budget, probe = _WORK_AT_EFFORT_1 * effort // (items + 20), interference.workspace()
+    chosen, left = deadline.watch(
+        lambda stop: heaviest_set(rules, probe, worth, modes, copies, excludes, floor, budget, stop)
     )
     slot = interference.pack(modes[chosen // copies], chosen % copies) if len(chosen) else None
     if left == 0:
-        if work < min(_WORK_AT_EFFORT_1 * effort, _WORK_A_SECOND * 5):
-            deadline.clock.cut_short()
         return Heaviest(slot, np.inf)
     return Heaviest(slot, floor if slot is None else interference.worth_of(slot, worth))
 
@@ -72,7 +66,7 @@ def _by_branching(
 def _by_mip(
     interference: Interference, worth: Worth, candidates: np.ndarray, floor: float, effort: int, deadline: Deadline
 ) -> Heaviest:
-    """Maximise over rows that every slot satisfies, and cut off each answer that is no slot. Channels are only counted."""
+    """Maximise over rows that every slot satisfies, which only count channels; cut off each answer that is no slot."""
     lp, column = Highs(), np.full(len(worth.weight), -1)
     scale = worth.weight.max()
     column[candidates] = own = lp.add_columns(len(candidates), upper=interference.parallel[candidates])
@@ -86,13 +80,18 @@ def _by_mip(
         )
 
     limit = np.inf
-    while lp.solve(deadline) is Outcome.OPTIMAL and (limit := lp.value * scale) > floor and cut_off():
+    while (
+        lp.solve(deadline) is Outcome.OPTIMAL
+        and (limit := lp.value * scale) > floor
+        and cut_off()
+        and not deadline.passed
+    ):
         pass
-    for _ in range(3 * effort):
+    for _ in range(min(3 * effort, 100)):
         # Where interference adds up, pairs say too little: only a nearly tight start is worth a MIP.
         if limit <= floor or deadline.passed or (len(interference.rules.gain) and limit > 1.3 * floor):
             break
-        lp.solve_integer(own, deadline, nodes=100 * effort)
+        lp.solve_integer(own, deadline, nodes=min(100 * effort, 10**6))
         limit = min(limit, lp.bound * scale)
         if lp.value * scale <= floor:
             break

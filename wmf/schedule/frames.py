@@ -12,12 +12,8 @@ from wmf.lp.clock import Deadline
 from wmf.lp.highs import Outcome
 from wmf.lp.traffic import Traffic
 from wmf.schedule.plan import Frame, Plan
-from wmf.schedule.rounding import LONGEST_FRAME, bisect, fit, fullest_fit, shortest_fit
+from wmf.schedule.rounding import LONGEST_FRAME, SAFELY_KEPT, bisect, fit, fullest_fit, shortest_fit
 from wmf.schedule.search import Search
-
-KEPT = 0.99
-"""The share of the best time sharing that an automatic frame keeps."""
-SAFELY_KEPT = KEPT + 1e-6
 
 _SIZES_TRIED_ONE_BY_ONE = 40
 _MOST_SLOTS_FOR_A_MIP = 300
@@ -28,12 +24,15 @@ class Framer:
         self.search, self.master, self.plan, self.value_of = search, search.master, plan, value_of
         best = value_of(plan.traffic)
         self.target = best - (1 - SAFELY_KEPT) * abs(best)
+        self.master.adopt(plan.traffic)
         self.master.add_slots(plan.slots)
 
     def shortest(self, deadline: Deadline, grace: Deadline) -> Frame | None:
         """A short frame that keeps 99% of the plan's value."""
         self._hold_levels(SAFELY_KEPT)
         best = self._sure_frame(deadline, grace)
+        if best and self.search.shares_are_fixed:
+            return best
         high, few = best.size if best else LONGEST_FRAME, len(self.plan.slots) <= _SIZES_TRIED_ONE_BY_ONE
         best = bisect(lambda size: self._dive(size, self.target, deadline), 0, high, deadline) or best
         # Sizes that suit the shares' denominators work where much larger ones fail, which bisection cannot see.
@@ -48,13 +47,33 @@ class Framer:
 
     def of_size(self, size: int, deadline: Deadline) -> Frame | None:
         """The best frame found with this many slots."""
-        frames = [fit(self.plan, size)]
-        if frames[0] is None:
-            rounded = fullest_fit(self.plan, size)
-            self.master.add_slots(rounded.plan.slots)
-            frames = [rounded if self.search.linear.scalable else None, self._dive(size, -np.inf, deadline)]
-            frames += [self._on(self._counts_of(rounded), size, deadline), self._by_mip(size, deadline)]
-        return max(filter(None, frames), key=lambda frame: self.value_of(frame.plan.traffic), default=None)
+        if frame := fit(self.plan, size):
+            return frame
+        rounded = fullest_fit(self.plan, size)
+        self.master.add_slots(rounded.plan.slots)
+
+        def best_of(*frames: Frame | None) -> Frame | None:
+            return max(filter(None, frames), key=lambda frame: self.value_of(frame.plan.traffic), default=None)
+
+        def searched() -> Frame | None:
+            return best_of(self._dive(size, -np.inf, deadline), self._by_mip(size, deadline))
+
+        best = best_of(
+            rounded if self.search.linear.scalable else None, self._on(self._counts_of(rounded), size, deadline)
+        )
+        if best is None or not self.search.shares_are_fixed or self.value_of(best.plan.traffic) < self.target:
+            best = best_of(best, searched())
+        if best is None or self.search.linear.levelling is None:
+            return best
+        # Of the frames that serve the least served as well, prefer one that also keeps most for the others.
+        for share in 0.9999, 0.99, 0.9, 0.7, 0.5:
+            self._hold_levels(share)
+            if (frame := searched()) and self.value_of(frame.plan.traffic) >= self.value_of(best.plan.traffic) * (
+                1 - 1e-5
+            ):
+                return frame
+        self._hold_levels(0)
+        return best
 
     def polished(self, frame: Frame, deadline: Deadline) -> Frame:
         """The best flows on the frame, and among those the ones that need least airtime."""
@@ -68,14 +87,14 @@ class Framer:
         if search.linear.levelling is not None:
             search.level_up(lambda: master.optimise(deadline))
             plan = search.plan or plan
-        if master.router is None:
+        if master.routing is None:
             plan = self._without_waste(plan, deadline)
         if self.value_of(plan.traffic) < before - 1e-7 * abs(before):
             return frame
         return Frame(plan, counts[master.slots.places(plan.slots)], frame.size)
 
     def _sure_frame(self, deadline: Deadline, grace: Deadline) -> Frame | None:
-        """A frame that needs no luck: the exact shares if they have a small denominator, or else spare time to round."""
+        """A frame that needs no luck: the exact shares if their denominator is small, or spare time to round."""
         shares = [Fraction(share).limit_denominator(10**5) for share in self.plan.shares]
         size = math.lcm(*(share.denominator for share in shares)) if len(shares) < 500 else LONGEST_FRAME
         exact = fit(self.plan, size) if size < LONGEST_FRAME else None
@@ -166,10 +185,11 @@ class Framer:
         master, linear = self.master, self.search.linear
         held = np.r_[linear.demand_column if linear.levelling is not None else [], linear.objective_column].astype(int)
         values = plan.traffic.columns[held] / master.unit[held]
-        master.lp.set_bounds(master.columns[held], values - 1e-9 * abs(values), np.inf)
         master.lp.set_costs(master.columns[-1], 0)
         master.lp.set_costs(master.time_column, -1)
-        while master.lp.solve(deadline) is Outcome.OPTIMAL:
-            if not master.add_broken_rows():
-                return master.plan()
+        for slack in 0, 1e-9:
+            master.lp.set_bounds(master.columns[held], values - slack * abs(values), np.inf)
+            while master.lp.solve(deadline) is Outcome.OPTIMAL:
+                if not master.add_broken_rows():
+                    return master.plan()
         return plan

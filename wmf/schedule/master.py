@@ -24,7 +24,7 @@ class Master(Program):
         sum of the slots' shares  <=  1
         airtime of a mode         <=  sum of the shares of its slots
 
-    A mode that no row of the model speaks of needs no airtime column: its slots supply its link's row directly.
+    Every link that a route uses is open and has a row, since it needs slots.
     """
 
     def _begin(self) -> None:
@@ -36,18 +36,20 @@ class Master(Program):
         overtime = self.lp.add_columns(1, (np.zeros(1, int), np.array([self.time_row]), -np.ones(1)), upper=0)
         self.elastic = np.r_[self.elastic, overtime]
 
-        spoken_of = np.zeros(len(self.is_open), dtype=bool)
-        spoken_of[modes.link[linear.per_mode.indices]] = True
-        self._metered = spoken_of[modes.link] | (self.router is None)
+        # Only rows that tell a link's modes apart need their airtimes; other links' slots supply the link row directly.
+        if self.routing is not None:
+            self.metered &= np.isin(np.arange(len(self.metered)), modes.link[linear.per_mode.indices])
+        self._metered = self.metered[modes.link]
         self._supply_row = np.full(len(modes), -1)
         self._supply = np.where(self._metered, 1.0, self.speed(np.arange(len(modes))))
         self._energy = sparse.csr_array(linear.energy * self.row_scale[:, None])
         self.pays_for_power = len(self.interference.power_choices) > 0 and self._energy.nnz > 0
-        super()._begin()
+        if self.routing is None:
+            self.open(np.arange(len(self.is_open)))
 
     def solve(self, deadline: Deadline) -> Outcome:
         outcome = super().solve(deadline)
-        if outcome is Outcome.INFEASIBLE and self.router is None:
+        if outcome is Outcome.INFEASIBLE and self.routing is None:
             # Overtime can only mend a model that asks for some mode if that mode has a slot.
             modes = np.arange(len(self.interference.modes))
             if self.add_slots(self.interference.pack(mode) for mode in modes[:, None]):
@@ -72,30 +74,30 @@ class Master(Program):
     def keep_to(self, traffic: Traffic) -> None:
         """Allow each demand only the one path that it has in this traffic."""
         paths = {int(flow.commodity.demands[0]): flow.links for flow in traffic.flows}
-        self.may_reroute = False
-        if self.router is not None:
-            self.routes.delete(self.lp, np.arange(len(self.routes)))
-            own = (paths[int(commodity.demands[0])] for commodity in self.router.commodities)
+        self.may_reroute, self.confined = False, True
+        if self.routing is not None:
+            self.routing.pool.delete(self.lp, np.arange(len(self.routing.pool)))
+            own = (paths[int(commodity.demands[0])] for commodity in self.routing.commodities)
             self.add_routes(Route(k, links, np.ones(len(links))) for k, links in enumerate(own))
         elif self.linear.flow_columns is not None:
             others = [np.delete(self.linear.flow_columns[demand], links) for demand, links in paths.items()]
             self.lp.set_bounds(self.columns[np.concatenate(others)], 0, 0)
-        self.confined = True
 
-    def _add_link_rows(self, links: np.ndarray, modes: np.ndarray) -> np.ndarray:
-        direct = modes[~self._metered[modes]]
-        row = np.searchsorted(links, self.interference.modes.link[direct])
-        which, slots, supply = self._supplied(direct)
-        rows = self.lp.add_rows(len(links), -np.inf, 0, (row[which], slots, supply))
-        self._supply_row[direct] = rows[row]
-        return rows
-
-    def _open_modes(self, modes: np.ndarray) -> None:
-        modes = modes[self._metered[modes]]
-        if len(modes):
-            self.time_column[modes] = self.lp.add_columns(len(modes), self._time_entries(modes))
-            uses = np.arange(len(modes)), self.time_column[modes], np.ones(len(modes))
-            self._supply_row[modes] = self.lp.add_rows(len(modes), -np.inf, 0, joined(uses, self._supplied(modes)))
+    def open(self, links: np.ndarray) -> None:
+        if not len(links := np.unique(links[~self.is_open[links]])):
+            return
+        self.is_open[links] = True
+        link, modes = self.interference.modes.link, self.interference.of_link[links].indices
+        direct, metered = modes[~self._metered[modes]], modes[self._metered[modes]]
+        if self.routing is not None:
+            which, slots, supply = self._supplied(direct)
+            supplies = np.searchsorted(links, link[direct])[which], slots, supply
+            self.link_row[links] = self.lp.add_rows(len(links), -np.inf, 0, supplies)
+            self._supply_row[direct] = self.link_row[link[direct]]
+        if count := len(metered):
+            self.time_column[metered] = self.lp.add_columns(count, self._time_entries(metered))
+            uses = np.arange(count), self.time_column[metered], np.ones(count)
+            self._supply_row[metered] = self.lp.add_rows(count, -np.inf, 0, joined(uses, self._supplied(metered)))
 
     def _supplied(self, modes: np.ndarray) -> Entries:
         table = incidence(self.slots.items, len(self._supply))[:, modes] * -self._supply[modes]
@@ -126,17 +128,17 @@ class Master(Program):
         shares = self.shares()
         return Plan(self.traffic(), [self.slots.items[i] for i in np.flatnonzero(shares)], shares[shares > 0])
 
-    def prune(self, spare: float) -> None:
-        """Right after a solve: keep at most `spare` idle columns for each row, and close the links that no route uses."""
+    def prune(self) -> None:
+        """Right after a solve: keep about as many idle slots as rows, and close the links that no route uses."""
         rows, columns = self.lp.basic()
-        keep = max(200, int(spare * self.lp.shape[0]))
+        keep = max(200, self.lp.shape[0])
         self.slots.prune(self.lp, columns, keep)
-        if self.router is None or not self.may_reroute:
+        if self.routing is None or not self.may_reroute:
             return
-        self.routes.prune(self.lp, columns, keep // 2)
+        self.routing.pool.prune(self.lp, columns, keep // 2)
         link = self.interference.modes.link
         idle = np.isin(self.link_row, rows)
-        idle[np.concatenate([link[self._metered], *(route.links for route in self.routes.items)])] = False
+        idle[np.concatenate([link[self._metered], *(route.links for route in self.routing.pool.items)])] = False
         if idle.sum() > 20:
             self.lp.delete_rows(self.link_row[idle])
             self.is_open[idle], self.link_row[idle], self._supply_row[idle[link]] = False, -1, -1

@@ -25,11 +25,10 @@ class Plan:
 
     @classmethod
     def squeezed(cls, traffic: Traffic, turns: Turns) -> Plan:
-        """The turns fitted into one unit of time, and as much of a scalable traffic as they then carry."""
-        slots, shares = [slot for slot, _ in turns], np.array([time for _, time in turns], dtype=float)
-        shares /= shares.sum() or 1.0
+        """The turns fitted into one unit of time, and a scalable traffic scaled to what they then carry."""
+        slots, shares = time_shares(turns)
         supply, used = shares @ incidence(slots, len(traffic.airtime)), traffic.airtime > 0
-        return cls(traffic.scaled((supply[used] / traffic.airtime[used]).min(initial=1.0)), slots, shares)
+        return cls(traffic.scaled(min(supply[used] / traffic.airtime[used], default=0.0)), slots, shares)
 
     def scaled(self, factor: float) -> Plan:
         return Plan(self.traffic.scaled(factor), self.slots, self.shares * factor)
@@ -42,6 +41,15 @@ class Frame:
     plan: Plan
     counts: np.ndarray
     size: int
+
+
+def time_shares(turns: Turns) -> tuple[list[Slot], np.ndarray]:
+    """Each distinct slot, and its share of all the time."""
+    merged: dict[bytes, tuple[Slot, float]] = {}
+    for slot, time in turns:
+        merged[key] = slot, time + merged.get(key := slot.key, (slot, 0.0))[1]
+    times = np.array([time for _, time in merged.values()])
+    return [slot for slot, _ in merged.values()], times / (times.sum() or 1.0)
 
 
 def incidence(slots: Sequence[Slot], modes: int) -> sparse.csr_array:

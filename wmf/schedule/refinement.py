@@ -8,27 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from wmf.interference.kernels.local_search import Worth
-from wmf.interference.modes import Slot
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Outcome
-from wmf.lp.program import GAIN, SHORTFALL
+from wmf.lp.program import SHORTFALL
+from wmf.lp.routing import GAIN
 from wmf.schedule.exact_pricing import heaviest_slot
 from wmf.schedule.master import Master
 from wmf.schedule.pricing import Pricer
-
-import os
-
-
-def P(name, default):
-    return type(default)(os.environ.get(name, default))
-
+from wmf.schedule.scout import Scout
 
 CLOSE_ENOUGH = 2e-7
 """A value this close to a bound, relatively, has met it."""
 
-_CLIMBS, _MOVES, _HOSTS = P("CLIMBS", 24), P("MOVES", 60), P("HOSTS", 12)
-_OPTIMISM = P("OPT", 1.0), 0.6, 0.3
-_SPARE_COLUMNS = P("SPARE", 1.0)
+_CLIMBS, _MOVES, _HOSTS = 24, 60, 24
+_ROUNDS_BETWEEN_BOUNDS = 10
+_MOST_EFFORT = 64
 
 
 class Cut(NamedTuple):
@@ -46,32 +40,42 @@ def meets(value: float, bound: float) -> bool:
 class Refinement:
     def __init__(self, master: Master, seed: int, on_round: Callable[[], None]):
         self.master, self.pricer, self.on_round = master, Pricer(master.interference, seed), on_round
+        self.scout = Scout(master, self.pricer)
         self.bound = np.inf
         """On the master as it stands, over all slots and routes."""
         self.cut: Cut | None = None
+        self._patience = 1
         self.priced_out = False
         """Whether the last run ended by proving that the master's own prices are optimal."""
 
     def run(self, deadline: Deadline, target: float = np.inf, *, until_feasible: bool = False) -> Outcome:
         """Improve the master until its value meets `target` or is proved optimal."""
-        master, effort = self.master, 1
+        master, effort, values = self.master, 1, []
         self.bound, self.cut, self.priced_out = np.inf, None, False
         while (outcome := master.solve(deadline)) is Outcome.OPTIMAL:
-            if not master.add_broken_rows():
-                self.on_round()
-                if not master.repairing and (until_feasible or meets(master.value, min(target, self.bound))):
-                    return Outcome.OPTIMAL
-                if deadline.passed:
-                    return Outcome.CUT_SHORT
-                master.prune(_SPARE_COLUMNS)
-                worth = master.worth()
-                if self._explore(worth, effort):
-                    effort = max(1, effort - 1)
-                elif (verdict := self._settle(worth, effort, deadline)) is Outcome.CUT_SHORT:
-                    effort = min(2 * effort, 64)
-                elif verdict is not None:
-                    self.priced_out = True
-                    return verdict
+            if master.add_broken_rows() and not deadline.passed:
+                continue
+            self.on_round()
+            bound = min(target, self.bound)
+            if not master.repairing and (until_feasible or meets(master.value, bound)):
+                return Outcome.OPTIMAL
+            if deadline.passed:
+                return Outcome.CUT_SHORT
+            master.prune()
+            worth, values = master.worth(), [] if master.repairing else [*values, master.value]
+            if len(values) == _ROUNDS_BETWEEN_BOUNDS:
+                # When the value creeps, the gap is mostly the bound's, and the searches have to try harder.
+                if values[-1] - values[0] < 0.05 * (bound - values[-1]):
+                    effort += effort < 4
+                    self._tighten(worth, bound, deadline)
+                values = []
+            if self._explore(worth, effort):
+                continue
+            if (verdict := self._settle(worth, deadline)) is Outcome.CUT_SHORT:
+                effort = min(2 * effort, _MOST_EFFORT)
+            elif verdict is not None:
+                self.priced_out = True
+                return verdict
         return outcome
 
     def _explore(self, worth: Worth, effort: int) -> int:
@@ -80,45 +84,43 @@ class Refinement:
         in_use = [master.slots.items[place] for place in np.flatnonzero(master.shares())]
         found = pricer.search(worth, in_use, _CLIMBS, _MOVES * effort)
         slots = [slot for slot in found if master.interference.worth_of(slot, worth) > master.rent + GAIN]
-        hosts = [in_use[place] for place in pricer.random.permutation(len(in_use))[: _HOSTS * effort]]
-        return self._reroute(worth, slots + hosts, insist=not slots) + master.add_slots(slots)
+        hosts = slots[: _HOSTS // 4] + [in_use[place] for place in pricer.random.permutation(len(in_use))[:_HOSTS]]
+        return self.scout.reroute(worth, hosts, insist=not slots) + master.add_slots(slots)
 
-    def _reroute(self, worth: Worth, hosts: list[Slot], insist: bool) -> int:
-        """A closed link has no price yet. It is charged what a good slot would lose by taking it in."""
-        master, link = self.master, self.master.interference.modes.link
-        if not master.may_reroute:
-            return 0
-        closed = np.flatnonzero(~master.is_open[link])
-        cost, host = np.zeros(len(link)), np.zeros(len(link), dtype=np.int64)
-        if hosts and len(closed):
-            cost[closed], host[closed] = self.pricer.entry_costs(worth, hosts, closed)
-        for optimism in _OPTIMISM if insist else _OPTIMISM[:1]:
-            if routes := master.routes.unseen(master.gainful_routes(master.link_prices(optimism * cost))[0]):
-                opening = closed[np.isin(link[closed], np.concatenate([route.links for route in routes]))]
-                slots = [self.pricer.hosting(worth, hosts[host[mode]], mode) for mode in opening] if hosts else []
-                return master.add_routes(routes) + master.add_slots(slots)
-        return 0
+    def _tighten(self, worth: Worth, bound: float, deadline: Deadline) -> None:
+        """Ruling out slots that are far too good is much cheaper than exact pricing. Aim at a third of the gap."""
+        master = self.master
+        if np.isfinite(bound) and master.gainful_routes(master.link_prices(0.0))[1] == 0:
+            self._price_exactly(worth, (bound - master.value) / master.unit[-1] / 3, 0.0, deadline)
 
-    def _settle(self, worth: Worth, effort: int, deadline: Deadline) -> Outcome | None:
+    def _settle(self, worth: Worth, deadline: Deadline) -> Outcome | None:
         """Price exactly. None: a column was added. Cut short: nothing was found, and nothing proved."""
         master = self.master
         routes, gain = master.gainful_routes(master.link_prices(0.0))
         if master.add_routes(routes):
             return None
-        rent, value = master.rent, master.lp.value
-        slot, limit = heaviest_slot(master.interference, worth, rent + GAIN, effort, deadline)
-        # All slots together take one unit of time, so they can add no more than the best one's excess.
-        best_case = value + gain + max(0.0, limit - rent)
+        added, excess = self._price_exactly(worth, GAIN, gain, deadline)
+        if master.repairing and master.lp.value + gain + excess < -SHORTFALL - GAIN:
+            return Outcome.INFEASIBLE
+        if added:
+            return None
+        if excess > 10 * GAIN:
+            return Outcome.CUT_SHORT
+        if master.repairing:
+            return Outcome.INFEASIBLE
+        self.bound = master.value
+        return Outcome.OPTIMAL
+
+    def _price_exactly(self, worth: Worth, margin: float, route_gain: float, deadline: Deadline) -> tuple[int, float]:
+        """Look for a slot worth `margin` more than its time. How many were added, and the most that any can be."""
+        master, rent = self.master, self.master.rent
+        slot, limit = heaviest_slot(master.interference, worth, rent + margin, self._patience, deadline)
+        if slot is None and limit > rent + margin + 10 * GAIN:
+            self._patience = min(3 * self._patience, 10**6)
+        excess = max(0.0, limit - rent)
         if np.isfinite(limit):
             self.cut = Cut(worth.weight, master.lp.dual(master.rows), limit)
-        if master.repairing and best_case < -SHORTFALL:
-            return Outcome.INFEASIBLE
         if not master.repairing:
-            self.bound = min(self.bound, best_case * master.unit[-1])
-        if slot is not None and master.add_slots([slot]):
-            return None
-        if limit > rent + 10 * GAIN:
-            return Outcome.CUT_SHORT
-        if not master.repairing:
-            self.bound = master.value
-        return Outcome.INFEASIBLE if master.repairing else Outcome.OPTIMAL
+            # All slots together take one unit of time, so they can add no more than the best one's excess.
+            self.bound = min(self.bound, (master.lp.value + route_gain + excess) * master.unit[-1])
+        return master.add_slots([slot] if slot else []), excess

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -12,8 +12,19 @@ from wmf.lp.clock import Deadline
 from wmf.schedule.greedy.queues import drain_longest_first
 from wmf.schedule.plan import Frame, Plan, incidence
 
+KEPT = 0.99
+"""The share of the best time sharing that an automatic frame keeps."""
+SAFELY_KEPT = KEPT + 1e-6
 LONGEST_FRAME = 10**9
 Found = TypeVar("Found")
+
+
+def frame_by_scaling(plan: Plan, size: int | Literal["auto"], deadline: Deadline) -> Frame:
+    """For a plan whose traffic may be scaled down."""
+    if size != "auto":
+        return fullest_fit(plan, size)
+    frame = shortest_fit(plan.scaled(SAFELY_KEPT), deadline) or fullest_fit(plan, LONGEST_FRAME)
+    return _stretched(frame, 1 / SAFELY_KEPT)
 
 
 def fit(plan: Plan, size: int) -> Frame | None:
@@ -55,7 +66,7 @@ def bisect(attempt: Callable[[int], Found | None], low: int, high: int, deadline
     return best
 
 
-def stretched(frame: Frame, most: float) -> Frame:
+def _stretched(frame: Frame, most: float) -> Frame:
     """With a scalable traffic raised, by the factor `most` at most, until it fills some mode's slots."""
     plan, shares = frame.plan, frame.counts / frame.size
     airtime = plan.traffic.airtime
@@ -67,12 +78,11 @@ def stretched(frame: Frame, most: float) -> Frame:
 def fullest_fit(plan: Plan, size: int) -> Frame:
     """As much of a scalable plan as fits into a frame of this size."""
     low, high, best = 0.0, 1.0, Frame(Plan(plan.traffic.scaled(0), [], np.empty(0)), np.empty(0, dtype=np.int64), size)
-    for factor in (1.0, *[None] * 12):
-        factor = factor or (low + high) / 2
-        if (frame := fit(plan.scaled(factor), size)) is None:
-            high = factor
+    if whole := fit(plan, size):
+        return whole
+    for _ in range(12):
+        if (frame := fit(plan.scaled(middle := (low + high) / 2), size)) is None:
+            high = middle
         else:
-            low, best = factor, frame
-        if low == 1:
-            break
+            low, best = middle, frame
     return best

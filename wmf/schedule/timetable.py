@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from itertools import chain
 
 import numpy as np
 
 from wmf import result
 from wmf.interference.modes import Slot
-from wmf.lp.traffic import Path, Traffic, link_loads
+from wmf.lp.traffic import Path, Traffic
 from wmf.schedule.plan import Frame, incidence
 
 _CRUMB = 1e-9
@@ -19,7 +19,7 @@ def timetable(frame: Frame) -> tuple[tuple[result.Slot, ...], tuple[result.Deliv
     plan, traffic = frame.plan, frame.plan.traffic
     interference = traffic.linear.instance.interference
     modes, links = interference.modes, len(interference.best_capacity)
-    supply = plan.shares @ incidence(plan.slots, len(modes))
+    supply = np.where(frame.counts > 0, plan.shares, 0) @ incidence(plan.slots, len(modes))
     airtime = np.minimum(traffic.airtime, supply)
     room = np.bincount(modes.link, airtime * modes.capacity, links)
     deliveries, load = _deliveries(traffic, room > 0)
@@ -61,71 +61,53 @@ def _slots(frame: Frame, busy: np.ndarray) -> tuple[result.Slot, ...]:
 
 def _deliveries(traffic: Traffic, scheduled: np.ndarray) -> tuple[tuple[result.Delivery, ...], np.ndarray]:
     """What each demand gets, and the load that this puts on each link."""
-    instance = traffic.linear.instance
-    links, throughput, usable = instance.network.links, traffic.throughput.tolist(), scheduled.tolist()
-    paths: dict[int, list[Path]] = defaultdict(list)
+    linear, instance = traffic.linear, traffic.linear.instance
+    throughput, unscheduled = traffic.throughput.tolist(), set(np.flatnonzero(~scheduled).tolist())
+    paths: list[list[Path]] = [[] for _ in throughput]
     for path in traffic.paths():
-        if path.rate > _CRUMB * throughput[path.demand] and all(usable[link] for link in path.links):
+        if path.rate > _CRUMB * throughput[path.demand] and unscheduled.isdisjoint(path.links):
             paths[path.demand].append(path)
 
-    load, routed = [0.0] * len(links), []
-    filler = _Filler(traffic, scheduled)
-    for number, demand in enumerate(instance.demands):
-        routes = [result.Route((demand.source, *(links[link][1] for link in p.links)), p.rate) for p in paths[number]]
-        got, own = sum(route.rate for route in routes), defaultdict[int, float](float)
-        if demand.targets:
-            got = min(sum(route.rate for route in routes if route.path[-1] == end) for end in demand.targets)
-        for end in demand.targets or (None,):
-            branch = defaultdict[int, float](float)
-            for path, route in zip(paths[number], routes, strict=True):
-                for link in path.links if end in (None, route.path[-1]) else ():
-                    branch[link] += path.rate
-            own = branch if end is None else own | {link: max(own[link], rate) for link, rate in branch.items()}
-        for link, rate in own.items():
-            load[link] += rate
-        routed.append((got, tuple(routes), filler.of(number, own)))
+    def load_of(demand: int) -> np.ndarray:
+        ends, heads = instance.demands[demand].targets, instance.network.target
+        branches = [[p for p in paths[demand] if instance.network.ids[heads[p.links[-1]]] == end] for end in ends or ()]
+        return np.max([_load(branch, len(scheduled)) for branch in branches or [paths[demand]]], axis=0)
 
-    total = np.array(load) + filler.total
-    if (rest := filler.unclaimed(total)) and routed:
-        routed[0] = *routed[0][:2], routed[0][2] + rest
-    deliveries = tuple(
-        result.Delivery.model_construct(
-            source=d.source,
-            target=d.target,
-            targets=d.targets,
-            any_of=d.any_of,
-            throughput=got,
-            routes=routes,
-            filler=spare,
-        )
-        for d, (got, routes, spare) in zip(instance.demands, routed, strict=True)
+    unicast = [path for own, demand in zip(paths, instance.demands, strict=True) if not demand.targets for path in own]
+    load = _load(unicast, len(scheduled)) + sum(
+        load_of(d) for d, demand in enumerate(instance.demands) if demand.targets
     )
-    return deliveries, np.array(load) + filler.total
+
+    # Flows on arcs may hold more than the routes explain, if some row asks for it. Pooled, it is no one demand's.
+    filler: dict[int, np.ndarray] = {}
+    if linear.flow_columns is not None:
+        filler = {d: traffic.columns[columns] - load_of(d) for d, columns in enumerate(linear.flow_columns)}
+    elif linear.streams is not None:
+        filler = {0: instance.interference.of_link @ (traffic.airtime * instance.interference.modes.capacity) - load}
+    for spare in filler.values():
+        spare[(spare <= 1e-8 * instance.interference.best_capacity) | ~scheduled] = 0
+        load += spare
+
+    links, heads, deliveries = instance.network.links, [b for _, b in instance.network.links], []
+    for number, (demand, own) in enumerate(zip(instance.demands, paths, strict=True)):
+        routes = tuple(result.Route((demand.source, *map(heads.__getitem__, path.links)), path.rate) for path in own)
+        got = min(sum(r.rate for r in routes if end in (None, r.path[-1])) for end in demand.targets or (None,))
+        hops = np.flatnonzero(filler[number]) if number in filler else ()
+        deliveries.append(
+            result.Delivery(
+                source=demand.source,
+                target=demand.target,
+                targets=demand.targets,
+                any_of=demand.any_of,
+                throughput=got,
+                routes=routes,
+                filler=tuple(result.Route(links[link], float(filler[number][link])) for link in hops),
+            )
+        )
+    return tuple(deliveries), load
 
 
-class _Filler:
-    """Traffic on arcs beyond what the routes explain. It is there only if some row asks for it."""
-
-    def __init__(self, traffic: Traffic, scheduled: np.ndarray):
-        self.traffic, self.linear, self.scheduled = traffic, traffic.linear, scheduled
-        self.total = link_loads([], len(scheduled))
-
-    def of(self, demand: int, routed: dict[int, float]) -> tuple[result.Route, ...]:
-        if self.linear.flow_columns is None:
-            return ()
-        spare = self.traffic.columns[self.linear.flow_columns[demand]].copy()
-        spare[list(routed)] -= list(routed.values())
-        return self._hops(spare)
-
-    def unclaimed(self, explained: np.ndarray) -> tuple[result.Route, ...]:
-        """Where demands pool their flows, it belongs to none of them."""
-        if self.linear.streams is None or self.linear.flow_columns is not None:
-            return ()
-        modes = self.linear.instance.interference.modes
-        return self._hops(np.bincount(modes.link, self.traffic.airtime * modes.capacity, len(explained)) - explained)
-
-    def _hops(self, spare: np.ndarray) -> tuple[result.Route, ...]:
-        instance = self.linear.instance
-        kept = np.flatnonzero((spare > 1e-8 * instance.interference.best_capacity) & self.scheduled)
-        self.total[kept] += spare[kept]
-        return tuple(result.Route(instance.network.links[link], float(spare[link])) for link in kept)
+def _load(paths: list[Path], links: int) -> np.ndarray:
+    hops = np.fromiter(chain.from_iterable(path.links for path in paths), np.int64)
+    rates = np.repeat([path.rate for path in paths], [len(path.links) for path in paths]) if paths else np.empty(0)
+    return np.bincount(hops, rates, links).astype(float)

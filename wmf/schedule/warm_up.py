@@ -7,7 +7,9 @@ from functools import cache
 import numpy as np
 
 from wmf.interference.cliques import heavy_cliques
+from wmf.interference.kernels.branch_and_bound import NEVER, bit_rows, heaviest_set
 from wmf.interference.kernels.local_search import Worth
+from wmf.lp.balance import move_demands
 from wmf.lp.paths import Arcs, shortest_tree, split_into_paths, tree_flow
 from wmf.model.instance import Instance
 from wmf.schedule.pricing import Pricer
@@ -21,10 +23,26 @@ def warm_up() -> None:
     """Call each kernel once. The first time after installing, numba compiles it; from then on it loads from disk."""
     instance = Instance.resolve(NetworkSpec(generate=Chain(nodes=2)), KHop(k=1), (Demand(source="n0", target="n1"),))
     interference, ones, first, second = instance.interference, np.ones(2), np.array([0]), np.array([1])
-    heavy_cliques(interference, ones, 1.0, 1)
+    heavy_cliques(interference, ones, 1.0, 1, thorough=False)
+    heaviest_set(
+        interference.rules,
+        interference.workspace(),
+        Worth(ones, np.empty(0)),
+        first,
+        0,
+        bit_rows(np.eye(1) > 0),
+        0.0,
+        1,
+        NEVER,
+    )
     pricer, worth, slot = Pricer(interference, 0), Worth(ones, np.empty(0)), interference.pack(first)
     pricer.search(worth, [], 1, 1)
     pricer.entry_costs(worth, [slot], second)
     arcs = Arcs.of(instance.network, inward=False)
-    tree_flow(arcs, shortest_tree(arcs, ones, first)[1], second, np.ones(1))
-    split_into_paths(arcs, np.ones(2), np.array([True, False]), second, np.ones(1))
+    tree = shortest_tree(arcs, ones, first)
+    tree_flow(arcs, tree[1], second, np.ones(1))
+    no_rows = np.zeros(3, dtype=np.int64), first[:0], ones[:0]
+    move_demands(
+        arcs, tree, ones, second, np.ones(1), (np.zeros(2, dtype=np.int64), first[:0]), no_rows, np.zeros(1), 0.0
+    )
+    split_into_paths(arcs, np.ones(2), np.array([np.inf, 0.0]), second, np.ones(1))

@@ -12,18 +12,20 @@ import numpy as np
 from numba import boolean, int64
 from numba.extending import intrinsic
 
-from wmf.interference.kernels import inner, kernel
+from wmf.interference.kernels import inlined, inner, kernel
 from wmf.interference.kernels.local_search import Worth, worth_of
 from wmf.interference.kernels.occupancy import add, clear, fits, remove
 from wmf.interference.kernels.state import Occupancy, Rules
 
 _ONE = np.uint64(1)
+NEVER = np.zeros(1, dtype=bool)
 
 
 def bit_rows(table: np.ndarray) -> np.ndarray:
     """A Boolean table with each row packed into words."""
-    padded = np.pad(table, ((0, 0), (0, -table.shape[1] % 64)))
-    return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<u8")
+    packed = np.zeros((len(table), -(-table.shape[1] // 64) * 8), dtype=np.uint8)
+    packed[:, : -(-table.shape[1] // 8)] = np.packbits(table, axis=1, bitorder="little")
+    return packed.view("<u8")
 
 
 @kernel
@@ -34,28 +36,28 @@ def heaviest_set(
     modes: np.ndarray,
     copies: int,
     excludes: np.ndarray,
-    allowed: np.ndarray,
     floor: float,
     budget: int,
+    stop: np.ndarray,
 ) -> tuple[np.ndarray, int]:
-    """The heaviest set of `allowed` items if it beats `floor`, and the branches left of `budget` (0: cut short).
+    """The heaviest set of items if it beats `floor`, and the branches left of `budget` (0: cut short).
 
     With `copies` = 0, item i is `modes[i]` and only exclusions count. Otherwise it is `modes[i // copies]` on channel
-    `i % copies`, and the set must also fit into a slot.
+    `i % copies`, and the set must also fit into a slot. Another thread may end the search through `stop[0]`.
     """
-    items, per_mode = len(excludes), max(1, copies)
+    (items, words), per_mode = excludes.shape, max(1, copies)
     weight = np.empty(items)
     for item in range(items):
         weight[item] = worth.weight[modes[item // per_mode]]
     levels = min(items, slot.member.shape[1] * copies if copies else items) + 1
-    candidates = np.empty((levels, len(allowed)), np.uint64)
+    candidates = np.zeros((levels, words), np.uint64)
     queue, ceiling = np.empty((levels, items), np.int32), np.empty((levels, items))
     waiting, value, chosen = np.zeros(levels, np.int64), np.zeros(levels), np.zeros(levels, np.int64)
-    room = np.empty(items), np.empty(items, np.int64), np.empty_like(allowed), np.empty_like(allowed)
+    room = np.empty(items), np.empty(items, np.int64), np.empty(words, np.uint64), np.empty(words, np.uint64)
 
     best, depth = chosen[:0].copy(), 0
-    for word in range(len(allowed)):
-        candidates[0, word] = allowed[word]
+    for item in range(items):
+        candidates[0, item >> 6] |= _ONE << np.uint64(item & 63)
     waiting[0] = _cover(excludes, weight, candidates[0], queue[0], ceiling[0], room)
     while budget > 0:
         if waiting[depth] == 0 or value[depth] + ceiling[depth, waiting[depth] - 1] <= floor:
@@ -69,8 +71,8 @@ def heaviest_set(
         item = chosen[depth] = queue[depth, waiting[depth]]
         if not _has(candidates[depth], item):
             continue
-        budget -= 1
-        for word in range(len(allowed)):
+        budget = 0 if stop[0] else budget - 1
+        for word in range(words):
             candidates[depth + 1, word] = candidates[depth, word] & ~excludes[item, word]
         _drop(candidates[depth], item)
         _drop(candidates[depth + 1], item)
@@ -148,12 +150,12 @@ def _cover(
     return count
 
 
-@inner
+@inlined
 def _has(bits: np.ndarray, item: int) -> bool:
     return bits[item >> 6] & (_ONE << np.uint64(item & 63)) != 0
 
 
-@inner
+@inlined
 def _drop(bits: np.ndarray, item: int) -> None:
     bits[item >> 6] &= ~(_ONE << np.uint64(item & 63))
 

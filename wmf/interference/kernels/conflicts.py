@@ -35,3 +35,23 @@ def grow_clique(rules: Rules, probe: Occupancy, order: np.ndarray) -> np.ndarray
         count = kept
         clear(rules, probe)
     return left[:count].copy()
+
+
+@kernel
+def peel_to_clique(conflicts: np.ndarray, weight: np.ndarray, seed: int) -> np.ndarray:
+    """A heavy clique among the seed's rivals: drop the one that keeps out most weight, until all conflict."""
+    left = np.flatnonzero(conflicts[seed])
+    keeps_out, count = np.zeros(len(left)), len(left)
+    for i in range(count):
+        for j in range(count):
+            keeps_out[i] += 0.0 if conflicts[left[i], left[j]] else weight[left[j]]
+    while True:
+        worst = 0
+        for i in range(count):
+            worst = i if keeps_out[i] > keeps_out[worst] else worst
+        if keeps_out[worst] < 5e-13:
+            return left[:count].copy()
+        dropped, count = left[worst], count - 1
+        left[worst], keeps_out[worst] = left[count], keeps_out[count]
+        for i in range(count):
+            keeps_out[i] -= 0.0 if conflicts[dropped, left[i]] else weight[dropped]

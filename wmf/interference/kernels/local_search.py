@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wmf.interference.kernels import inner, kernel
+from wmf.interference.kernels import inlined, inner, kernel
 from wmf.interference.kernels.occupancy import add, clear, contents, fits, free_channel, remove
 from wmf.interference.kernels.power import coupling
 from wmf.interference.kernels.state import Occupancy, Rules
@@ -105,7 +105,7 @@ def _load(rules: Rules, slot: Occupancy, worth: Worth, start: tuple[np.ndarray, 
             add(rules, slot, modes[i], channels[i])
 
 
-@inner
+@inlined
 def _holds(slot: Occupancy, mode: int, channel: int) -> bool:
     found = False
     for member in slot.member[channel, : slot.size[channel]]:
@@ -113,7 +113,7 @@ def _holds(slot: Occupancy, mode: int, channel: int) -> bool:
     return found
 
 
-@inner
+@inlined
 def _step(rules: Rules, slot: Occupancy, mode: int, channel: int, sign: int, journal: np.ndarray, steps: int) -> int:
     if sign > 0:
         add(rules, slot, mode, channel)
@@ -169,7 +169,7 @@ def _force(
     return _step(rules, slot, mode, channel, 1, journal, steps)
 
 
-@inner
+@inlined
 def _uses(slot: Occupancy, node: int, channel: int) -> bool:
     return slot.sending[channel, node] + slot.receiving[channel, node] > 0
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from wmf.interference.kernels import inner, kernel
+from wmf.interference.kernels import inlined, inner, kernel
 from wmf.interference.kernels.power import coupling, least_powers
 from wmf.interference.kernels.state import Occupancy, Rules
 
 
-@inner
+@inlined
 def fits(rules: Rules, slot: Occupancy, mode: int, channel: int) -> bool:
     a, b, size = rules.sender[mode], rules.receiver[mode], slot.size[channel]
     sending, receiving = slot.sending[channel, a], slot.receiving[channel, b]
@@ -33,7 +33,7 @@ def fits(rules: Rules, slot: Occupancy, mode: int, channel: int) -> bool:
     return marks == 0
 
 
-@inner
+@inlined
 def free_channel(rules: Rules, slot: Occupancy, mode: int) -> int:
     """The first channel on which the mode fits, or -1. Empty channels are alike, so only one is tried."""
     tried_empty = False
@@ -120,13 +120,13 @@ def first_fit(
     return found
 
 
-@inner
+@inlined
 def _sites(rules: Rules, mode: int) -> tuple[int, int, int]:
     nodes = len(rules.radios)
     return rules.sender[mode], nodes + rules.receiver[mode], 2 * nodes + rules.link[mode]
 
 
-@inner
+@inlined
 def _occupy(rules: Rules, slot: Occupancy, mode: int, channel: int, step: int) -> None:
     a, b = rules.sender[mode], rules.receiver[mode]
     slot.tuned[a] += (slot.sending[channel, a] + step > 0) - (slot.sending[channel, a] > 0)
@@ -153,7 +153,7 @@ def _marks_from_siblings(rules: Rules, slot: Occupancy, mode: int, channel: int)
     return marks
 
 
-@inner
+@inlined
 def _signals_survive(rules: Rules, slot: Occupancy, mode: int, channel: int) -> bool:
     size, heard = slot.size[channel], rules.noise
     for i in range(size):

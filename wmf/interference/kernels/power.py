@@ -6,12 +6,12 @@ any solution exists there is a least one, and raising powers from the lowest onl
 
 from __future__ import annotations
 
-from wmf.interference.kernels import inner
+from wmf.interference.kernels import inlined, inner
 from wmf.interference.kernels.state import Occupancy, Rules
 from wmf.interference.sinr import SLACK
 
 
-@inner
+@inlined
 def coupling(rules: Rules, of: int, on: int) -> float:
     """The gain from one mode's sender to another's receiver; 0 for links that leave one node, or enter one."""
     if rules.sender[of] == rules.sender[on] or rules.receiver[of] == rules.receiver[on]:

@@ -11,6 +11,7 @@ from wmf.interference.modes import Slot
 from wmf.schedule.plan import Turns
 
 _MOST_PACKETS = 100_000
+_MOST_FINE_TURNS = 2500
 
 
 def packets(airtime: np.ndarray, resolution: int) -> tuple[np.ndarray, float]:
@@ -26,6 +27,7 @@ def drain(queue: np.ndarray, choose: Callable[[np.ndarray, np.ndarray], Slot], b
     """Run the slot that `choose` makes from the waiting modes and their queues, until all queues are empty.
 
     A slot runs until one of its queues is empty, or for at most the share `batch` of the longest queue.
+    Batches are coarser after some thousand turns, so that no traffic takes long to schedule.
     """
     queue, turns, waiting = queue.astype(float), [], np.flatnonzero(queue > 0)
     crumb = 1e-12 * queue.max(initial=0)
@@ -33,7 +35,9 @@ def drain(queue: np.ndarray, choose: Callable[[np.ndarray, np.ndarray], Slot], b
         slot = choose(waiting, queue[waiting])
         modes, copies = np.unique(slot.modes, return_counts=True)
         time = (queue[modes] / copies).min()
-        if batch < 1:
+        if batch < 1 and len(turns) > _MOST_FINE_TURNS:
+            time = np.ceil(np.median(queue[modes] / copies))
+        elif batch < 1:
             time = np.ceil(min(time, batch * queue[waiting].max()))
         queue[modes] -= time * copies
         waiting = waiting[queue[waiting] > crumb]
