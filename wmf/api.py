@@ -5,6 +5,8 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable
 
+from pyomo.common.gc_manager import PauseGC
+
 from wmf.errors import InputError, VerificationError
 from wmf.lp.authorship import check_edits, seal
 from wmf.lp.clock import Clock
@@ -42,7 +44,8 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
         if progress:
             progress(Progress(seconds=0, stage="load kernels"))
         clock = Clock(spec.schedule.time_limit)
-        model = compose(problem) if isinstance(problem, Problem) else problem
+        with PauseGC():
+            model = compose(problem) if isinstance(problem, Problem) else problem
         check_method(method_of(spec), spec.interference, "schedule.method" if spec.schedule.method else "model")
         check_edits(model)
         with clock.paused():
@@ -54,7 +57,8 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
         try:
             with clock.catching_interrupts():
                 result = Backend(model, clock, progress).run()
-                _verify_own(result)
+                with PauseGC():
+                    _verify_own(result)
         finally:
             warnings[:] = before
     for warning in result.warnings[len(set(before)) :]:

@@ -24,8 +24,9 @@ from wmf.model.on_demand import RowFamily, Rows
 from wmf.model.valid_rows import roughly
 
 _CLOSE_ENOUGH = 0.004
-_SHARPNESS = np.geomspace(5, 600, 60)
-"""For each pass: the price of a row falls by a factor of e for each 1 / sharpness that it is less congested."""
+_SHARPNESS = 5
+"""At first; it rises to ten times the number of passes. The price of a row falls by a factor of e for each
+1 / sharpness that it is less congested than the worst."""
 
 Paths = tuple[np.ndarray, np.ndarray]
 """Where each demand's links start, and the links."""
@@ -47,9 +48,9 @@ def suits_balancing(linear: LinearModel) -> bool:
     return len(np.unique(linear.demand_column)) < len(linear.demand_column) and is_packing(linear)
 
 
-def balance(linear: LinearModel, families: Sequence[RowFamily], deadline: Deadline) -> Balanced:
+def balance(linear: LinearModel, families: Sequence[RowFamily], passes: int, deadline: Deadline) -> Balanced:
     state, prices, bound = _State(linear, families), np.empty(0), np.inf
-    for number, sharpness in enumerate(_SHARPNESS):
+    for number, sharpness in enumerate(np.geomspace(_SHARPNESS, 10 * passes, passes)):
         found = state.find_rows(deadline) if number % 3 == 0 else 0
         if deadline.passed:
             break

@@ -32,6 +32,8 @@ class Program:
     While no solution is known, the program is *repairing*: it minimises how much traffic is delivered by magic.
     """
 
+    smooths_prices = True
+
     def __init__(
         self, linear: LinearModel, last_resorts: Sequence[RowFamily] = (), options: dict[str, Any] | None = None
     ):
@@ -88,9 +90,12 @@ class Program:
     def optimise(self, deadline: Deadline) -> Outcome:
         """Add rows and routes until neither is called for."""
         while (outcome := self.solve(deadline)) is Outcome.OPTIMAL:
-            routes, gain = self.gainful_routes(self.link_prices())
+            routes, gain = self.gainful_routes(prices := self.link_prices())
             if not self.repairing:
                 self.bound = min(self.bound, (self.lp.value + gain) * self.unit[-1])
+            if routes and self.routing and self.smooths_prices and not self.repairing:
+                steadier, bound = self.routing.smoothed(prices)
+                routes, self.bound = routes + steadier, min(self.bound, bound * self.unit[-1])
             if self.routing and self.may_reroute and len(self.routing.pool) > 3 * self.lp.shape[0]:
                 self.routing.pool.prune(self.lp, self.lp.basic()[1], 2 * self.lp.shape[0])
             if not self.add_broken_rows(thorough=not routes) + self.add_routes(routes):
@@ -193,6 +198,11 @@ class Program:
                 ids, blocks = zip(*self._usage[-2:], strict=True)
                 self._usage[-2:] = [(np.concatenate(ids), sparse.vstack(blocks, format="csc"))]
         return len(added)
+
+    def limits(self) -> sparse.csr_array:
+        """The rows on airtimes that were added on demand, each scaled to a limit of 1."""
+        scaled = [rows.matrix / rows.limit[:, None] for family, rows, _ in self.generated if family.columns is None]
+        return sparse.vstack([sparse.csr_array((0, len(self.time_column))), *scaled], format="csr")
 
     def unit_of(self, family: Family, rows: Rows) -> float:
         """What the LP counts these rows in. Only rows with the limit 0 have no scale of their own."""

@@ -14,6 +14,7 @@ from wmf.lp.prices import row_prices
 from wmf.lp.program import Program
 from wmf.lp.stages import Solved, solve_in_stages
 from wmf.lp.traffic import Traffic
+from wmf.model.quantities import backstage
 from wmf.model.valid_rows import link_rows
 from wmf.result import Price
 from wmf.spec.options import Solver
@@ -50,7 +51,7 @@ def solve_in_highs(compiler: Compiler, linear: LinearModel, solver: Solver, dead
         outcome, whole = program.optimise_integer(deadline)
         solved = Solved(program, outcome, None if whole is None else program.traffic())
     else:
-        solved = solve_in_stages(program, deadline)
+        solved = solve_in_stages(program, deadline, patient=backstage(compiler.model).problem.schedule.refine)
     if solved.outcome is Outcome.OPTIMAL and not program.certain:
         return Relaxed(Outcome.CUT_SHORT, solved.traffic, solved=solved)
     has_prices = solved.outcome is Outcome.OPTIMAL and not linear.integer.any()

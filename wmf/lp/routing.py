@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
+from wmf.lp import packing
 from wmf.lp.highs import Entries, Highs, joined
 from wmf.lp.linear import LinearModel
 from wmf.lp.pool import Pool
@@ -17,6 +18,7 @@ GAIN = 1e-8
 """The least reduced cost for which a column is generated, in the LP's own scaled units."""
 
 _MOST_NODE_ROWS = 1000
+_MEMORY = 0.8
 
 
 class Routing:
@@ -36,6 +38,16 @@ class Routing:
         self.magic = lp.add_columns(count, (each, self.rows, -ones), upper=0)
         """Columns that deliver without any link, for as long as no real solution is known."""
 
+        self._mean: tuple[np.ndarray, ...] = ()
+        self._per_value = None
+        """Under plain max-min: how many units of each commodity a scaled unit of the objective needs."""
+        if linear.concurrent and packing.is_packing(linear):
+            level, rates, _ = linear.concurrent
+            firsts = [commodity.demands[0] for commodity in self.commodities]
+            self._per_value = (
+                (rates / linear.demand_factor)[firsts] / packing.worth(linear)[level] * linear.scales[1][-1]
+            )
+
         self.one_to_a_demand = count == len(linear.demand_column)
         self._node_rows = None
         if self.one_to_a_demand and count * nodes <= _MOST_NODE_ROWS:
@@ -47,8 +59,27 @@ class Routing:
         """New routes that would raise the value at these link prices, and the most that all routes could add."""
         worth = self.lp.dual(self.rows) / self.unit
         routes, cost = self.router.cheapest(prices, worth - GAIN / self.unit)
-        gain = np.where((worth - cost) * self.unit > GAIN, worth - cost, 0)
-        return self.unseen(routes), float(gain @ self.router.most)
+        return self.unseen(routes), self._most_gain(worth - cost, self.lp.value)
+
+    def smoothed(self, prices: np.ndarray) -> tuple[list[Route], float]:
+        """Gainful routes at the running mean of the rounds' prices, and a bound on the LP with all routes.
+
+        Simplex prices jump between corners. Their mean is as valid, and far closer to the optimal ones.
+        """
+        worth = self.lp.dual(self.rows) / self.unit
+        now = prices, worth, np.array(self.lp.value)
+        self._mean = tuple(_MEMORY * old + (1 - _MEMORY) * new for old, new in zip(self._mean or now, now, strict=True))
+        routes, cost = self.router.cheapest(self._mean[0], np.full(len(worth), np.inf), detours=False)
+        routes = [r for r in routes if prices[r.links] @ r.loads < worth[r.commodity] - GAIN / self.unit[r.commodity]]
+        return routes, float(self._mean[2]) + self._most_gain(self._mean[1] - cost, float(self._mean[2]))
+
+    def _most_gain(self, gain: np.ndarray, value: float) -> float:
+        """What all routes together could add to the value, if a unit of each commodity's best one adds `gain`."""
+        most = float(np.where(gain * self.unit > GAIN, gain, 0) @ self.router.most)
+        if self._per_value is not None and (share := float(gain @ self._per_value)) < 1:
+            # At the optimum V, routes add at most share * V.
+            most = min(most, max(0.0, value * share / (1 - share)))
+        return most
 
     def shortest(self) -> list[Route]:
         """For each commodity, the route that takes least airtime."""

@@ -30,11 +30,14 @@ def is_too_large(program: Program) -> bool:
     )
 
 
-def solve_in_stages(program: Program, deadline: Deadline) -> Solved:
+def solve_in_stages(program: Program, deadline: Deadline, patient: bool) -> Solved:
+    """Unless `patient`, balancing makes do with a few passes."""
     balanced = None
     if suits_balancing(program.linear):
         families = {id(family.rows): family for family in (*program.families, *program.last_resorts)}
-        balanced = balance(program.linear, [family.rows for family in families.values()], deadline)
+        balanced = balance(
+            program.linear, [family.rows for family in families.values()], 60 if patient else 12, deadline
+        )
         program.bound = balanced.bound
         if is_too_large(program) or deadline.passed:
             return Solved(program, Outcome.CUT_SHORT, balanced.traffic, balanced)

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from wmf.blocks.base import Objective
 from wmf.errors import NoScheduleError, figure
@@ -27,6 +28,8 @@ from wmf.schedule.bounds import crude_bound
 from wmf.schedule.diagnosis import diagnose
 from wmf.schedule.frames import Framer
 from wmf.schedule.greedy import first_slots
+from wmf.schedule.levelling import levelled_up
+from wmf.schedule.opening import open_search
 from wmf.schedule.plan import Frame, Plan
 from wmf.schedule.record import written_out
 from wmf.schedule.rounding import KEPT, frame_by_scaling
@@ -37,7 +40,7 @@ from wmf.schedule.timetable import timetable
 OPTIMAL_WITHIN = 1e-6
 
 # Shares of the time limit at which each step must end.
-_RELAXATION_ENDS, _UNREFINED_RELAXATION_ENDS, _SEARCH_ENDS, _FRAME_ENDS = 0.3, 0.6, 0.94, 1.03
+_RELAXATION_ENDS, _UNREFINED_RELAXATION_ENDS, _SEARCH_ENDS, _FRAME_ENDS = 0.3, 0.6, 0.93, 1.0
 _SHARE_FOR_VALID_ROWS = 0.3
 _SECONDS_TO_FINISH_A_DEMAND, _SECONDS_TO_FINISH_A_LINK = 6e-5, 5e-5
 
@@ -47,8 +50,10 @@ class Backend:
         self.model, self.clock, self.on_progress = model, clock, on_progress
         self.stage = backstage(model)
         self.options, self.warnings = self.stage.problem.schedule, self.stage.instance.warnings
-        self.compiler = Compiler(model)
-        self.linear = self.compiler.linear(relaxed=False)
+        # Collecting garbage again and again among a million new objects would double the time.
+        with PauseGC():
+            self.compiler = Compiler(model)
+            self.linear = self.compiler.linear(relaxed=False)
         self.search = Search(self.linear, self.options.seed, self._report)
         sizes = len(self.stage.instance.demands), len(self.stage.instance.network.source)
         clock.reserved = _SECONDS_TO_FINISH_A_DEMAND * sizes[0] + _SECONDS_TO_FINISH_A_LINK * sizes[1]
@@ -62,7 +67,8 @@ class Backend:
         fractional = self._value_of(plan.traffic)
         frame = self._find_frame(plan)
         self._enter("verify")
-        return self._result(relaxed, fractional, frame, prices)
+        with PauseGC():
+            return self._result(relaxed, fractional, frame, prices)
 
     def _relax(self) -> Relaxed:
         self._enter("LP")
@@ -80,7 +86,7 @@ class Backend:
         is_same = relaxed.program and len(relaxed.program.rows) == len(self.linear.origins)
         reusable = is_valid and is_same and not self.linear.integer.any() and not self.stage.problem.solver.options
         deadline = self.clock.at(_SEARCH_ENDS).share(_SHARE_FOR_VALID_ROWS)
-        return self.search.bound_by_valid_rows(deadline, relaxed.solved if reusable else None)
+        return self.search.bound_by_valid_rows(deadline, relaxed.solved if reusable else None, self.options.refine)
 
     def _start(self, relaxed: Relaxed, allowed: Traffic | None) -> None:
         """Give the master its first slots and routes."""
@@ -92,27 +98,22 @@ class Backend:
         if self.compiler.routing_block._draws_paths:
             traffic = on_drawn_paths(traffic, options.seed)
             search.master.keep_to(traffic)
-        if options.refine and search.balanced:
-            search.start_from_balanced(search.balanced, deadline if search.without_lp else deadline.share(0.5))
-            return
+        search.size_up(traffic)
         turns = first_slots(
             method_of(self.stage.problem), traffic, options, deadline.share(0.5), self._planned_levels(traffic)
         )
-        search.start_from(traffic, turns)
-        if not options.refine:
+        if options.refine:
+            self._enter("refine")
+            open_search(search, traffic, turns, allowed, deadline)
+        else:
+            search.start_from(traffic, turns)
             search.keep_shares(turns, deadline)
-        elif allowed is not None and allowed is not traffic and not search.master.confined:
-            search.start_from(allowed)
 
     def _find_plan(self, relaxed: Relaxed) -> tuple[Plan, Prices]:
         search, refine, deadline = self.search, self.options.refine, self.clock.at(_SEARCH_ENDS)
         self._enter("refine" if refine else "time sharing")
         levelled = self.linear.levelling is not None
-        outcome = (
-            Outcome.OPTIMAL
-            if search.shares_are_fixed
-            else search.run(deadline.share(0.5) if levelled else deadline, refine)
-        )
+        outcome = search.run(deadline.share(0.5) if levelled else deadline, refine)
         if outcome is Outcome.CUT_SHORT and search.plan is None:
             outcome = search.run(self.clock.grace(max(1.0, 0.1 * self.clock.limit)), refine=False)
         if outcome is Outcome.INFEASIBLE:
@@ -125,16 +126,16 @@ class Backend:
             self.warnings.append("the LP as composed is infeasible, yet a schedule exists: its relaxation is too tight")
         prices = self._prices(relaxed)
         search.stop_counting()
-        if levelled:
-            search.level_up(
-                lambda: search.refinement.run(deadline.share(0.3)) if refine else search.master.optimise(deadline)
-            )
-        return search.plan, prices
+
+        def optimise() -> Outcome:
+            return search.refinement.run(deadline.share(0.3)) if refine else search.master.optimise(deadline)
+
+        return levelled_up(search.master, search.plan, optimise), prices
 
     def _find_frame(self, plan: Plan) -> Frame:
         self._enter("frame")
         size, deadline = self.options.frame, self.clock.at(_FRAME_ENDS)
-        grace = self.clock.grace(max(1.0, 0.08 * self.clock.limit))
+        grace = self.clock.grace(max(1.0, 0.05 * self.clock.limit))
         if self.search.without_lp:
             return frame_by_scaling(plan, size, deadline)
         framer = Framer(self.search, plan, self._value_of)

@@ -11,6 +11,7 @@ import numpy as np
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Outcome
 from wmf.lp.traffic import Traffic
+from wmf.schedule.levelling import levelled_up
 from wmf.schedule.plan import Frame, Plan
 from wmf.schedule.rounding import LONGEST_FRAME, SAFELY_KEPT, bisect, fit, fullest_fit, shortest_fit
 from wmf.schedule.search import Search
@@ -77,16 +78,13 @@ class Framer:
 
     def polished(self, frame: Frame, deadline: Deadline) -> Frame:
         """The best flows on the frame, and among those the ones that need least airtime."""
-        master, search, before = self.master, self.search, self.value_of(frame.plan.traffic)
+        master, before = self.master, self.value_of(frame.plan.traffic)
         master.add_slots(frame.plan.slots)
         counts = self._counts_of(frame)
         master.lp.set_bounds(master.slots.columns, 0, counts / frame.size)
         if master.optimise(deadline) is Outcome.INFEASIBLE or not master.has_solution or deadline.passed:
             return frame
-        plan = master.plan()
-        if search.linear.levelling is not None:
-            search.level_up(lambda: master.optimise(deadline))
-            plan = search.plan or plan
+        plan = levelled_up(master, master.plan(), lambda: master.optimise(deadline))
         if master.routing is None:
             plan = self._without_waste(plan, deadline)
         if self.value_of(plan.traffic) < before - 1e-7 * abs(before):

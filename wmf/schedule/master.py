@@ -27,6 +27,8 @@ class Master(Program):
     Every link that a route uses is open and has a row, since it needs slots.
     """
 
+    smooths_prices = False
+
     def _begin(self) -> None:
         modes, linear = self.interference.modes, self.linear
         self.slots: Pool[Slot] = Pool(lambda slot: slot.key)

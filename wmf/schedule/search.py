@@ -13,15 +13,16 @@ from wmf.lp.highs import Outcome
 from wmf.lp.linear import LinearModel
 from wmf.lp.packing import is_packing, own_limits, traffic_of
 from wmf.lp.program import Program
-from wmf.lp.routing import GAIN
 from wmf.lp.stages import Solved, is_too_large, solve_in_stages
 from wmf.lp.traffic import Traffic
 from wmf.schedule.bounds import Outer
-from wmf.schedule.greedy.pressure import tightest_first
 from wmf.schedule.greedy.queues import longest_queue_first
 from wmf.schedule.master import Master
 from wmf.schedule.plan import Plan, Turns, time_shares
 from wmf.schedule.refinement import Refinement, meets
+
+# The master has a row for each link in use. Past this many, a round takes seconds and gains next to nothing.
+_LINKS_OF_A_USELESS_MASTER = 1500
 
 
 class Search:
@@ -35,62 +36,67 @@ class Search:
         self.balanced: Balanced | None = None
         self.shares_are_fixed = False
         self.without_lp = is_too_large(self.master)
-        """Whether the problem is so large that plans come from scaling alone."""
+        """Whether the master would be too slow, so that plans come from `offer` alone."""
         self._on_round, self._counts = on_round, not linear.integer.any()
 
-    def bound_by_valid_rows(self, deadline: Deadline, solved: Solved | None = None) -> Traffic | None:
+    @property
+    def takes_offers(self) -> bool:
+        """Whether only limits on links stand in the way, so that scaling turns any traffic into a solution."""
+        return is_packing(self.linear) and not self.master.confined
+
+    def size_up(self, traffic: Traffic) -> None:
+        """Give up on the master if traffic like this would overwhelm it, and there is another way."""
+        is_wide = np.count_nonzero(traffic.airtime) > _LINKS_OF_A_USELESS_MASTER
+        self.without_lp |= is_wide and self.takes_offers and self.linear.levelling is None
+
+    def bound_by_valid_rows(
+        self, deadline: Deadline, solved: Solved | None = None, patient: bool = True
+    ) -> Traffic | None:
         """Lower the bound, to -inf if no schedule can exist; return the traffic that those rows allow.
 
         `solved` is the work on an LP of valid rows alone, if there was any.
         """
-        solved = solved or solve_in_stages(self.outer.program, deadline)
+        solved = solved or solve_in_stages(self.outer.program, deadline, patient)
         self.outer.program, self.balanced = solved.program, solved.balanced
         self.bound = -np.inf if solved.outcome is Outcome.INFEASIBLE else min(self.bound, solved.program.bound)
         return solved.traffic
 
+    def offer(self, traffic: Traffic, turns: Turns) -> None:
+        """Keep this traffic, scaled to fit these slots, if that makes the best plan so far."""
+        if self.takes_offers:
+            plan = Plan.squeezed(traffic_of(self.linear, traffic.flows, traffic.throughput), turns)
+            excess = (own_limits(self.linear) @ plan.traffic.airtime).max(initial=1.0)
+            self._take(replace(plan, traffic=plan.traffic.scaled(1 / excess)))
+
     def start_from(self, traffic: Traffic, turns: Turns | None = None) -> None:
         """Hand a scheduler's slots, and the routes that they were made for, to the master."""
         turns = longest_queue_first(self.master.interference, traffic.airtime, 100) if turns is None else turns
-        self._offer(traffic, turns)
+        self.offer(traffic, turns)
         if not self.without_lp:
             self.master.adopt(traffic)
             self.master.add_slots(slot for slot, _ in turns)
 
-    def start_from_balanced(self, balanced: Balanced, deadline: Deadline) -> None:
-        """Schedule traffic that fills many valid rows at once, and try harder if that falls short of them."""
-        limits, airtime = balanced.limits, balanced.traffic.airtime
-        # Each link is rounded up to whole slots. This many keep that below a quarter of a percent of any row.
-        queue = np.ceil(airtime * 200 * max(10, (limits @ (airtime > 0)).max()))
-        turns = None
-        for moves in (30, 200, 1000) if self.without_lp else (100,):
-            if turns is None or not (self.value > 0.995 * balanced.traffic.value or deadline.passed):
-                turns = tightest_first(self.refinement.pricer, queue, limits, moves, deadline)
-                self.start_from(balanced.traffic, turns)
-
-    def keep_shares(self, turns: Turns, deadline: Deadline) -> bool:
+    def keep_shares(self, turns: Turns, deadline: Deadline) -> None:
         """Take the scheduler's slots in its own proportions, as the papers do, and solve only the flows again.
 
-        False if the requirements cannot be met that way.
+        If the requirements cannot be met that way, the shares are left free.
         """
         master, (slots, shares) = self.master, time_shares(turns)
-        if self.linear.integer.any() or not slots:
-            return False
-        if not self.without_lp:
-            master.lp.set_bounds(master.slots.columns[master.slots.places(slots)], 0, shares)
-            master.optimise(deadline)
-            if master.has_solution:
-                self._take(master.plan())
-            if self.plan is None or self.value <= 0:
-                master.lp.set_bounds(master.slots.columns, 0, np.inf)
-                return False
-        self.shares_are_fixed = True
-        return True
+        if self.without_lp or self.linear.integer.any() or not slots:
+            return
+        master.lp.set_bounds(master.slots.columns[master.slots.places(slots)], 0, shares)
+        master.optimise(deadline)
+        if master.has_solution:
+            self._take(master.plan())
+        self.shares_are_fixed = self.value > 0
+        if not self.shares_are_fixed:
+            master.lp.set_bounds(master.slots.columns, 0, np.inf)
 
     def run(self, deadline: Deadline, refine: bool) -> Outcome:
         """Without `refine`, slots are generated only as far as the requirements need them."""
         if self.bound == -np.inf:
             return Outcome.INFEASIBLE
-        if self.without_lp:
+        if self.without_lp or self.shares_are_fixed:
             return Outcome.CUT_SHORT
         if self.linear.integer.any():
             return self._with_integers(deadline, refine)
@@ -102,46 +108,18 @@ class Search:
         return outcome
 
     def proving_program(self) -> Program:
-        """The program whose prices are optimal for the whole problem, if any is."""
-        met_outer = meets(self.value, self.outer.program.bound) and not self.linear.integer.any()
-        return self.outer.program if met_outer and not self.refinement.priced_out else self.master
-
-    def level_up(self, rerun: Callable[[], Outcome]) -> None:
-        """For a lexicographic objective: hold the demands that cannot grow, raise the rest, and so on."""
-        master, levelling = self.master, self.linear.levelling
-        assert levelling is not None
-        rows, columns = master.rows[levelling], master.columns[self.linear.demand_column]
-        free = np.ones(len(rows), dtype=bool)
-        while free.any():
-            outcome = rerun()
-            if master.repairing or outcome is Outcome.INFEASIBLE:
-                break
-            self.plan = master.plan()
-            if outcome is Outcome.CUT_SHORT:
-                break
-            binding = free & (master.lp.dual(rows) > GAIN)
-            binding = binding if binding.any() else free
-            master.lp.set_bounds(columns[binding], master.lp.primal(columns[binding]), np.inf)
-            for row in rows[binding]:
-                master.lp.set_row_bounds(row, -np.inf, np.inf)
-            free = free & ~binding
-        for row in rows:
-            master.lp.set_row_bounds(row, -np.inf, 0)
-        master.lp.set_bounds(columns, 0, np.inf)
+        """The program whose prices are optimal for the whole problem, if any is; or else the best estimate."""
+        outer = self.outer.program
+        met_outer = meets(self.value, outer.bound) and not self.linear.integer.any() and not self.refinement.priced_out
+        return outer if outer.has_solution and (met_outer or not self.master.has_solution) else self.master
 
     def stop_counting(self) -> None:
-        """From here on the master's values belong to another question, and leave `value` and `plan` alone."""
+        """From here on the master's values answer other questions, and leave `value`, `bound` and `plan` alone."""
         self._counts = False
 
-    def _offer(self, traffic: Traffic, turns: Turns) -> None:
-        """Where only limits on links stand in the way, scaling makes a plan at once."""
-        if is_packing(self.linear) and not self.master.confined and self.linear.levelling is None:
-            plan = Plan.squeezed(traffic_of(self.linear, traffic.flows, traffic.throughput), turns)
-            excess = (own_limits(self.linear) @ plan.traffic.airtime).max(initial=1.0)
-            self._take(replace(plan, traffic=plan.traffic.scaled(1 / excess)))
-
     def _take(self, plan: Plan) -> None:
-        if self.plan is None or plan.traffic.value > self.plan.traffic.value:
+        # On a tie the later plan wins: the master's has few slots, a scheduler's many.
+        if self.plan is None or plan.traffic.value >= self.plan.traffic.value - 1e-9 * abs(self.value):
             self.plan, self.value = plan, max(self.value, plan.traffic.value)
             self._on_round()
 

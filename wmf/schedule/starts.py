@@ -41,8 +41,33 @@ def on_drawn_paths(traffic: Traffic, seed: int) -> Traffic:
         else:
             links = _shortest_flows(linear, [commodity], np.ones(len(throughput)))[0].links
         flows.append(Flow(commodity, links, np.full(len(links), throughput[demand])))
-    load = link_loads(flows, len(linear.instance.network.source))
-    return replace(traffic, flows=flows, airtime=fastest_airtime(linear, load))
+    return _carrying(traffic, flows)
+
+
+def thinned(traffic: Traffic, links: int) -> Traffic:
+    """With each demand's throughput moved onto its widest paths, as many as fit into about this many links."""
+    linear, throughput = traffic.linear, traffic.throughput
+    pooled_or_coded = len(traffic.flows) != np.count_nonzero(throughput)
+    if np.count_nonzero(traffic.airtime) <= links or pooled_or_coded:
+        return traffic
+    kept: dict[int, list[Path]] = defaultdict(list)
+    used: set[int] = set()
+    for path in sorted(traffic.paths(), key=lambda path: -path.rate / throughput[path.demand]):
+        if not kept[path.demand] or len(used) < links:
+            kept[path.demand].append(path)
+            used.update(path.links)
+    flows = []
+    for demand, paths in kept.items():
+        hops = np.concatenate([path.links for path in paths])
+        load = np.bincount(hops, np.repeat([path.rate for path in paths], [len(path.links) for path in paths]))
+        load *= throughput[demand] / sum(path.rate for path in paths)
+        flows.append(Flow(separate(linear.instance, demand)[0], np.flatnonzero(load), load[load > 0]))
+    return _carrying(traffic, flows)
+
+
+def _carrying(traffic: Traffic, flows: list[Flow]) -> Traffic:
+    load = link_loads(flows, len(traffic.linear.instance.network.source))
+    return replace(traffic, flows=flows, airtime=fastest_airtime(traffic.linear, load))
 
 
 def _shortest_flows(linear: LinearModel, commodities: list[Commodity], amounts: np.ndarray) -> list[Flow]:

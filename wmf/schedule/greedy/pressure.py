@@ -26,7 +26,7 @@ def tightest_first(
     while queue.any() and not deadline.passed:
         left = queue[modes]
         backlog = rows @ left
-        longest = max(backlog.max(), left.max())
+        longest = backlog.max(initial=left.max())
         batch = max(1.0, np.floor(longest / _BATCHES))
         pressure = by_mode @ np.exp((backlog - longest) / max(batch, 0.02 * longest))
         # Among equals, long queues go first: that keeps choices open until the end.
