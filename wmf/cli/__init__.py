@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -11,6 +12,7 @@ import typer
 import wmf
 from wmf.cli import catalogue, export, pictures, solving, sweeping, teaching
 from wmf.cli.messages import tell
+from wmf.cli.startup import import_libraries
 
 app = typer.Typer(
     help="How much traffic a multi-hop wireless network can carry, by which routes, and on which schedule.",
@@ -50,12 +52,18 @@ def _options(
 
 def main() -> None:
     try:
+        if sys.argv[1:] and {"-h", "--help", "--version"}.isdisjoint(sys.argv):
+            import_libraries()
         app(prog_name="wmf")
     except wmf.WmfError as error:
         tell(f"error: {error}")
         sys.exit(error.exit_status)
+    except KeyboardInterrupt:
+        sys.exit(130)
     except Exception as error:
         if os.environ.get("WMF_DEBUG"):
             raise
         tell(f"error: a fault of wmf ({type(error).__name__}: {error}). Set WMF_DEBUG=1 for a traceback to report.")
         sys.exit(1)
+    finally:
+        gc.freeze()  # Spares a last collection on the way out.
