@@ -1,0 +1,34 @@
+"""One measurement, in a process of its own so that its peak memory is its own. Prints a line of JSON."""
+
+from __future__ import annotations
+
+import json
+import logging
+import sys
+from time import perf_counter
+
+import wmf
+from wmf.lp.clock import Clock
+from wmf.lp.compiler import Compiler
+from wmf.lp.compose import compose
+from wmf.lp.relaxation import solve_relaxation
+from wmf.schedule.warm_up import warm_up
+
+
+def lp_alone(problem: wmf.Problem) -> dict:
+    started = perf_counter()
+    relaxed = solve_relaxation(Compiler(compose(problem)), problem.solver, Clock(600).at(1))
+    return {"value": relaxed.value, "seconds": perf_counter() - started}
+
+
+def whole_solve(problem: wmf.Problem) -> dict:
+    result = wmf.solve(problem)
+    figures = result.model_dump(include={"status", "relaxation", "fractional", "objective", "bound", "frame"})
+    return figures | result.run.model_dump() | {"links": len(result.problem.network.links or ())}
+
+
+if __name__ == "__main__":
+    logging.getLogger("wmf").setLevel(logging.ERROR)
+    what, spec, overrides = sys.argv[1:]
+    warm_up()
+    print(json.dumps({"lp": lp_alone, "solve": whole_solve}[what](wmf.load(spec, json.loads(overrides)))))

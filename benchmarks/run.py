@@ -1,0 +1,189 @@
+"""wmf beside its baselines, against its targets: python benchmarks/run.py [PART ...]
+
+It needs an idle Linux or macOS machine, and about a quarter of an hour. It exits with 1 if a target is missed.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from types import SimpleNamespace as Figures
+
+from matplotlib.figure import Figure
+
+import wmf
+
+HERE = Path(__file__).parent
+Check = tuple[str, bool]
+histories: dict[str, Figures] = {}
+
+
+def run(*command: object, env: dict[str, str] | None = None) -> Figures:
+    """What a command prints as JSON, with its wall time and its peak memory in MB."""
+    started = perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True, env=os.environ | (env or {}))
+    printed = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {command}")
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Figures(
+        **json.loads(printed) if printed.startswith("{") else {}, wall=perf_counter() - started, mb=megabytes
+    )
+
+
+def spec(name: str) -> Path:
+    return HERE / "specs" / f"{name}.yaml"
+
+
+def solve(name: str, limit: float, overrides: dict[str, object] | None = None, refine: bool = True) -> Figures:
+    settings = (overrides or {}) | {"schedule.time_limit": limit, "schedule.refine": refine}
+    got = run(sys.executable, HERE / "measure.py", "solve", spec(name), json.dumps(settings))
+    got.ratio, got.in_time = got.bound / got.objective, got.seconds <= 1.2 * limit
+    label = " ".join([name, *(f"{key.rpartition('.')[2]}={value}" for key, value in (overrides or {}).items())])
+    lp = "none" if got.relaxation is None else f"{got.relaxation:.6g}"
+    print(
+        f"{label}, {limit:g} s{'' if refine else ', unrefined'}: {got.links} links, LP {lp}, "
+        f"fractional {got.fractional:.6g}, objective {got.objective:.6g}, bound {got.bound:.6g}, "
+        f"bound / objective {got.ratio:.3f}, frame {got.frame}, {got.seconds:.1f} s, {got.mb:.0f} MB, {got.ended}",
+        flush=True,
+    )
+    if refine:
+        histories[label] = got
+    return got
+
+
+def against_unrefined(name: str, limit: float, overrides: dict[str, object] | None = None) -> Figures:
+    plain, got = solve(name, limit, overrides, refine=False), solve(name, limit, overrides)
+    got.gain = got.objective / plain.objective
+    print(f"  refined / unrefined: {got.gain:.2f}")
+    return got
+
+
+def start_up(_: argparse.Namespace) -> Iterator[Check]:
+    chain = sys.executable, "-m", "wmf", "solve", "--quiet", HERE.parent / "instances" / "chain.yaml"
+    with TemporaryDirectory() as empty:
+        print(f"first solve, compiling: {run(*chain, env={'NUMBA_CACHE_DIR': empty}).wall:.1f} s")
+    helped, solved = (sorted(run(*c).wall for _ in range(5))[2] for c in ((*chain[:3], "--help"), chain))
+    yield f"wmf --help in {helped:.2f} s, at most 0.3", helped <= 0.3
+    yield f"a warm solve of the chain in {solved:.2f} s, at most 2", solved <= 2
+
+
+def affectance_lp(_: argparse.Namespace) -> Iterator[Check]:
+    dense = run(sys.executable, HERE / "baselines" / "dense_affectance.py", spec("sinr-grid-100"))
+    ours = run(sys.executable, HERE / "measure.py", "lp", spec("sinr-grid-100"), "{}")
+    for name, got in ("dense Pyomo", dense), ("wmf", ours):
+        print(f"affectance LP, {name}: value {got.value:.6f}, {got.seconds:.2f} s, {got.mb:.0f} MB")
+    yield "the two values agree", abs(dense.value - ours.value) < 1e-6
+    yield f"{dense.seconds / ours.seconds:.0f} times as fast, at least 20", dense.seconds >= 20 * ours.seconds
+    yield f"{ours.mb / dense.mb:.2f} of the memory, at most 0.2", ours.mb <= dense.mb / 5
+
+
+def sinr(_: argparse.Namespace) -> Iterator[Check]:
+    yield "the grid past 0.90 with a limit of 5 s", solve("sinr-grid-100", 5).fractional > 0.9
+    for name, target in ("sinr-grid-100", 0.94), ("sinr-random-100", 0.86):
+        got = against_unrefined(name, 30)
+        yield (
+            f"fractional at least {target}, in time, under 1 GB",
+            got.fractional >= target and got.in_time and got.mb < 1024,
+        )
+
+
+def ieee80211(_: argparse.Namespace) -> Iterator[Check]:
+    got = against_unrefined("ieee80211-96", 30)
+    yield (
+        "fractional at least 0.083, bound at most 0.0957",
+        got.fractional >= 0.083 and got.bound <= 0.0957 and got.in_time,
+    )
+
+
+def access_points(options: argparse.Namespace) -> Iterator[Check]:
+    got = solve("access-points-4", 30)
+    yield "proved optimal", got.status == "optimal"
+    if options.mapc_python:
+        peer = run(
+            options.mapc_python, HERE / "baselines" / "mapc.py", wmf.load(spec("access-points-4")).model_dump_json()
+        )
+        print(
+            f"mapc-optimal: value {peer.value:.6g}, {peer.seconds:.1f} s; its model counts the noise once for each link"
+        )
+        yield f"{peer.seconds / got.seconds:.0f} times as fast, at least 20", peer.seconds >= 20 * got.seconds
+    else:
+        print("mapc-optimal was not run: give --mapc-python")
+    got = solve("access-points-9", 60)
+    yield "the objective within 5% of the bound", got.objective >= 0.95 * got.bound and got.in_time
+
+
+def all_to_all(_: argparse.Namespace) -> Iterator[Check]:
+    for nodes, limit, k, target in (100, 30, 1, 1.05), (100, 30, 2, 1.25), (400, 120, 1, 1.1), (400, 120, 2, 1.5):
+        got = solve(f"all-to-all-{nodes}", limit, {"interference.k": k})
+        yield (
+            f"bound / objective at most {target}, in time, under 2 GB",
+            got.ratio <= target and got.in_time and got.mb < 2048,
+        )
+    got = solve("all-to-all-400", 120, {"interference.k": 2, "model": "fad-wnc"}, refine=False)
+    began = {point["stage"]: point["seconds"] for point in reversed(got.history)}
+    scheduling = began["verify"] - began["first slots"]
+    yield f"from the wired flow to the frame in {scheduling:.1f} s, under 5", scheduling < 5
+
+
+def generated(_: argparse.Namespace) -> Iterator[Check]:
+    got = against_unrefined("sinr-generated-1000", 60)
+    yield "1.3 times the unrefined value, in time, under 2 GB", got.gain >= 1.3 and got.in_time and got.mb < 2048
+    got = solve("sink-generated-10000", 120)
+    yield "in time, under 2 GB", got.in_time and got.mb < 2048
+
+
+def growth(_: argparse.Namespace) -> Iterator[Check]:
+    """The smaller sizes of the two generated families."""
+    for name, limit, sizes in ("sinr-generated-1000", 60, (100, 300)), ("sink-generated-10000", 120, (1000, 3000)):
+        for nodes in sizes:
+            yield "in time", solve(name, limit, {"network.generate.nodes": nodes}).in_time
+
+
+def draw(path: Path) -> None:
+    """Value and bound over time, for the runs that the time limit ended."""
+    shown = [(label, got) for label, got in histories.items() if got.ended == "time_limit" and "nodes=" not in label][
+        :6
+    ]
+    figure = Figure(figsize=(10, 5.4), layout="constrained")
+    for axes, (label, got) in zip(figure.subplots(2, 3).flat, shown, strict=False):
+        for name, colour, style in ("bound", "#D55E00", "--"), ("value", "#0072B2", "-"):
+            points = [(point["seconds"], point[name]) for point in got.history if point[name] is not None]
+            axes.step(*zip(*points, strict=True), style, where="post", color=colour, label=name)
+        axes.set(title=label, xlabel="seconds", xlim=(0, None))
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.axes[0].legend(frameon=False)
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    parts = {
+        f.__name__: f for f in (start_up, affectance_lp, sinr, ieee80211, access_points, all_to_all, generated, growth)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; default: all")
+    parser.add_argument("--mapc-python", help="a Python 3.12 or newer with mapc-optimal==0.2.1 installed")
+    parser.add_argument("--plot", type=Path, help="draw value and bound over time into this file")
+    options, missed = parser.parse_args(), 0
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+    for name in options.parts or parts:
+        print(f"\n# {name}", flush=True)
+        for target, met in parts[name](options):
+            print(f"  {'met' if met else 'MISSED'}: {target}", flush=True)
+            missed += not met
+    if options.plot:
+        draw(options.plot)
+    sys.exit(1 if missed else 0)
+
+
+if __name__ == "__main__":
+    main()
