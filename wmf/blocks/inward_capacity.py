@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from wmf.blocks.base import PAIRWISE, Block, Role
 from wmf.errors import InputError
 from wmf.interference.medium import Interference
+from wmf.interference.orders import link_order
 from wmf.interference.pairwise import listed_pairs
 from wmf.model.on_demand import FormulaRows
 from wmf.model.quantities import Model, backstage
@@ -59,7 +60,7 @@ class InwardCapacity(Block):
 
     def _arrows(self, interference: Interference) -> Arrows:
         network, spec = interference.network, interference.spec
-        rank = np.argsort(_link_order(interference, self.order))
+        rank = np.argsort(link_order(interference, self.order))
         if self.orientation == "by_order":
             return lambda a, b: rank[b] <= rank[a]
         if self.orientation == "nearest_sender":
@@ -77,18 +78,6 @@ class InwardCapacity(Block):
         return lambda a, b: np.where(
             strength(a, b) == strength(b, a), rank[b] <= rank[a], strength(a, b) > strength(b, a)
         )
-
-
-def _link_order(interference: Interference, order: str | None) -> np.ndarray:
-    """The modes in a static order. Wan and Wan's section 5 has the first two, with length for interference radius."""
-    network = interference.network
-    if order == "longest_first":
-        return np.argsort(-network.length[interference.modes.link], kind="stable")
-    if order == "lexicographic" or (order is None and network.located):
-        rank = np.argsort(np.lexsort(network.geometry.flat.T[::-1]))
-        ends = rank[interference.sender], rank[interference.receiver]
-        return np.lexsort((np.maximum(*ends), np.minimum(*ends)))
-    return np.arange(len(interference.modes))
 
 
 def _has_cycle(rows: FormulaRows) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import re
+from collections.abc import Sequence
 from typing import get_args
 
 from wmf.blocks.base import PAIRWISE, Role
@@ -26,7 +27,7 @@ def catalogue() -> str:
         (name, "installed", "") if is_installed(name) else (name, "missing", cure)
         for name, cure in HOW_TO_INSTALL.items()
     ]
-    sections = {
+    sections: dict[str, Sequence[Sequence[str]]] = {
         "Recipes (model, --model)": [(name, load_recipe(name).about) for name in recipe_files()],
         "Blocks": [(block.type, block.role, _suits(block.suits), _first_sentence(block)) for block in blocks],
         "Interference": [

@@ -18,7 +18,7 @@ _MOST_LISTED, _MOST_BLOCKS, _LONGEST_CELL = 4, 20, 400
 def result_html(result: Result) -> str:
     values, *limits = overview(result)
     warnings = Table("Warnings", [(text,) for text in _first(result.warnings, _MOST_LISTED)])
-    tables = values, Table("Demands", summary._demands(result)), *limits, warnings
+    tables = values, Table("Demands", summary.demand_rows(result)), *limits, warnings
     return _html(headline(result), *(table for table in tables if table.rows))
 
 
@@ -27,14 +27,13 @@ def problem_html(problem: Problem) -> str:
 
 
 def headline(result: Result) -> str:
-    sizes_and_model = summary.summary(result).partition("\n")[0]
-    return f"{sizes_and_model}; {result.status}"
+    return f"{summary.heading(result)}; {result.status}"
 
 
 def overview(result: Result) -> list[Table]:
     """The values, then what limits them, if anything is known to."""
     limited = "Limited by" if result.status == "optimal" else "Limited by (estimated prices)"
-    tables = Table("", summary._values(result)), Table(limited, summary._limits(result))
+    tables = Table("", summary.value_rows(result)), Table(limited, summary.limit_rows(result))
     return [table for table in tables if table.rows]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 
 from wmf.blocks.base import Objective
 from wmf.errors import figure, listing
@@ -10,27 +10,31 @@ from wmf.output.text import printable, table
 from wmf.problem.recipes import role_of
 from wmf.result import Result
 
+Tally = defaultdict[str, float]
+
 _MOST_ROWS = 6
 _ENDINGS = {"finished": "", "time_limit": ", stopped by the time limit", "interrupted": ", interrupted"}
 
 
 def summary(result: Result) -> str:
-    problem, network = result.problem, result.problem.network
-    goal = next(block for block in problem.blocks if role_of(block) == "objective")
-    sizes = (
-        f"{len(network.nodes or ())} nodes, {len(network.links or ())} links, {_counted(len(result.demands), 'demand')}"
-    )
-    unit = f" in {network.unit}" if network.unit and isinstance(goal, Objective) else ""
-    heading = f"{sizes}; {problem.interference.type} interference; {goal.name or goal.type}{unit}"
-    sections = [f"{printable(heading)}\n{table(_values(result))}", f"Demands\n{table(_demands(result))}"]
-    if limits := _limits(result):
+    sections = [f"{printable(heading(result))}\n{table(value_rows(result))}", f"Demands\n{table(demand_rows(result))}"]
+    if limits := limit_rows(result):
         estimated = "" if result.status == "optimal" else " (estimated prices)"
         sections.append(f"Limited by{estimated}\n{table(limits)}")
     sections.append(f"{result.status}, verified, {result.run.seconds:.1f} s{_ENDINGS[result.run.ended]}")
     return "\n\n".join(sections)
 
 
-def _values(result: Result) -> list[tuple[str, ...]]:
+def heading(result: Result) -> str:
+    problem, network = result.problem, result.problem.network
+    goal = next(block for block in problem.blocks if role_of(block) == "objective")
+    counts = (network.nodes, "node"), (network.links, "link"), (result.demands, "demand")
+    sizes = ", ".join(_counted(len(things or ()), noun) for things, noun in counts)
+    unit = f" in {network.unit}" if network.unit and isinstance(goal, Objective) else ""
+    return f"{sizes}; {problem.interference.type} interference; {goal.name or goal.type}{unit}"
+
+
+def value_rows(result: Result) -> list[tuple[str, ...]]:
     relaxations = listing(block.name or block.type for block in result.problem.blocks if block.role == "relaxation")
     slack = 1e-6 * abs(result.bound)
     if result.relaxation is None:
@@ -59,7 +63,7 @@ def _values(result: Result) -> list[tuple[str, ...]]:
     ]
 
 
-def _demands(result: Result) -> list[tuple[str, ...]]:
+def demand_rows(result: Result) -> list[tuple[str, ...]]:
     def row(number: int) -> tuple[str, ...]:
         got = result.demands[number]
         ends = (" or " if got.any_of else " and ").join(got.targets or got.any_of or [str(got.target)])
@@ -74,27 +78,28 @@ def _demands(result: Result) -> list[tuple[str, ...]]:
     return [(name, figure(value), "") for name, value in spread]
 
 
-def _limits(result: Result) -> list[tuple[str, ...]]:
+def limit_rows(result: Result) -> list[tuple[str, ...]]:
     """Binding requirements, then the nodes and links whose time is worth most."""
     required = {block.name or block.type for block in result.problem.blocks if role_of(block) == "requirement"}
     prices = sorted((price for price in result.prices.rows if price.block in required), key=lambda p: -abs(p.price))
-    limits = [
+    limits: list[tuple[str, ...]] = [
         (p.row if p.block in (p.row, "rate_limits") else f"{p.block}: {p.row}", f"{p.price:+.4g} for each unit more")
         for p in prices[:_MOST_ROWS]
     ]
     if not (links := result.prices.links):
         return limits
-    airtime = Counter[tuple[str, str]]()
+    # A link's part of the limit is its price times the time that it takes.
+    price, by_link, by_node = {(p.source, p.target): p.price for p in links}, Tally(float), Tally(float)
     for slot in result.slots:
         for link in slot.links:
-            airtime[link.source, link.target] += slot.count * link.busy
-    cost = Counter[tuple[str, str]]({(p.source, p.target): p.price * airtime[p.source, p.target] for p in links})
-    by_node = Counter[str]()
-    for ends, own in cost.items():
-        by_node.update(dict.fromkeys(ends, own))
-    limits.append(("nodes", listing((node for node, own in by_node.most_common() if own > 0), _MOST_ROWS)))
-    limits.append(("links", listing((f"{a} -> {b}" for (a, b), own in cost.most_common() if own > 0), _MOST_ROWS)))
-    return limits
+            if part := price.get((link.source, link.target), 0) * slot.count * link.busy:
+                by_link[f"{link.source} -> {link.target}"] += part
+                by_node[link.source] += part
+                by_node[link.target] += part
+    ranked = [
+        (kind, sorted(parts, key=parts.__getitem__)[::-1]) for kind, parts in (("nodes", by_node), ("links", by_link))
+    ]
+    return limits + [(kind, listing(names, _MOST_ROWS)) for kind, names in ranked if names]
 
 
 def _counted(count: int, noun: str) -> str:

@@ -97,7 +97,7 @@ class _Queues:
         return traffic, turns + extra
 
     def _admit(self) -> tuple[int, np.ndarray]:
-        """One packet: of each demand in turn under max-min, and otherwise of the one that is worth most for its cost."""
+        """One packet: of each demand in turn under max-min, or else of the one that is worth most for its cost."""
         if self.linear.concurrent:
             k, self.turn = self.turn, (self.turn + 1) % len(self.size)
         else:

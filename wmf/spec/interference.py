@@ -7,11 +7,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from wmf.errors import InputError
-from wmf.spec.base import Count, NodeId, NonNegative, Positive, Spec
+from wmf.spec.base import Count, NodeId, NonNegative, Positive
 from wmf.spec.units import Distance, Power, PowerOrZero, Ratio
+from wmf.spec.validation import Facts
 
 
-class Medium(Spec):
+class Medium(Facts):
     """What all models share."""
 
     channels: Annotated[Count, Field(le=1024)] = 1
@@ -21,7 +22,7 @@ class Medium(Spec):
     as the best-equipped source or target has antennas."""
 
 
-class Rate(Spec):
+class Rate(Facts):
     """A modulation: what a link carries at this SINR or better."""
 
     sinr: Ratio

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from wmf.spec.base import Count, NonNegative, Seed, Spec
 from wmf.spec.units import Seconds
+from wmf.spec.validation import Facts
 
 Method = Literal["longest_queue_first", "algorithm_c", "distributed", "buckets", "welsh_powell", "smallest_last"]
 
@@ -25,7 +26,7 @@ class Solver(Spec):
         return {"name": value} if isinstance(value, str) else value
 
 
-class Schedule(Spec):
+class Schedule(Facts):
     """How the backend turns the LP's flow into a frame."""
 
     method: Method | None = None

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from wmf.blocks.inward_capacity import _link_order
 from wmf.errors import InputError
+from wmf.interference.orders import link_order
 from wmf.model.instance import Instance
 from wmf.result import Result
 from wmf.schedule.greedy.colouring import smallest_last_order
@@ -82,7 +82,7 @@ class Greedy:
             if scheduler != "as_listed" and not interference.network.located:
                 cure = "Use as_listed or longest_queue_first."
                 raise InputError(f"the order '{scheduler}' needs the nodes' positions", cure, field="scheduler")
-            self._order = np.argsort(np.argsort(_link_order(interference, scheduler))[self._fastest])
+            self._order = np.argsort(np.argsort(link_order(interference, scheduler))[self._fastest])
         # A small network meets the same few line-ups again and again.
         self._pack = lru_cache(maxsize=10_000)(self._pack_anew)
 
