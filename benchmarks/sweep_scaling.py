@@ -18,12 +18,13 @@ from wmf.schedule.warm_up import warm_up
 TARGET = 1.6
 SWEEP = """\
 spec:
-  network: {generate: {type: random, nodes: 64, corners: true}, range: 3}
-  interference: {type: ieee80211, radius: 3}
-  demands: [{source: n0, target: n63}]
+  network: {generate: {type: random, nodes: 100, width: 100, corners: true}}
+  interference: {type: sinr, alpha: 2.1}
+  demands: [{source: n0, target: n99}]
+  model: affectance
   schedule: {refine: false, time_limit: 120}
 vary:
-  model: [lp-edge, lp-node]
+  network.range: [50, 60]
   network.generate.seed: {from: 1, to: 20}
 """
 

@@ -15,17 +15,26 @@ vary:
     20: {interference.beamwidth: 20}
     40: {interference.beamwidth: 40}
     90: {interference.beamwidth: 90}
-    360:
+    omni:
       interference.beamwidth: 360
       network.link_budget: {frequency: 2.4 GHz, bandwidth: 10 MHz, absorption: 0.001}
-  interference.multi_beam: [false, true]
+  beams:
+    single, published: {schedule.refine: false}
+    single, refined: {}
+    multi, published: {interference.multi_beam: true, schedule.refine: false}
+    multi, refined: {interference.multi_beam: true}
   network:
-    terrestrial sparse: {<<: &terrestrial {network.range: 1 km, interference.range: 1 km, network.link_budget.power: 1 W}, network.generate.width: 4200}
+    terrestrial sparse: &terrestrial
+      network.generate.width: 4200
+      network.range: 1 km
+      interference.range: 1 km
+      network.link_budget.power: 1 W
     terrestrial dense: {<<: *terrestrial, network.generate.width: 1680}
-    airborne sparse: {<<: &airborne {network.range: 200 km, interference.range: 200 km, network.link_budget.power: 10 W}, network.generate.width: 840000}
+    airborne sparse: &airborne
+      network.generate.width: 840000
+      network.range: 200 km
+      interference.range: 200 km
+      network.link_budget.power: 10 W
     airborne dense: {<<: *airborne, network.generate.width: 336000}
-  scheduler:
-    published: {schedule.refine: false, schedule.time_limit: 20}
-    refined: {}
   network.generate.seed: {from: 1, to: 2}
 plot: [objective]
