@@ -21,14 +21,20 @@ def is_packing(linear: LinearModel) -> bool:
     rewarded = linear.own[[-1]].indices
     rewarded = rewarded[rewarded != linear.objective_column]
     plain = np.isin(rewarded, linear.demand_column).all() if level is None else rewarded.tolist() == [level]
+    plain = plain and (level is None or worth(linear)[level] > 0)
     unlimited = np.isinf(linear.upper).all() and linear.per_mode[[-1]].nnz == 0
-    return bool(plain and unlimited and linear.own[limits].nnz == 0 and (linear.row_upper[limits] > 0).all())
+    return bool(plain and unlimited and linear.own[limits].nnz == 0 and _limit_of(linear)[limits].all())
 
 
 def own_limits(linear: LinearModel) -> sparse.csr_array:
     """The model's written rows on links, over the modes, each scaled to a limit of 1."""
     rows = np.flatnonzero(np.diff(linear.per_mode.indptr))
-    return sparse.csr_array(linear.per_mode[rows] / linear.row_upper[rows, None])
+    return sparse.csr_array(linear.per_mode[rows] / _limit_of(linear)[rows, None])
+
+
+def _limit_of(linear: LinearModel) -> np.ndarray:
+    """Of each row. One with negative coefficients limits its links from below."""
+    return np.where(np.isfinite(linear.row_upper), linear.row_upper, linear.row_lower)
 
 
 def worth(linear: LinearModel) -> np.ndarray:
