@@ -104,7 +104,9 @@ class _State:
         return len(self.congestion) - count
 
     def prices(self, sharpness: float) -> np.ndarray:
-        price = np.exp(np.maximum(sharpness * (self.congestion / self.congestion.max() - 1), -30))
+        # All traffic may have fled to links whose rows are not known yet.
+        worst = max(self.congestion.max(), 1e-100)
+        price = np.exp(np.maximum(sharpness * (self.congestion / worst - 1), -30))
         return price / price.sum()
 
     def bound(self, prices: np.ndarray) -> float:

@@ -48,7 +48,8 @@ class Routing:
                 (rates / linear.demand_factor)[firsts] / packing.worth(linear)[level] * linear.scales[1][-1]
             )
 
-        self.one_to_a_demand = count == len(linear.demand_column)
+        self.one_to_a_demand = len(np.unique(self.router.level)) == len(linear.demand_column)
+        """Whether each commodity is one demand, and counts in that demand's own throughput."""
         self._node_rows = None
         if self.one_to_a_demand and count * nodes <= _MOST_NODE_ROWS:
             self._node_rows = lp.add_rows(count * nodes, 0, 0).reshape(count, nodes)

@@ -1,0 +1,70 @@
+"""The methods for large networks, on specs that are small enough to enumerate."""
+
+import pytest
+from oracle import optimum, random_spec
+from soundness import SIZES, sound_result, treat_as_large
+
+import wmf
+
+SPECS = [
+    "max_min_fairness sinr capacities",
+    "max_min_fairness k_hop channels any_of",
+    "max_min_fairness rates power_budget",
+    "total_throughput protocol directed",
+    "total_throughput multicast rows",
+    "lexicographic_max_min ieee80211 rate_limits",
+]
+WITHOUT_PROOF = "balancing_alone", "no_master"
+
+
+@pytest.mark.parametrize("features", SPECS)
+@pytest.mark.parametrize("way", SIZES)
+def test_every_way_brackets_the_optimum(monkeypatch, way, features):
+    treat_as_large(monkeypatch, way)
+    spec = random_spec(list(SIZES).index(way), *features.split())
+    best = optimum(spec)
+    sound_result(spec, best, refine=False)
+    if (result := sound_result(spec, best)) and way not in WITHOUT_PROOF:
+        assert result.status == "optimal"
+
+
+def separate_links(count, **terms):
+    """Links that disturb nothing, each with a demand."""
+    pairs = [{"source": f"a{number}", "target": f"b{number}"} for number in range(count)]
+    return {
+        "network": {"nodes": [{"id": end} for pair in pairs for end in pair.values()], "links": pairs},
+        "interference": {"type": "k_hop", "k": 1},
+        "demands": [pair | terms for pair in pairs],
+        "blocks": ["max_min_fairness"],
+    }
+
+
+@pytest.mark.parametrize("rate", [0.5, 2])
+def test_many_demands_that_share_no_end_keep_their_rates(rate):
+    result = wmf.solve(wmf.Problem(**separate_links(301, rate=rate)))
+    assert (result.relaxation, result.fractional, result.bound) == pytest.approx((1 / rate,) * 3)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_balancing_survives_all_traffic_leaving_the_known_rows(monkeypatch):
+    treat_as_large(monkeypatch, "one_level")
+    # Both demands start on the direct link, and move to the detour, whose rows are not known yet.
+    links = [{"source": a, "target": b} for a, b in ("ab", "ac", "cb")]
+    problem = wmf.Problem(
+        network={"nodes": [{"id": node} for node in "abc"], "links": links},
+        interference={"type": "k_hop", "k": 1},
+        demands=[{"source": "a", "target": "b"}] * 2,
+        blocks=["max_min_fairness", "no_interference"],
+    )
+    monkeypatch.setattr("wmf.lp.routes._BUNDLES", 1)
+    result = wmf.solve(problem)
+    assert (result.relaxation, result.bound) == pytest.approx((1, 0.5))
+
+
+@pytest.mark.parametrize("limit", [0.1, 0])
+@pytest.mark.parametrize("way", ["whole_routes", "balancing_alone", "no_master"])
+def test_a_limit_holds_when_it_is_written_with_negative_signs(monkeypatch, way, limit):
+    treat_as_large(monkeypatch, way)
+    spec = separate_links(2)
+    spec["blocks"].append({"type": "linear", "min": -limit, "terms": [{"of": "airtime", "coefficient": -1}]})
+    assert sound_result(spec, optimum(spec)).fractional == pytest.approx(limit / 2)
