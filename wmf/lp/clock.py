@@ -35,8 +35,12 @@ class Clock:
         return Deadline(self, share * max(self.limit - self.reserved, self.limit / 2))
 
     def grace(self, seconds: float) -> Deadline:
-        """A moment shortly past the limit, for work without which there is no result. Ctrl-C does not advance it."""
-        return Deadline(self, max(self.elapsed, self.limit) + seconds, interruptible=False)
+        """A moment shortly past the limit, for work without which there is no result. Ctrl-C does not advance it.
+
+        After Ctrl-C, the limit counts as reached.
+        """
+        start = self.elapsed if self.ended == "interrupted" else max(self.elapsed, self.limit)
+        return Deadline(self, start + seconds, interruptible=False)
 
     @contextmanager
     def paused(self) -> Iterator[None]:

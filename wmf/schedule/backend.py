@@ -93,7 +93,9 @@ class Backend:
         self._enter("first slots")
         search, options, deadline = self.search, self.options, self.clock.at(_SEARCH_ENDS)
         traffic = relaxed.traffic or allowed
-        if traffic is None or not traffic.airtime.any():
+        # An LP that was cut short may starve a demand, which under a fair objective leaves nothing to build on.
+        starved = traffic and relaxed.outcome is Outcome.CUT_SHORT and self._value_of(traffic) == 0
+        if traffic is None or starved or not traffic.airtime.any():
             traffic = along_shortest_paths(self.linear)
         if self.compiler.routing_block._draws_paths:
             traffic = on_drawn_paths(traffic, options.seed)
@@ -124,13 +126,21 @@ class Backend:
             raise NoScheduleError(f"No schedule that meets the requirements was found, though one may exist. {cure}.")
         if relaxed.outcome is Outcome.INFEASIBLE:
             self.warnings.append("the LP as composed is infeasible, yet a schedule exists: its relaxation is too tight")
-        prices = self._prices(relaxed)
+        plan, prices = self._caught_up(search.plan), self._prices(relaxed)
         search.stop_counting()
 
         def optimise() -> Outcome:
             return search.refinement.run(deadline.share(0.3)) if refine else search.master.optimise(deadline)
 
-        return levelled_up(search.master, search.plan, optimise), prices
+        return levelled_up(search.master, plan, optimise), prices
+
+    def _caught_up(self, plan: Plan) -> Plan:
+        """A master that was cut short may lack rows on demand, and its plan be worth far less than it seems."""
+        master, value = self.search.master, self._value_of(plan.traffic)
+        if self.clock.ended == "finished" or not master.families or value >= KEPT * plan.traffic.value:
+            return plan
+        master.optimise(self.clock.grace(max(0.2, 0.05 * self.clock.limit)))
+        return master.plan() if master.has_solution and self._value_of(master.traffic()) > value else plan
 
     def _find_frame(self, plan: Plan) -> Frame:
         self._enter("frame")
@@ -152,7 +162,7 @@ class Backend:
         objective = self._value_of(frame.plan.traffic, [delivery.throughput for delivery in deliveries])
         fractional, bound = max(fractional, objective), self.search.bound
         if not np.isfinite(bound):
-            bound = crude_bound(self.linear, self.clock.grace(10))
+            bound = crude_bound(self.linear, self.clock.grace(np.inf))
         # Rounding noise may put a bound a hair below the value that meets it; more than that is for the verifier.
         bound = max(bound, fractional) if fractional - bound <= 1e-7 * abs(bound) + 1e-12 else bound
         if objective < fractional - (1 - KEPT) * abs(fractional):

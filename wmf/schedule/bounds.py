@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from wmf.errors import WmfError
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Highs, Outcome, entries_of
 from wmf.lp.linear import LinearModel
@@ -46,12 +47,14 @@ def crude_bound(linear: LinearModel, deadline: Deadline) -> float:
     if linear.concurrent:
         level, rates, _ = linear.concurrent
         upper[level] = min(upper[level], (upper[linear.demand_column] * linear.demand_factor / rates).min())
-    # Keep the rows that do not speak of flows, with whatever the links could add to them taken off their limits.
     flows = np.concatenate([np.empty(0, dtype=np.int64), *(columns for _, columns in linear.streams or ())])
-    kept = np.flatnonzero(
-        (np.diff(linear.own[:, flows].indptr) == 0) | (np.arange(len(row_scale)) == len(row_scale) - 1)
-    )
     upper[flows] = np.minimum(upper[flows], interference.best_capacity.max() * interference.channels)
+    # Rows on flows are many, so keep only those that may be all that holds some variable.
+    on_flows, on_unlimited = (
+        np.diff(linear.own[:, some].indptr) > 0 for some in (flows, np.isinf(upper - linear.lower))
+    )
+    kept = np.flatnonzero(~on_flows | on_unlimited)
+    # Whatever the links could add to a row is taken off its limits.
     per_mode = linear.per_mode[kept]
     least, most = (per_mode.multiply(side) @ interference.parallel for side in (per_mode < 0, per_mode > 0))
     lp = Highs()
@@ -59,4 +62,6 @@ def crude_bound(linear: LinearModel, deadline: Deadline) -> float:
     limits = (linear.row_lower[kept] - most) * row_scale[kept], (linear.row_upper[kept] - least) * row_scale[kept]
     lp.add_rows(len(kept), *limits, entries_of((linear.own * row_scale[:, None] * unit)[kept], columns))
     lp.set_costs(columns[-1], 1)
-    return lp.value * unit[-1] if lp.solve(deadline) is Outcome.OPTIMAL else np.inf
+    if lp.solve(deadline) is not Outcome.OPTIMAL:
+        raise WmfError("HiGHS found no bound on the objective; are the model's numbers far apart in size?")
+    return lp.value * unit[-1]

@@ -1,0 +1,63 @@
+"""A solve that runs out of time at any moment still ends with a schedule and a true bound."""
+
+from itertools import count
+from pathlib import Path
+from time import monotonic
+
+import pyomo.environ as pyo
+import pytest
+from oracle import optimum, random_spec
+from soundness import sound_result, treat_as_large
+
+import wmf
+from wmf.lp.clock import Clock
+
+LIMIT = 1000
+LOOKS = 3, 6, 10, 15, 22, 32, 46, 66, 95, 140
+
+
+def run_out(monkeypatch, looks):
+    """The whole limit passes at once, after this many looks at the clock. The first two are before it starts."""
+    looked = count(1)
+    monkeypatch.setattr("wmf.lp.clock.monotonic", lambda: monotonic() + LIMIT * (next(looked) > looks))
+
+
+@pytest.mark.parametrize(
+    ("features", "way"),
+    [
+        ("total_throughput sinr", "exact_pricing"),
+        ("max_min_fairness k_hop", "mip_pricing"),
+        ("max_min_fairness protocol capacities", "one_level"),
+        ("max_min_fairness ieee80211", "balancing_alone"),
+        ("total_throughput transmitter", "no_master"),
+        ("proportional_fairness linear_power", "whole_routes"),
+        ("lexicographic_max_min multicast", "pooled_flows"),
+        ("single_path max_min_fairness power_levels", "exact_pricing"),
+    ],
+)
+def test_time_may_run_out_at_any_look(monkeypatch, features, way):
+    treat_as_large(monkeypatch, way)
+    spec = random_spec(1, *features.split())
+    best, endings = optimum(spec), set()
+    for looks in LOOKS:
+        run_out(monkeypatch, looks)
+        result = sound_result(spec, best, time_limit=LIMIT)
+        assert result.objective > 0
+        endings.add(result.run.ended)
+    assert "time_limit" in endings
+
+
+def test_the_last_resort_bound_keeps_the_rows_that_hold_the_objective(monkeypatch):
+    model = wmf.build(wmf.load(Path(__file__).parents[1] / "cases" / "chain.yaml", {"schedule": {"time_limit": LIMIT}}))
+    next(model.component_data_objects(pyo.Objective)).deactivate()
+    model.first_hop = pyo.Var()
+    model.held = pyo.Constraint(expr=model.first_hop <= model.flow[0, "n0", "n1"])
+    model.goal = pyo.Objective(expr=model.first_hop, sense=pyo.maximize)
+    best = wmf.solve(model).fractional
+    run_out(monkeypatch, 2)
+    assert best <= wmf.solve(model).bound <= model.capacity(("n0", "n1"))
+
+
+def test_after_ctrl_c_grace_does_not_wait_for_the_limit():
+    assert Clock(LIMIT).grace(5).left > LIMIT / 2
+    assert 0 < Clock(LIMIT, ended="interrupted").grace(5).left <= 5
