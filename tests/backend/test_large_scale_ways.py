@@ -68,3 +68,13 @@ def test_a_limit_holds_when_it_is_written_with_negative_signs(monkeypatch, way, 
     spec = separate_links(2)
     spec["blocks"].append({"type": "linear", "min": -limit, "terms": [{"of": "airtime", "coefficient": -1}]})
     assert sound_result(spec, optimum(spec)).fractional == pytest.approx(limit / 2)
+
+
+def test_an_airtime_too_small_for_the_scheduler_does_not_void_the_plan(monkeypatch):
+    treat_as_large(monkeypatch, "no_master")
+    spec = separate_links(2)
+    spec["network"]["links"].append({"source": "b0", "target": "a1", "capacity": 2e9})
+    spec["demands"] = [{"source": "a0", "target": "b1"}]
+    result = wmf.solve(wmf.Problem(**spec, schedule={"refine": False}))
+    assert result.fractional == pytest.approx(1)
+    assert result.objective >= 0.99

@@ -26,9 +26,14 @@ class Plan:
     @classmethod
     def squeezed(cls, traffic: Traffic, turns: Turns) -> Plan:
         """The turns fitted into one unit of time, and a scalable traffic scaled to what they then carry."""
-        slots, shares = time_shares(turns)
-        supply, used = shares @ incidence(slots, len(traffic.airtime)), traffic.airtime > 0
-        return cls(traffic.scaled(min(supply[used] / traffic.airtime[used], default=0.0)), slots, shares)
+        airtime, (slots, shares) = traffic.airtime, time_shares(turns)
+        supply, used = shares @ incidence(slots, len(airtime)), airtime > 0
+        factor = min(supply[served] / airtime[served]) if (served := used & (supply > 0)).any() else 0.0
+        # Schedulers pass over the tiniest airtimes. Without a slot, any one of them would scale everything to 0.
+        missed, pack = np.flatnonzero(used & ~served), traffic.linear.instance.interference.pack
+        extra = factor * airtime[missed]
+        plan = cls(traffic.scaled(factor), [*slots, *map(pack, missed[:, None])], np.r_[shares, extra])
+        return plan.scaled(1 / (1 + extra.sum()))
 
     def scaled(self, factor: float) -> Plan:
         return Plan(self.traffic.scaled(factor), self.slots, self.shares * factor)
