@@ -11,6 +11,9 @@ from soundness import sound_result, treat_as_large
 
 import wmf
 from wmf.lp.clock import Clock
+from wmf.lp.highs import Outcome
+from wmf.lp.program import Program
+from wmf.schedule.master import Master
 
 LIMIT = 1000
 LOOKS = 3, 6, 10, 15, 22, 32, 46, 66, 95, 140
@@ -45,6 +48,33 @@ def test_time_may_run_out_at_any_look(monkeypatch, features, way):
         assert result.objective > 0
         endings.add(result.run.ended)
     assert "time_limit" in endings
+
+
+def test_a_split_flow_is_not_taken_for_whole_paths_that_there_was_no_time_to_try(monkeypatch):
+    # The master's own MIP finds nothing in time, and time runs out just as the MIP over valid rows proposes paths.
+    propose = Program.optimise_integer
+
+    def slowly(program, deadline):
+        if isinstance(program, Master):
+            monkeypatch.setattr(Program, "optimise_integer", last_of_all)
+            return Outcome.CUT_SHORT, None
+        return propose(program, deadline)
+
+    def last_of_all(program, deadline):
+        monkeypatch.setattr(Program, "optimise_integer", propose)
+        found = propose(program, deadline)
+        run_out(monkeypatch, 0)
+        return found
+
+    monkeypatch.setattr(Program, "optimise_integer", slowly)
+    links = [{"source": a, "target": b} for a, b in ("ab", "bd", "ac", "cd")]
+    spec = {
+        "network": {"nodes": [{"id": node} for node in "abcd"], "links": links},
+        "interference": {"type": "k_hop", "k": 1},
+        "demands": [{"source": "a", "target": "d"}],
+        "blocks": ["single_path"],
+    }
+    assert sound_result(spec, optimum(spec), time_limit=LIMIT).objective == pytest.approx(0.5)
 
 
 def test_the_last_resort_bound_keeps_the_rows_that_hold_the_objective(monkeypatch):

@@ -169,6 +169,7 @@ class Search:
             if deadline.passed:
                 break
             proposal, whole = outer.program.optimise_integer(deadline.share(0.5))
+            master.has_solution = False  # What it last found is for other values, perhaps not even whole ones.
             if proposal is Outcome.INFEASIBLE and best is None:
                 return Outcome.INFEASIBLE
             self.bound = min(self.bound, outer.program.bound)
