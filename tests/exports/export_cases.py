@@ -67,7 +67,7 @@ def solved_case(name):
 
 
 def exported(source, format, folder, **options):
-    wmf.export(source, format, path := folder / f"exported-{format}", **options)
+    wmf.export(source, path := folder / f"exported-{format}", format=format, **options)
     return path
 
 

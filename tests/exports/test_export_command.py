@@ -79,4 +79,4 @@ def test_a_forged_result_exits_with_1(result, tmp_path, capsys):
 
 def test_python_refuses_a_path_in_place_of_a_result(result, tmp_path):
     with pytest.raises(wmf.InputError, match=r"wmf\.load_result"):
-        wmf.export(str(result), "slots", tmp_path / "output")
+        wmf.export(str(result), tmp_path / "output", format="slots")

@@ -11,7 +11,7 @@ from oracle import random_spec
 
 import wmf
 from wmf.model import valid_rows
-from wmf.output.exports import _whole_model
+from wmf.output.exports import whole_model
 from wmf.problem.recipes import recipe_files
 
 
@@ -56,13 +56,13 @@ def check(problem, folder, readers=READERS):
     relaxation = wmf.solve(problem).relaxation
     assert relaxation
     for format in "lp", "mps":
-        wmf.export(problem, format, path := folder / f"model.{format}")
+        wmf.export(problem, path := folder / f"model.{format}", format=format)
         for reader in readers:
             assert reader(path) == pytest.approx(relaxation, rel=2e-6, abs=1e-8), (format, reader.__name__)
 
 
 def names(problem, folder):
-    wmf.export(problem, "lp", path := folder / "names.lp")
+    wmf.export(problem, path := folder / "names.lp", format="lp")
     model = loaded(path).getLp()
     return model.row_names_, model.col_names_
 
@@ -182,9 +182,7 @@ def test_rows_that_the_optimum_does_not_need_are_there_too(tmp_path):
     assert sum("cliques.clique" in row for row in rows) == 78  # One around each relay.
 
 
-@pytest.mark.parametrize(
-    "limit", [(_whole_model, "MOST_TERMS"), (valid_rows, "_MOST_TERMS_LISTED")], ids=["any", "own"]
-)
+@pytest.mark.parametrize("limit", [(whole_model, "MOST_TERMS"), (valid_rows, "_MOST_TERMS_LISTED")], ids=["any", "own"])
 def test_a_family_too_large_to_list_still_gives_the_value(limit, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(*limit, 400)
     check(chain([f"n{number}" for number in range(80)], interference={"type": "k_hop", "k": 3}), tmp_path)
@@ -192,7 +190,7 @@ def test_a_family_too_large_to_list_still_gives_the_value(limit, tmp_path, monke
 
 
 def test_no_file_is_written_with_rows_still_missing(tmp_path, monkeypatch):
-    monkeypatch.setattr(_whole_model, "MOST_TERMS", 1)
+    monkeypatch.setattr(whole_model, "MOST_TERMS", 1)
     with pytest.raises(wmf.InputError, match="Allow more time"):
         exported(chain("abcd", schedule={"time_limit": 1e-9}), "lp", tmp_path)
 

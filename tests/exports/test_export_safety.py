@@ -95,7 +95,7 @@ def write(format, path):
     if format == "result":
         solved_chain(*"abc").save(path)
     else:
-        wmf.export(source_for(format, "abc"), format, path)
+        wmf.export(source_for(format, "abc"), path, format=format)
 
 
 @pytest.fixture
@@ -131,20 +131,21 @@ def test_an_interrupt_at_the_last_moment(format, old, monkeypatch):
 
 def test_a_refused_frame(old):
     with pytest.raises(wmf.InputError):
-        wmf.export(wmf.solve(chain("ab", schedule={"frame": 70_000})), "emane", old)
+        wmf.export(wmf.solve(chain("ab", schedule={"frame": 70_000})), old, format="emane")
 
 
 @pytest.mark.parametrize("format", [name for name, format in FORMATS.items() if format.made_from is wmf.Result])
 def test_a_result_that_does_not_verify(format, old):
     with pytest.raises(wmf.VerificationError):
-        wmf.export(solved_chain(*"abc").model_copy(update={"objective": 0.4}), format, old)
+        wmf.export(solved_chain(*"abc").model_copy(update={"objective": 0.4}), old, format=format)
 
 
 def test_a_process_that_dies_while_it_writes(tmp_path):
     solved_chain(*"abc").save(result := tmp_path / "result.json")
     (output := tmp_path / "output").write_text("old")
     script = (
-        "import os, sys, wmf; os.fsync = lambda _: os._exit(9); wmf.export(wmf.load_result(sys.argv[1]), *sys.argv[2:])"
+        "import os, sys, wmf; os.fsync = lambda _: os._exit(9); "
+        "wmf.export(wmf.load_result(sys.argv[1]), sys.argv[3], format=sys.argv[2])"
     )
     assert subprocess.run([sys.executable, "-c", script, result, "slots", output], check=False).returncode == 9
     assert output.read_text() == "old"

@@ -101,5 +101,6 @@ def test_long_tables_say_what_they_leave_out(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("block", wmf.blocks.__all__)
 def test_every_equation_becomes_mathml(block):
-    for equation in docstring_of(getattr(wmf.blocks, block)).equations:
+    passages = docstring_of(getattr(wmf.blocks, block)).passages
+    for equation in (passage.text for passage in passages if passage.kind == "equation"):
         assert "\\" not in "".join(ElementTree.fromstring(convert(equation)).itertext())

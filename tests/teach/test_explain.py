@@ -23,6 +23,10 @@ BUILT_IN = [getattr(wmf.blocks, name) for name in wmf.blocks.__all__]
 HOSTILE = [r"\input{x}%", "$a_b^c&#~}{", "<script>|*x*`", "[a](b)```\x1b[2J\n", "Größe ą 中 😀", r"\end{document}\|"]
 
 
+def equations(docstring):
+    return tuple(passage.text for passage in docstring.passages if passage.kind == "equation")
+
+
 def hostile():
     return wmf.Problem(
         network={"nodes": [{"id": name, "x": x, "y": 0} for x, name in enumerate(HOSTILE)], "range": 1},
@@ -35,7 +39,7 @@ def hostile():
 def test_a_docstring_falls_into_prose_equations_and_source():
     parsed = parse("First $a$\n    and `b`.\n\n    Then $$x \\le\n    1$$ holds.\n\n    Source: A and B,\n    Eq. 2.\n")
     assert [passage.text for passage in parsed.passages] == ["First $a$ and `b`.", "Then", r"x \le 1", "holds."]
-    assert (parsed.equations, parsed.source) == ((r"x \le 1",), "A and B, Eq. 2")
+    assert (equations(parsed), parsed.source) == ((r"x \le 1",), "A and B, Eq. 2")
     assert spans("First $a$ and `b`") == [("text", "First "), ("math", "a"), ("text", " and "), ("code", "b")]
 
 
@@ -59,8 +63,8 @@ def test_mathematics_as_unicode(latex, text):
 def test_no_macro_of_a_built_in_block_is_left_raw(block):
     docstring = docstring_of(block)
     inline = [own for p in docstring.passages if p.kind == "prose" for kind, own in spans(p.text) if kind == "math"]
-    assert docstring.equations
-    assert [text for text in map(readable, [*docstring.equations, *inline]) if "\\" in text] == []
+    assert equations(docstring)
+    assert [text for text in map(readable, [*equations(docstring), *inline]) if "\\" in text] == []
 
 
 def test_the_block_reference_is_up_to_date():

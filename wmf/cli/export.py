@@ -52,7 +52,8 @@ def export(
         cure = "Give them to `wmf solve`, and export the new result."
         raise wmf.InputError("--set, --model and --plugin change a spec, not a result", cure, file=str(source))
     try:
-        wmf.export(loaded, format, output, **{name: value for name, value in options.items() if value is not None})
+        given = {name: value for name, value in options.items() if value is not None}
+        wmf.export(loaded, output, format=format, **given)
     except wmf.InputError as error:
         if not error.file and (option := error.field.partition("[")[0]) in options:
             error.field = "--" + option.replace("_", "-")

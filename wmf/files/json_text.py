@@ -23,7 +23,9 @@ def parse_json(text: str, limit: Limit, number: Callable[[str], Any] | None = No
     """The data in `text`. `number` turns the spelling of each number into its value."""
     measure_json(text, limit)
     try:
-        return json.loads(text, parse_int=number, parse_float=number, parse_constant=str, object_pairs_hook=_mapping)
+        return json.loads(
+            text, parse_int=number, parse_float=number, parse_constant=str, object_pairs_hook=without_repeats
+        )
     except json.JSONDecodeError as error:
         cure = "Check the brackets, quotes and commas, and that the file is complete."
         raise InputError(f"not valid JSON ({error.msg})", cure, line=error.lineno) from None
@@ -45,7 +47,7 @@ def measure_json(text: str, limit: Limit) -> None:
     limit.check(len(structure) - len(steps) // 2)
 
 
-def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(mapping := dict(pairs)) < len(pairs):
         repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise InputError(f"the key {repeated!r} is repeated", "Keep one of the two.")

@@ -17,8 +17,8 @@ from wmf.files.counts import counted
 from wmf.files.limits import Limit
 from wmf.files.numbers import marks_shown
 
-SEPARATORS = ",;\t| "
-HEADER_WITHIN = 100
+_SEPARATORS = ",;\t| "
+_HEADER_WITHIN = 100
 """How many lines are searched for the header."""
 
 _HEADER_CHARACTERS = 1_000_000
@@ -74,7 +74,7 @@ class Table:
         return (cells + [""] * width)[:width]
 
     def first_row_width(self) -> int:
-        below = (line for line in islice(_lines(self.text), self.header_line, 2 * HEADER_WITHIN) if line.strip())
+        below = (line for line in islice(_lines(self.text), self.header_line, 2 * _HEADER_WITHIN) if line.strip())
         return len(_cells(next(below, ""), self.separator))
 
     def check_length(self, limit: Limit) -> None:
@@ -137,9 +137,9 @@ def find_table(text: str, columns: tuple[Column, ...], enough: Callable[[set[Col
 def candidates(text: str) -> Iterator[Table]:
     """Each early line as a header, under each separator that it holds."""
     limits.ROWS.check(text.count("\n"))
-    for number, line in enumerate(islice(_lines(text[:_HEADER_CHARACTERS]), HEADER_WITHIN), start=1):
-        limits.COLUMNS.check(max(map(line.count, SEPARATORS[:-1])), line=number)
-        for separator in [mark for mark in SEPARATORS if mark in line] or SEPARATORS[:1]:
+    for number, line in enumerate(islice(_lines(text[:_HEADER_CHARACTERS]), _HEADER_WITHIN), start=1):
+        limits.COLUMNS.check(max(map(line.count, _SEPARATORS[:-1])), line=number)
+        for separator in [mark for mark in _SEPARATORS if mark in line] or _SEPARATORS[:1]:
             if any(titles := _cells(line.removeprefix("#"), separator)):
                 yield Table(text, separator, number, titles, line[0] == "#")
 

@@ -155,9 +155,10 @@ def _with_listed_links(network: Remainder, spec: NetworkSpec, survey: Survey) ->
     if survey.links is None and survey.gains is None:
         raise InputError("nothing says which nodes are linked", "Give a range, or list links.", field="network")
     limits.LINKS.check(len(survey.links or ()) * (1 if survey.directed else 2), field="network.links")
-    # Where only gains are given, each pair that is heard is a link.
-    links = {} if survey.links is not None else {(g.source, g.target): (None, None) for g in survey.gains or ()}
-    terms: dict[tuple[str, str], tuple[float | None, float | None]] = dict(links)
+    terms: dict[tuple[str, str], tuple[float | None, float | None]] = {}
+    if survey.links is None:
+        # Where only gains are given, each pair that is heard is a link.
+        terms = {(gain.source, gain.target): (None, None) for gain in survey.gains or ()}
     for number, link in enumerate(survey.links or ()):
         a, b = link.source, link.target
         field = "network.links_file" if spec.links_file else f"network.links[{number}]"

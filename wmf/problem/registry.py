@@ -18,7 +18,7 @@ from wmf.blocks.base import KNOWN_BLOCKS, Block, is_built_in
 from wmf.errors import InputError, suggestion
 from wmf.spec.validation import validated
 
-ENTRY_POINT_GROUP = "wmf.blocks"
+_ENTRY_POINT_GROUP = "wmf.blocks"
 
 
 def load_plugin(path: str | Path) -> None:
@@ -52,7 +52,7 @@ def block_types() -> dict[str, type[Block]]:
 
 def _load_installed(name: str | None = None) -> None:
     """Load entry points until the block is known, its namesake first. None displaces a block that is known already."""
-    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name != name):
+    for entry in sorted(entry_points(group=_ENTRY_POINT_GROUP), key=lambda entry: entry.name != name):
         if name in KNOWN_BLOCKS:
             break
         own = {key: KNOWN_BLOCKS.pop(key) for key, kind in list(KNOWN_BLOCKS.items()) if not is_built_in(kind)}

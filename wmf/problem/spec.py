@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import PrivateAttr
 
+from wmf.problem.outline import outline
 from wmf.problem.registry import AnyBlock
 from wmf.spec.base import Spec
 from wmf.spec.demands import DemandsSpec
@@ -33,8 +34,6 @@ class Problem(Spec):
     _document: Document = PrivateAttr(Document("", ""))
 
     def __repr_args__(self) -> list[tuple[str, str]]:
-        from wmf.output.notebook import outline
-
         return outline(self)
 
     def _repr_html_(self) -> str:

@@ -20,7 +20,7 @@ import yaml
 
 from wmf.errors import InputError
 from wmf.files import limits
-from wmf.files.json_text import measure_json
+from wmf.files.json_text import measure_json, without_repeats
 from wmf.files.reading import as_seen, in_bulk, read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -100,7 +100,7 @@ def parse(text: str) -> Any:
         # JSON allows tabs and escapes that YAML does not. Where it fails, YAML reads or explains the text.
         with suppress(ValueError, RecursionError):
             return json.loads(
-                text, parse_float=_scalar, parse_int=_scalar, parse_constant=str, object_pairs_hook=_without_repeats
+                text, parse_float=_scalar, parse_int=_scalar, parse_constant=str, object_pairs_hook=without_repeats
             )
     try:
         return _Builder(yaml.parse(text, _Loader)).document()
@@ -120,12 +120,6 @@ def _scalar(text: str) -> int | float | str:
         if str(number) == text:
             return number
     return text
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(mapping := dict(pairs)) < len(pairs):
-        raise ValueError("repeated key")
-    return mapping
 
 
 class _Builder:

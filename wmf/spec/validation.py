@@ -21,7 +21,7 @@ def validated(kind: type[Typed], data: object) -> Typed:
     try:
         typed = kind.model_validate(data)
     except ValidationError as error:
-        raise explained(error, kind, data) from None
+        raise _explained(error, kind, data) from None
     except UnicodeEncodeError:
         raise InputError("a text holds half a character, such as \\ud800", "Remove it.") from None
     for way, given in _doubtful_numbers(data):
@@ -75,7 +75,7 @@ def _taken(typed: Any, way: tuple[str | int, ...]) -> object:
     return typed
 
 
-def explained(error: ValidationError, kind: type[BaseModel], data: object) -> InputError:
+def _explained(error: ValidationError, kind: type[BaseModel], data: object) -> InputError:
     # An unknown key comes first: a typo also makes the right key go missing.
     details = sorted(error.errors(include_url=False)[:100], key=lambda detail: detail["type"] != "extra_forbidden")
     faults: dict[str, InputError] = {}

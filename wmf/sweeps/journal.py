@@ -16,7 +16,7 @@ from wmf.errors import InputError, listing
 from wmf.spec.overrides import overridden
 from wmf.sweeps.runs import Outcome, Run, described
 
-OUTPUTS = RESULTS, MEANS, PLOT = "results.csv", "means.csv", "plot.png"
+_OUTPUTS = RESULTS, MEANS, PLOT = "results.csv", "means.csv", "plot.png"
 
 _START_ANEW = "Choose another folder, or pass --restart to discard its runs."
 
@@ -36,7 +36,7 @@ class Journal:
             fault = f"cannot make this folder ({error.strerror})"
             raise InputError(fault, "Choose another.", file=str(folder)) from None
         file = folder / "journal.sqlite"
-        if not file.exists() and (others := [name for name in OUTPUTS if (folder / name).exists()]):
+        if not file.exists() and (others := [name for name in _OUTPUTS if (folder / name).exists()]):
             fault = f"it holds {others[0]}, but no journal of a sweep"
             raise InputError(fault, "Choose another folder, or remove that file.", file=str(folder))
         try:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from wmf.files.writing import replacing
-from wmf.output.exports._text import write_table
+from wmf.output.inert_text import write_table
 from wmf.sweeps.definition import Measure
 from wmf.sweeps.runs import Outcome
 

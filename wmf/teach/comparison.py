@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from time import monotonic
@@ -23,10 +22,11 @@ from wmf.result import Progress, Result
 from wmf.schedule.backend import OPTIMAL_WITHIN
 from wmf.schedule.greedy import check_method
 from wmf.schedule.warm_up import warm_up
+from wmf.spec.arguments import checked, require
 from wmf.spec.base import Positive, Spec
 from wmf.spec.options import Method, Solver
-from wmf.teach.checks import checked, require
 from wmf.teach.display import Displayed
+from wmf.teach.silence import without_warnings
 from wmf.teach.sizes import Size, size_of_model
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ def compare(
     Only the relaxation and the scheduler change; the objective, the routing and the requirements are the problem's.
     `time_limit` is for all of these solves together, and by default twice the problem's. Ctrl-C keeps what is done.
     """
-    require(problem, Problem, "compared", "Pass wmf.load(path) or a wmf.Problem.")
+    require(problem, Problem, "cannot be compared", "Pass wmf.load(path) or a wmf.Problem.")
     seconds = 2 * problem.schedule.time_limit if time_limit is None else time_limit
     seconds = checked("time_limit", seconds, Positive, "Give a positive number of seconds.")
     with problem._document.blamed():
@@ -125,7 +125,7 @@ def compare(
         except InputError as error:
             left_out[name] = error.fault
     warm_up()
-    with _unlogged():
+    with without_warnings():
         left_out |= _run(trials, seconds, progress)
 
     results = [result for trial in trials for result in trial.results.values()]
@@ -221,17 +221,3 @@ def _verdict(lp: float, best: float, bound: float) -> Verdict:
     if lp < best - slack:
         return "too_low"
     return "exact" if bound - best <= slack else "undecided"
-
-
-@contextmanager
-def _unlogged() -> Iterator[None]:
-    """Each solve would repeat the spec's warnings, and the entries say what the others would."""
-
-    def nothing(_: logging.LogRecord) -> bool:
-        return False
-
-    _log.addFilter(nothing)
-    try:
-        yield
-    finally:
-        _log.removeFilter(nothing)

@@ -25,10 +25,6 @@ class Docstring:
     source: str
     """The paper and the place in it; empty if none is named."""
 
-    @property
-    def equations(self) -> tuple[str, ...]:
-        return tuple(passage.text for passage in self.passages if passage.kind == "equation")
-
 
 def docstring_of(block: Block | type[Block]) -> Docstring:
     """A class without a docstring of its own says nothing: its parent's equations may not be its own."""

@@ -11,8 +11,8 @@ from wmf.lp.compose import compose
 from wmf.model.quantities import Part, backstage
 from wmf.problem import Problem
 from wmf.problem.recipes import role_of
+from wmf.spec.arguments import require
 from wmf.spec.base import Spec
-from wmf.teach.checks import require
 from wmf.teach.display import Displayed
 from wmf.teach.docstrings import Docstring, docstring_of
 from wmf.teach.rows import Outcome, Row, SolvedLp, Term
@@ -62,7 +62,7 @@ def explain(problem: Problem) -> Explanation:
 
     For a small problem, also every row under its nodes' names, and which of them bind at the LP's optimum.
     """
-    require(problem, Problem, "explained", "Pass wmf.load(path) or a wmf.Problem.")
+    require(problem, Problem, "cannot be explained", "Pass wmf.load(path) or a wmf.Problem.")
     with problem._document.blamed():
         model = compose(problem)
         size, parts = size_of_model(model), backstage(model).parts

@@ -7,9 +7,8 @@ edge is proved to be part of the boundary.
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +29,7 @@ from wmf.result import Result
 from wmf.schedule.warm_up import warm_up
 from wmf.spec.options import Schedule, Solver
 from wmf.teach.polygons import CLOSE, clipped, hull, normals
+from wmf.teach.silence import without_warnings
 
 Farthest = Callable[[np.ndarray], tuple[np.ndarray, float]]
 """For a direction: a point of the region that lies far that way, and a limit on `direction @ point` for all points."""
@@ -54,7 +54,7 @@ def regions(result: Result, time_limit: float) -> tuple[Region, dict[str, Region
     _check(result.problem)
     warm_up()
     clock, known = Clock(time_limit), np.array([[got.throughput for got in result.demands]])
-    with _without_warnings():
+    with without_warnings():
         by_schedules = _by_schedules(result.problem, _SHARE_FOR_ONE_CORNER * time_limit)
         true = trace(by_schedules, clock.at(_SHARE_FOR_SCHEDULES), known)
         relaxed, choices = {}, relaxations(result.problem)
@@ -169,15 +169,3 @@ def _check(problem: Problem) -> None:
                 f"the {role_of(block)} '{block.name or block.type}' makes whole choices, so the region may be dented"
             )
             raise InputError(fault, "Only convex regions are traced; solve without it.", field="problem.blocks")
-
-
-@contextmanager
-def _without_warnings() -> Iterator[None]:
-    """Each corner would repeat what the result's own solve has said."""
-    log = logging.getLogger("wmf")
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        log.setLevel(level)

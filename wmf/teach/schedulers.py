@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal
@@ -30,15 +29,6 @@ class Stability(Spec):
     """Their Delta(d): the most airtime that a link needs together with the earlier links that block it."""
     inside: bool
     """Whether that is below 1. Queues may well be stable outside."""
-
-
-def link_loads(result: Result) -> dict[Link, float]:
-    """The traffic on each link that the frame uses."""
-    load: dict[Link, float] = defaultdict(float)
-    for slot in result.slots:
-        for sent in slot.links:
-            load[sent.source, sent.target] += slot.count / result.frame * sent.busy * sent.capacity
-    return dict(load)
 
 
 class FixedFrame:

@@ -8,14 +8,15 @@ from typing import Annotated, get_args
 import numpy as np
 from pydantic import Field
 
-from wmf.errors import InputError, suggestion
-from wmf.output.expansion import slot_order
+from wmf.errors import InputError
+from wmf.expansion import slot_order
+from wmf.link_use import link_use
 from wmf.result import Result
+from wmf.spec.arguments import checked, require, require_choice
 from wmf.spec.base import Seed, Spec
-from wmf.teach.checks import checked, require
 from wmf.teach.display import Displayed
 from wmf.teach.queues import Queues, Sources
-from wmf.teach.schedulers import FixedFrame, Greedy, Scheduler, Stability, link_loads
+from wmf.teach.schedulers import FixedFrame, Greedy, Scheduler, Stability
 from wmf.verifier import verify
 
 _SAMPLES = 100
@@ -77,20 +78,18 @@ def simulate(
     `scheduler` is `frame`, the computed one; `longest_queue_first`; or greedy in a static order of the links:
     `lexicographic`, `longest_first` or `as_listed`. By default the run is long enough for some 40,000 packets.
     """
-    require(result, Result, "simulated", "Pass what wmf.solve or wmf.load_result returns.")
+    require(result, Result, "cannot be simulated", "Pass what wmf.solve or wmf.load_result returns.")
     share = checked("share", share, Annotated[float, Field(ge=1e-6, le=10)], "Give up to 10; 0.95 means 95%.")
     seed = checked("seed", seed, Seed, "Give a whole number from 0 to 2^32 - 1.")
     allowed = Annotated[int, Field(ge=_SAMPLES, le=_MOST_SLOTS)] | None
     slots = checked("slots", slots, allowed, f"Give {_SAMPLES} to {_MOST_SLOTS:,} slots.")
-    if scheduler not in get_args(Scheduler):
-        cure = suggestion(str(scheduler), get_args(Scheduler))
-        raise InputError(f"unknown scheduler '{scheduler}'", cure, field="scheduler")
+    require_choice("scheduler", scheduler, get_args(Scheduler))
     verify(result)
     if not any(got.throughput > 0 for got in result.demands):
         raise InputError("the result carries no traffic", "Simulate one with a throughput above 0.", field="demands")
 
-    loads, packet = link_loads(result), _packet_size(result)
-    links = {link: number for number, link in enumerate(loads)}
+    uses, packet = link_use(result), _packet_size(result)
+    links = {link: number for number, link in enumerate(uses)}
     sources = Sources(result, links, share, packet)
     slots = slots or _enough_slots(result, sources.rates.sum(), scheduler)
     if slots * sources.rates.sum() > _MOST_PACKETS:
@@ -100,7 +99,7 @@ def simulate(
         policy, stability = FixedFrame(result, slot_order(result), links, packet), None
     else:
         policy = Greedy(result, scheduler, links, packet)
-        stability = policy.stability(np.array(list(loads.values())) * share / packet)
+        stability = policy.stability(np.array([use.load for use in uses.values()]) * share / packet)
 
     run = _Run(len(result.demands), Queues(len(links)))
     run.play(sources, policy, slots, seed)
@@ -179,7 +178,7 @@ def _packet_size(result: Result) -> float:
 def _enough_slots(result: Result, packets_a_slot: float, scheduler: Scheduler) -> int:
     work = sum(slot.count * len(slot.links) for slot in result.slots) / result.frame + 5
     if scheduler != "frame":
-        work += 10 + len(link_loads(result)) / 4
+        work += 10 + len(link_use(result)) / 4
     slots = max(10_000, min(_PACKETS_WANTED / packets_a_slot, _TRANSMISSIONS_ALLOWED / work))
     # Each half of the run holds whole frames.
     step = 2 * result.frame if scheduler == "frame" else 1000

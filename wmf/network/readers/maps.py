@@ -15,7 +15,7 @@ from wmf.files.limits import Limit
 from wmf.network.geometry import Geometry
 from wmf.network.readers.draft import Draft, Place
 
-STRAY_DISTANCE = 1_000_000
+_STRAY_DISTANCE = 1_000_000
 """In metres: no radio cloud reaches this far from its middle."""
 
 
@@ -78,8 +78,8 @@ def forget_stray_positions(draft: Draft) -> None:
         # Fewer than three cannot outvote a stray one, so they are judged by the middle of the whole map.
         if len(members) >= 3:
             middle[members] = np.median(points[members], axis=0)
-    strays = [located[v] for v in np.flatnonzero(np.linalg.norm(points - middle, axis=1) > STRAY_DISTANCE)]
+    strays = [located[v] for v in np.flatnonzero(np.linalg.norm(points - middle, axis=1) > _STRAY_DISTANCE)]
     for node in strays:
         draft.nodes[node.id] = node.model_copy(update={"lat": None, "lon": None})
     names = listing(node.id for node in strays)
-    draft.tally.note("ignored", f"position* over {STRAY_DISTANCE // 1000:,} km from the rest ({names})", len(strays))
+    draft.tally.note("ignored", f"position* over {_STRAY_DISTANCE // 1000:,} km from the rest ({names})", len(strays))

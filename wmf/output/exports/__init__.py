@@ -44,12 +44,12 @@ FORMATS = {
 }
 
 
-def export(source: Result | Problem, format: str, path: str | Path, **options: Any) -> None:
+def export(source: Result | Problem, path: str | Path, *, format: str, **options: Any) -> None:
     """Write a result or a problem for another tool, whole or not at all. A result is verified first.
 
-    From a result: the CSV tables `slots`, `routes`, `links` and `timetable`; `graphml`; `geojson`; `emane` and its
-    table `emane-nodes`. From a problem: `lp` and `mps`. Only `emane` has options: `slot_duration` and `slot_overhead`
-    in microseconds, `frequencies`, `bandwidth`, `rate_unit` and `power`.
+    The formats of a result: the CSV tables `slots`, `routes`, `links` and `timetable`; `graphml`; `geojson`; `emane`
+    and its table `emane-nodes`. Of a problem: `lp` and `mps`. Only `emane` has options: `slot_duration` and
+    `slot_overhead` in microseconds, `frequencies`, `bandwidth`, `rate_unit` and `power`.
     """
     chosen = format_named(format)
     if not isinstance(source, chosen.made_from):

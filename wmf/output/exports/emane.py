@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Comment, Element, SubElement
 
 from wmf.errors import InputError
-from wmf.output.expansion import slot_times
-from wmf.output.exports._emane_options import EmaneOptions
-from wmf.output.exports._text import inert_json
+from wmf.expansion import slot_times
 from wmf.output.exports.emane_nodes import nem_numbers
+from wmf.output.exports.emane_options import EmaneOptions
+from wmf.output.inert_text import inert_json
 from wmf.result import Result
 from wmf.spec.validation import validated
 

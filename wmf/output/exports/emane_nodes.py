@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from wmf.errors import InputError
-from wmf.output.exports._text import write_table
+from wmf.output.inert_text import write_table
 from wmf.result import Result
 
 _LAST_NEM = 65_534

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from wmf.errors import InputError, listing
-from wmf.output.exports._facts import link_facts, node_facts, stated
-from wmf.output.exports._text import inert_json
+from wmf.output.exports.facts import link_facts, node_facts, stated
+from wmf.output.inert_text import inert_json
 from wmf.result import Result
 
 _log = logging.getLogger("wmf")

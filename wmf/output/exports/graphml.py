@@ -6,8 +6,8 @@ from pathlib import Path
 
 import networkx as nx
 
-from wmf.output.exports._facts import link_facts, node_facts, stated
-from wmf.output.exports._text import spelled_out
+from wmf.output.exports.facts import link_facts, node_facts, stated
+from wmf.output.inert_text import spelled_out
 from wmf.result import Result
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from operator import attrgetter
 from pathlib import Path
 
-from wmf.output.exports._facts import link_facts
-from wmf.output.exports._text import write_table
+from wmf.output.exports.facts import link_facts
+from wmf.output.inert_text import write_table
 from wmf.result import Result
 
 

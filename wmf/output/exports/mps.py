@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from pathlib import Path
 
-from wmf.output.exports._whole_model import write_model
+from wmf.output.exports.whole_model import write_model
 from wmf.problem import Problem
 
 

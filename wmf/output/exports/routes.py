@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from wmf.output.exports._text import write_table
+from wmf.output.inert_text import write_table
 from wmf.result import Result
 
 

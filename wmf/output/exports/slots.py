@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from wmf.output.exports._text import write_table
+from wmf.output.inert_text import write_table
 from wmf.result import Result
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from wmf.errors import InputError
-from wmf.output.expansion import slot_times
-from wmf.output.exports._text import write_table
+from wmf.expansion import slot_times
+from wmf.output.inert_text import write_table
 from wmf.result import Result, Transmission
 
 _MOST_ROWS = 20_000_000

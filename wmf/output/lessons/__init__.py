@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from wmf.errors import InputError, suggestion
 from wmf.output.lessons import comparison, explanation, simulation
 from wmf.output.lessons.latex import as_latex
 from wmf.output.lessons.markdown import as_markdown
 from wmf.output.lessons.terminal import as_text
+from wmf.spec.arguments import require_choice
 from wmf.teach.comparison import Comparison
 from wmf.teach.explanation import Explanation
 from wmf.teach.simulation import Simulation
@@ -15,8 +15,7 @@ _FORMATS = {"text": as_text, "markdown": as_markdown, "latex": as_latex}
 
 
 def shown(finding: object, form: str, all_rows: bool = False) -> str:
-    if form not in _FORMATS:
-        raise InputError(f"unknown format '{form}'", suggestion(form, _FORMATS), field="format")
+    require_choice("format", form, _FORMATS)
     if isinstance(finding, Explanation):
         return _FORMATS[form](explanation.page(finding, all_rows))
     if isinstance(finding, Comparison):

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from wmf.errors import InputError
-from wmf.files.writing import replacing
 from wmf.output.lessons.comparison import optimum, verdict
 from wmf.output.lessons.page import number
+from wmf.output.plots.saving import check_name, saved
 from wmf.output.plots.style import BLUE, FAINT, GREY, INK, MARGIN, ORANGE, SKY, WIDTH, Picture, styled
 from wmf.output.plots.words import short
-
-if TYPE_CHECKING:
-    from wmf.teach.comparison import Comparison
+from wmf.teach.comparison import Comparison
 
 _BARS = (
     ("lp", ORANGE, "the LP's promise"),
@@ -31,15 +27,10 @@ _MOST_BEYOND_THE_BOUND = 2.5
 
 
 def chart(comparison: Comparison, path: str | Path | None) -> Picture:
-    form = "" if path is None else Path(path).suffix.lower().removeprefix(".")
-    if path is not None and form not in ("png", "svg"):
-        raise InputError("a picture is saved as PNG or SVG", "End the name in .png or .svg.", file=str(path))
+    check_name(path)
     with styled():
         picture = _draw(comparison)
-    if path is not None:
-        with replacing(path) as scratch:
-            scratch.write_bytes(picture.encoded(form))
-    return picture
+    return saved(picture, path)
 
 
 def _draw(comparison: Comparison) -> Picture:

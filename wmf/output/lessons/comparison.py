@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from wmf.errors import figure
 from wmf.output.lessons.page import Page, Table, number, prose
-
-if TYPE_CHECKING:
-    from wmf.teach.comparison import Comparison, Entry
+from wmf.teach.comparison import Comparison, Entry
 
 _HEADER = "recipe", "variables", "rows", "LP", "greedy", "refined", "bound", "time", "the LP is"
 _VERDICTS = {

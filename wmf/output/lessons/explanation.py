@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from wmf.errors import figure, listing
-from wmf.output.lessons.page import Heading, Listing, Page, Table, counted, number, prose
-
-if TYPE_CHECKING:
-    from wmf.teach.explanation import ExplainedBlock, Explanation
-    from wmf.teach.rows import Row, Term
-    from wmf.teach.sizes import Size
+from wmf.files.counts import counted
+from wmf.output.lessons.page import Heading, Listing, Page, Table, number, prose
+from wmf.teach.explanation import ExplainedBlock, Explanation
+from wmf.teach.rows import Row, Term
+from wmf.teach.sizes import Size
 
 ROLES = {
     "routing": "says which paths traffic may take, and holds in the schedule",
@@ -39,11 +37,11 @@ def page(explanation: Explanation, all_rows: bool) -> Page:
     yield Heading("The model")
     yield Table(
         [
-            ("network", f"{counted(explanation.nodes, 'node')}, {counted(explanation.links, 'link')}"),
-            ("interference", f"{explanation.interference}, on {counted(explanation.channels, 'channel')}"),
+            ("network", f"{counted(explanation.nodes, 'node*')}, {counted(explanation.links, 'link*')}"),
+            ("interference", f"{explanation.interference}, on {counted(explanation.channels, 'channel*')}"),
             ("demands", listing(demands, most=12)),
             ("blocks", ", ".join(block.name for block in explanation.blocks)),
-            ("LP size", size_in_words(explanation.size)),
+            ("LP size", _size_in_words(explanation.size)),
             ("LP value", _OUTCOMES[explanation.outcome] if explanation.value is None else figure(explanation.value)),
         ]
     )
@@ -62,9 +60,9 @@ def page(explanation: Explanation, all_rows: bool) -> Page:
         yield Listing(list(_items(rows, None if all_rows else _MOST_ROWS)))
 
 
-def size_in_words(size: Size) -> str:
+def _size_in_words(size: Size) -> str:
     more = ", and more on demand" if size.more_on_demand else ""
-    return f"{counted(size.variables, 'variable')}, {counted(size.rows, 'row')}{more}"
+    return f"{counted(size.variables, 'variable*')}, {counted(size.rows, 'row*')}{more}"
 
 
 def _block(block: ExplainedBlock, all_rows: bool) -> Page:
@@ -73,7 +71,7 @@ def _block(block: ExplainedBlock, all_rows: bool) -> Page:
         "role": f"{block.role}: it {ROLES[block.role]}",
         "source": block.docstring.source,
         "settings": ", ".join(f"{name}: {value}" for name, value in block.settings.items()),
-        "size": size_in_words(block.size) + (f", {empty} without a term" if empty > 0 else ""),
+        "size": _size_in_words(block.size) + (f", {empty} without a term" if empty > 0 else ""),
     }
     yield Heading(block.name)
     yield Table([fact for fact in facts.items() if fact[1]])
@@ -124,7 +122,7 @@ def _sum(terms: Sequence[Term], shorten: bool) -> str:
         active = [term for term in terms if term.value]
         shown = (active or terms)[: _MOST_TERMS if active else 3]
         idle = ", all 0 here" if len(active) <= _MOST_TERMS and terms[0].value is not None else ""
-        terms, rest = shown, f" + ({counted(len(terms) - len(shown), 'more term')}{idle})"
+        terms, rest = shown, f" + ({counted(len(terms) - len(shown), 'more term*')}{idle})"
     text = "".join(f" {'-' if term.coefficient < 0 else '+'} {_factor(term)}{term.variable}" for term in terms)
     return (text.removeprefix(" + ").strip() or "0") + rest
 

@@ -35,10 +35,6 @@ def prose(text: str) -> Passage:
     return Passage("prose", text)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def number(value: float | None) -> str:
     """Four digits, and no exponent for numbers of everyday size."""
     return "-" if value is None else f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from statistics import fmean
-from typing import TYPE_CHECKING
 
 from wmf.errors import listing
 from wmf.output.lessons.page import Page, Table, number, prose
-
-if TYPE_CHECKING:
-    from wmf.teach.simulation import Simulation
+from wmf.teach.simulation import Simulation
 
 _MOST_DEMANDS = 10
 _FEWEST_PACKETS = 2000

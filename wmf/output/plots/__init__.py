@@ -7,14 +7,15 @@ from typing import Literal, get_args
 
 from matplotlib.figure import Figure
 
-from wmf.errors import InputError, suggestion
-from wmf.files.writing import replacing
+from wmf.errors import InputError
 from wmf.output.plots import flows, history, region, timetable
 from wmf.output.plots import slot as one_slot
 from wmf.output.plots.layout import Arrangement, lay_out
 from wmf.output.plots.reading import Reading
+from wmf.output.plots.saving import check_name, saved
 from wmf.output.plots.style import styled
 from wmf.result import Result
+from wmf.spec.arguments import require_choice
 
 Kind = Literal["network", "timetable", "slot", "history", "region"]
 
@@ -34,9 +35,7 @@ def plot(
     their `links`. `time_limit` is for tracing a region, and defaults to the problem's own.
     """
     _check_options(kind, slot, layout, time_limit)
-    form = "" if path is None else Path(path).suffix.lower().removeprefix(".")
-    if path is not None and form not in ("png", "svg"):
-        raise InputError("a picture is saved as PNG or SVG", "End the name in .png or .svg.", file=str(path))
+    check_name(path)
     reading = Reading(result)
     with styled():
         match kind:
@@ -50,15 +49,11 @@ def plot(
                 picture = history.draw(reading)
             case "region":
                 picture = region.draw(reading, time_limit or result.problem.schedule.time_limit)
-    if path is not None:
-        with replacing(path) as scratch:
-            scratch.write_bytes(picture.encoded(form))
-    return picture
+    return saved(picture, path)
 
 
 def _check_options(kind: str, slot: int | None, layout: str, time_limit: float | None) -> None:
-    if kind not in get_args(Kind):
-        raise InputError(f"unknown kind '{kind}'", suggestion(str(kind), get_args(Kind)), field="kind")
+    require_choice("kind", kind, get_args(Kind))
     for field, given, kinds in (
         ("slot", slot is not None, ["slot"]),
         ("layout", layout != "auto", ["network", "slot"]),

@@ -8,12 +8,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
 from matplotlib.lines import Line2D
 
+from wmf.files.counts import counted
 from wmf.output.plots.labels import Lettering
 from wmf.output.plots.layout import Layout
 from wmf.output.plots.maps import Map, idle_mark, round_below
 from wmf.output.plots.reading import Reading
 from wmf.output.plots.style import BLUE, FAINT, GREY, INK, MARGIN, ORANGE, YELLOW, Picture, mark, stroke
-from wmf.output.plots.words import amount, counted, short, titled
+from wmf.output.plots.words import amount, short, titled
 
 _DEAREST = "#c2410c"
 _HEAT = LinearSegmentedColormap.from_list("price", ["#f8dca0", ORANGE, _DEAREST])
@@ -105,7 +106,7 @@ def title(reading: Reading) -> str:
 
 def _subtitle(reading: Reading, numbered: bool) -> str:
     arrows = f"Numbers give the {titled('traffic', reading.network.unit)}." if numbered else "Wider arrows carry more."
-    return f"{counted(len(reading.network.ids), 'node')} under {reading.rule.type} interference. {arrows}"
+    return f"{counted(len(reading.network.ids), 'node*')} under {reading.rule.type} interference. {arrows}"
 
 
 def _price_scale(picture: Picture, reading: Reading, top: float, dearest: float) -> None:

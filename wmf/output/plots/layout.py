@@ -12,10 +12,11 @@ from scipy.sparse.csgraph import connected_components, laplacian, shortest_path
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
-from wmf.errors import InputError, suggestion
+from wmf.errors import InputError
 from wmf.network.geometry import Geometry
 from wmf.network.graph import Network
 from wmf.output.plots.style import MARGIN, WIDTH
+from wmf.spec.arguments import require_choice
 
 Arrangement = Literal["auto", "positions", "links"]
 
@@ -42,9 +43,7 @@ class Layout:
 
 
 def lay_out(network: Network, arrangement: Arrangement = "auto") -> Layout:
-    if arrangement not in get_args(Arrangement):
-        cure = suggestion(str(arrangement), get_args(Arrangement))
-        raise InputError(f"unknown layout '{arrangement}'", cure, field="layout")
+    require_choice("layout", arrangement, get_args(Arrangement))
     width, height = WIDTH - 2 * MARGIN, float(np.clip(300 + 2 * len(network.ids), 360, 620))
     located = np.array([node.located for node in network.nodes])
     if arrangement == "positions" and not located.any():

@@ -11,15 +11,17 @@ import numpy as np
 
 from wmf.blocks.base import Objective
 from wmf.errors import InputError
+from wmf.expansion import slot_order
 from wmf.interference.medium import Interference
+from wmf.link_use import link_use
 from wmf.network.assembly import assemble
-from wmf.output.expansion import slot_order
 from wmf.problem.recipes import role_of
 from wmf.result import Result, Transmission
+from wmf.spec.arguments import require
 from wmf.spec.interference import Sinr
 from wmf.verifier import verify
 
-LONGEST_IN_ORDER = 500
+_LONGEST_IN_ORDER = 500
 """In a longer frame, single slots are too thin to see and too many to step through."""
 
 
@@ -36,18 +38,15 @@ class Reading:
     """Links are numbered as in `network`. Only a result that passes the verifier is read."""
 
     def __init__(self, result: Result):
-        if not isinstance(result, Result):
-            cure = "Pass what wmf.solve or wmf.load_result returns."
-            raise InputError(f"a {type(result).__name__} is not a result", cure)
+        require(result, Result, "is not a result", "Pass what wmf.solve or wmf.load_result returns.")
         verify(result)
-        self.result, self.rule = result, result.problem.interference
+        assert isinstance(result.problem.demands, tuple)
+        self.result, self.rule, self.demands = result, result.problem.interference, result.problem.demands
         self.network = assemble(result.problem.network, self.rule, [])
         self.load, self.airtime, self.price = np.zeros((3, len(self.network.links)))
-        for slot in result.slots:
-            links = self.links_of(slot.links)
-            time = np.array([sent.busy for sent in slot.links]) * slot.count / result.frame
-            np.add.at(self.airtime, links, time)
-            np.add.at(self.load, links, time * [sent.capacity for sent in slot.links])
+        for ends, use in link_use(result).items():
+            number = self.network.link_number[ends]
+            self.load[number], self.airtime[number] = use.load, use.airtime
         for priced in result.prices.links:
             if (link := self.network.link_number.get((priced.source, priced.target))) is None:
                 fault = f"{priced.source} -> {priced.target} has a price, and is not a link"
@@ -66,7 +65,7 @@ class Reading:
 
     @property
     def in_order(self) -> bool:
-        return self.result.frame <= LONGEST_IN_ORDER
+        return self.result.frame <= _LONGEST_IN_ORDER
 
     @cached_property
     def steps(self) -> list[Step]:
@@ -81,9 +80,8 @@ class Reading:
     @cached_property
     def roles(self) -> tuple[np.ndarray, np.ndarray]:
         """Which nodes are sources, and which are destinations."""
-        demands = self.result.demands
-        sources = {got.source for got in demands}
-        ends = {end for got in demands for end in got.targets or got.any_of or (got.target,)}
+        sources = {demand.source for demand in self.demands}
+        ends = {end for demand in self.demands for end in demand.ends}
         return np.array([v in sources for v in self.network.ids]), np.array([v in ends for v in self.network.ids])
 
     def along_routes(self, links: np.ndarray) -> list[int]:
@@ -122,8 +120,7 @@ class Reading:
 
     @cached_property
     def _interference(self) -> Interference:
-        assert isinstance(self.result.problem.demands, tuple)
-        return Interference(self.rule, self.network, self.result.problem.demands, [])
+        return Interference(self.rule, self.network, self.demands, [])
 
     @cached_property
     def _gain(self) -> np.ndarray:

@@ -27,7 +27,7 @@ from wmf.output.plots.style import (
     text_width,
 )
 from wmf.output.plots.words import arrow, short, titled
-from wmf.result import Delivery
+from wmf.spec.demands import Demand
 from wmf.teach.polygons import hull, within
 from wmf.teach.region import Region, regions
 
@@ -106,11 +106,11 @@ def _verdict(region: Region, true: Region) -> str:
 
 
 def _frame(axes: Axes, reading: Reading, reach: np.ndarray, size: tuple[float, float]) -> None:
-    def label(got: Delivery) -> str:
-        first, *more = got.targets or got.any_of or (str(got.target),)
-        return titled(arrow(got.source, first) + ", …" * bool(more), reading.network.unit)
+    def label(demand: Demand) -> str:
+        first, *more = demand.ends
+        return titled(arrow(demand.source, first) + ", …" * bool(more), reading.network.unit)
 
-    first, second = reading.result.demands
+    first, second = reading.demands
     axes.set(xlim=(0, reach[0]), ylim=(0, reach[1]), xlabel=label(first), ylabel=label(second))
     for axis, room in (axes.xaxis, size[0] + 20), (axes.yaxis, size[1] + 20):
         axis.label.set_fontsize(TEXT_SIZE * min(1, room / text_width(axis.label.get_text())))

@@ -11,6 +11,7 @@ from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MaxNLocator
 
 from wmf.errors import InputError
+from wmf.files.counts import counted
 from wmf.output.plots.labels import Lettering
 from wmf.output.plots.layout import Layout
 from wmf.output.plots.maps import Map, idle_mark
@@ -32,7 +33,7 @@ from wmf.output.plots.style import (
     stroke,
     text_width,
 )
-from wmf.output.plots.words import arrow, counted
+from wmf.output.plots.words import arrow
 from wmf.result import Transmission
 from wmf.spec.interference import Ieee80211, Protocol, Sinr, Transmitter
 
@@ -112,10 +113,10 @@ def _chosen(reading: Reading, number: int | None) -> int:
 
 def heading(reading: Reading, number: int) -> str:
     step, frame = reading.steps[number], reading.result.frame
-    what = f"{counted(len(slot), 'transmission')}" if (slot := reading.transmissions(step)) else "idle"
+    what = counted(len(slot), "transmission*") if (slot := reading.transmissions(step)) else "idle"
     if reading.in_order:
         return f"Slot {number} in a frame of {frame}: {what}"
-    return f"Distinct slot {number}, run {counted(step.length, 'time')} in {frame:,}: {what}"
+    return f"Distinct slot {number}, run {counted(step.length, 'time*')} in {frame:,}: {what}"
 
 
 def rule_in_words(reading: Reading) -> str:

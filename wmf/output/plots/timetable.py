@@ -11,9 +11,10 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from wmf.files.counts import counted
 from wmf.output.plots.reading import Reading
 from wmf.output.plots.style import BLUE, CHANNELS, GREY, INK, MARGIN, WIDTH, Picture, channel_colour, text_width
-from wmf.output.plots.words import arrow, counted
+from wmf.output.plots.words import arrow
 
 _FEW_ROWS, _MOST_ROWS, _IDLE_ALPHA = 16, 40, 0.25
 _STRIP, _SIDE = 46.0, 70.0
@@ -35,7 +36,7 @@ def draw(reading: Reading) -> Picture:
         key.append(Patch(facecolor=BLUE, alpha=_IDLE_ALPHA, label="has the slot, but nothing more to send"))
     # With few rows, a column shows by itself how many links send at once.
     top = _STRIP + 18 if len(rows) > _FEW_ROWS else 4
-    title = f"A frame of {counted(result.frame, 'slot')}, repeated for ever"
+    title = f"A frame of {counted(result.frame, 'slot*')}, repeated for ever"
     picture = Picture(title, _subtitle(reading, len(rows), len(channels)), top + height + 40, key)
 
     span = -0.5, result.frame - 0.5

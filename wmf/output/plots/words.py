@@ -22,7 +22,3 @@ def amount(number: float, unit: str | None = None) -> str:
 
 def titled(quantity: str, unit: str | None) -> str:
     return f"{quantity} in {short(unit)}" if unit else quantity
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -20,7 +20,7 @@ def tables(reading: Reading) -> list[Table]:
 
 
 def _demands(reading: Reading) -> Table:
-    asked, got = _asked(reading), reading.result.demands
+    asked, got = reading.demands, reading.result.demands
     cut = len(got) > MOST_ROWS
     shown = nsmallest(MOST_ROWS, range(len(got)), key=lambda d: got[d].throughput) if cut else range(len(got))
     rows = [(str(d), _ends(asked[d]), figure(got[d].throughput), str(len(got[d].routes))) for d in shown]
@@ -50,11 +50,6 @@ def _rows(reading: Reading) -> Table:
     prices = reading.result.prices.rows
     rows = [(p.block, p.row, f"{p.price:+.4g}") for p in nlargest(MOST_ROWS, prices, key=lambda p: abs(p.price))]
     return Table("Binding rows", rows, ("block", "row", _price(reading)), len(prices) - len(rows))
-
-
-def _asked(reading: Reading) -> tuple[Demand, ...]:
-    assert isinstance(reading.result.problem.demands, tuple)
-    return reading.result.problem.demands
 
 
 def _ends(demand: Demand) -> str:

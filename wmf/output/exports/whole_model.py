@@ -19,7 +19,7 @@ from wmf.lp.linear import LinearModel
 from wmf.lp.relaxation import solve_in_highs
 from wmf.model.on_demand import RowFamily, Rows
 from wmf.model.quantities import Model, backstage
-from wmf.output.exports._labels import Labels
+from wmf.output.exports.labels import Labels
 from wmf.problem import Problem
 from wmf.schedule.warm_up import warm_up
 from wmf.spec.options import Solver

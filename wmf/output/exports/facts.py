@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from wmf.link_use import LinkUse, link_use
 from wmf.result import Result
 
 
@@ -15,32 +16,23 @@ class LinkFacts:
     target: str
     capacity: float | None
     """None where the scheduler picks among rates."""
-    slots: int = 0
-    airtime: float = 0.0
-    load: float = 0.0
-    energy: float | None = None
+    slots: int
+    airtime: float
+    load: float
+    energy: float | None
     """None outside `sinr`."""
 
 
 def link_facts(result: Result) -> list[LinkFacts]:
     """Every one-way link, used or not, in the network's order."""
     network, interference = result.problem.network, result.problem.interference
-    has_rates, no_energy = bool(getattr(interference, "rates", None)), 0.0 if interference.type == "sinr" else None
-    links = {
-        (link.source, link.target): LinkFacts(
-            link.source, link.target, None if has_rates else link.capacity or network.capacity, energy=no_energy
-        )
-        for link in network.links or ()
-    }
-    for slot in result.slots:
-        for sent in slot.links:
-            link, time = links[sent.source, sent.target], sent.busy * slot.count / result.frame
-            link.slots += slot.count
-            link.airtime += time
-            link.load += time * sent.capacity
-            if link.energy is not None and sent.power:
-                link.energy += time * sent.power
-    return list(links.values())
+    has_rates, uses, links = bool(getattr(interference, "rates", None)), link_use(result), []
+    for link in network.links or ():
+        use = uses.get((link.source, link.target), LinkUse())
+        capacity = None if has_rates else link.capacity or network.capacity
+        energy = use.energy if interference.type == "sinr" else None
+        links.append(LinkFacts(link.source, link.target, capacity, use.slots, use.airtime, use.load, energy))
+    return links
 
 
 def node_facts(result: Result, links: list[LinkFacts]) -> dict[str, dict[str, Any]]:

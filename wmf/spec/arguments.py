@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from wmf.errors import InputError
+from wmf.errors import InputError, suggestion
 
 
-def require(given: object, kind: type, done: str, cure: str) -> None:
+def require(given: object, kind: type, complaint: str, cure: str) -> None:
     if not isinstance(given, kind):
-        raise InputError(f"a {type(given).__name__} cannot be {done}", cure)
+        raise InputError(f"a {type(given).__name__} {complaint}", cure)
+
+
+def require_choice(name: str, given: object, choices: Collection[str]) -> None:
+    if given not in choices:
+        raise InputError(f"unknown {name} '{given}'", suggestion(str(given), choices), field=name)
 
 
 def checked(name: str, given: object, kind: Any, cure: str) -> Any:
