@@ -1,14 +1,19 @@
 """The command line, from arguments to exit status."""
 
+import io
 import json
+import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 from wmf import cli
+from wmf.cli import messages
+from wmf.result import Progress
 
 ROOT = Path(__file__).parent.parent
 CHAIN = ROOT / "tests" / "cases" / "chain.yaml"
@@ -98,6 +103,61 @@ def test_a_bad_output_is_refused_before_the_work(wmf, output):
     Path("spec.yaml").write_text(GOOD)
     assert wmf("solve", "spec.yaml", "-o", output)[:2] == (2, "")
     assert Path("spec.yaml").read_text() == GOOD
+
+
+def test_a_file_for_another_command_is_named_as_what_it_is(wmf):
+    wmf("solve", CHAIN, "-o", "result.json")
+    Path("sweep.yaml").write_text(f"spec: {CHAIN}\nvary: {{interference.radius: [1]}}\n")
+    for arguments, words in [
+        (("solve", "result.json"), "a result, not a spec"),
+        (("compare", "sweep.yaml"), "a sweep, not a spec"),
+        (("sweep", "result.json", "-o", "runs"), "a result, not a sweep"),
+        (("verify", CHAIN), "not a wmf result"),
+    ]:
+        status, _, said = wmf(*arguments)
+        assert (status, said.count("\n")) == (2, 1)
+        assert words in said
+
+
+def test_a_closed_pipe_loses_no_result(wmf, monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as pipe, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", pipe)
+        assert wmf("solve", CHAIN, "-o", "result.json")[0] == 0
+    assert wmf("verify", "result.json")[0] == 0
+
+
+def test_a_locale_without_unicode(wmf, monkeypatch):
+    def printed(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), encoding="ascii"))
+            assert wmf(*arguments)[0] == 0
+        return stream.buffer.getvalue().decode()
+
+    Path("spec.yaml").write_text(GOOD.replace(": a", ": é"), encoding="utf-8")
+    assert "\\xe9 -> c" in printed("solve", "spec.yaml", "-o", "result.json")
+    assert "<= 1" in printed("explain", "spec.yaml")
+    assert json.loads(printed("simulate", "result.json", "--slots", 100, "--json"))["demands"][0]["name"] == "é -> c"
+
+
+def test_a_narrow_terminal(wmf, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "70")
+    assert max(map(len, wmf("list")[1].splitlines())) <= 70
+
+
+def test_a_log_gets_only_news(monkeypatch, capsys):
+    monkeypatch.setattr(messages, "_SECONDS_BETWEEN_LINES", 0.001)
+    said = ""
+    with messages.live_progress() as note:
+        for value in 1, 2:
+            note(Progress(seconds=0, stage="refine", value=value))
+            while f"best {value}" not in said:
+                time.sleep(0.02)
+                said += capsys.readouterr().err
+            time.sleep(0.05)
+    said += capsys.readouterr().err
+    assert (said.count("best 1"), said.count("best 2")) == (1, 1)
 
 
 def test_list_and_schema(wmf):

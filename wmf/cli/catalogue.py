@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import json
-
 import wmf
 from wmf.cli.options import Plugins, load_plugins
+from wmf.cli.streams import show, show_json
 
 
 def list_all(plugins: Plugins = None) -> None:
@@ -13,10 +12,10 @@ def list_all(plugins: Plugins = None) -> None:
     from wmf.output.catalogue import catalogue
 
     load_plugins(plugins)
-    print(catalogue())
+    show(catalogue())
 
 
 def schema(plugins: Plugins = None) -> None:
     """Print the JSON Schema of a spec, for editors."""
     load_plugins(plugins)
-    print(json.dumps(wmf.schema(), indent=2))
+    show_json(wmf.schema())

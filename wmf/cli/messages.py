@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import TYPE_CHECKING
 
+from wmf.cli.streams import show
 from wmf.output.text import printable
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _SECONDS_BETWEEN_LINES = 3.0
 
 def tell(message: str) -> None:
     """Further lines are indented, so that a line break in a node's name cannot pass for a message of its own."""
-    print("\n  ".join(printable(line.strip()) for line in message.split("\n")), file=sys.stderr, flush=True)
+    show("\n  ".join(printable(line.strip()) for line in message.split("\n")), sys.stderr)
 
 
 class _Warnings(logging.Handler):
@@ -33,35 +34,42 @@ logging.getLogger("wmf").addHandler(_Warnings(logging.WARNING))
 
 @contextmanager
 def live_progress(quiet: bool = False) -> Iterator[Callable[[Progress], None]]:
-    """One changing line on a terminal; in a log, a line every few seconds. Quick solves print nothing."""
+    """One changing line on a terminal; in a log, any news every few seconds. Quick solves print nothing."""
     from rich.console import Console
 
     console, started, done = Console(stderr=True), monotonic(), threading.Event()
     latest: list[Progress] = []
 
-    def line() -> str:
+    def state() -> str:
         now = latest[-1] if latest else None
         if now is None or now.stage == "load kernels":
-            return f"{monotonic() - started:5.0f} s  reading the problem; a first run also compiles, for half a minute"
+            return "reading the problem; a first run also compiles, for up to a minute"
         figures = [
             f"{name} {value:.6g}" for name, value in (("best", now.value), ("bound", now.bound)) if value is not None
         ]
-        return "  ".join([f"{monotonic() - started:5.0f} s", now.stage, *figures])
+        return "  ".join([now.stage, *figures])
 
-    def show() -> None:
+    def timed(text: str) -> str:
+        return f"{monotonic() - started:5.0f} s  {text}"
+
+    def watch() -> None:
         if not console.is_terminal:
+            told = ""
             while not done.wait(_SECONDS_BETWEEN_LINES):
-                tell(line())
+                if (news := state()) != told:
+                    tell(timed(told := news))
         elif not done.wait(0.5):
-            with console.status(line()) as status:
+            spinner = "dots" if console.encoding.startswith("utf") else "line"
+            with console.status(timed(state()), spinner=spinner) as status:
                 while not done.wait(0.2):
-                    status.update(f"{line()}  (Ctrl-C keeps the best so far)")
+                    hint = "  (Ctrl-C keeps the best so far)" if latest and latest[-1].value is not None else ""
+                    status.update(timed(state()) + hint)
 
     def note(progress: Progress) -> None:
         latest[:] = [progress]
 
     # A thread, because a single LP solve may take many seconds.
-    watcher = threading.Thread(target=(lambda: None) if quiet else show, daemon=True)
+    watcher = threading.Thread(target=(lambda: None) if quiet else watch, daemon=True)
     watcher.start()
     try:
         yield note

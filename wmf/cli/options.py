@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -28,6 +29,12 @@ TimeLimit = Annotated[
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
+_MARKS = {"result": rb'\A\s*\{\s*"format":\s*"wmf-result"', "sweep": rb"(?m)^vary:"}
+_USES = {
+    "result": "Give the spec that it came from; `wmf verify`, `plot`, `report` and `simulate` take a result.",
+    "sweep": "Run it with `wmf sweep`.",
+}
+
 
 def load_plugins(plugins: list[Path] | None) -> None:
     for plugin in plugins or ():
@@ -45,7 +52,19 @@ def load_problem(
     given = {field: value for field, value in (flags or {}).items() if value is not None}
     if is_recipe_file(given.get("model", "")):
         given["model"] = str(Path(given["model"]).resolve())
+    refuse_other_kinds(spec, "spec")
     return wmf.load(spec, parse_overrides(assignments or ()) | given)
+
+
+def refuse_other_kinds(file: Path, wanted: str) -> None:
+    """One line for a file that is meant for another command, in place of a list of its unknown keys."""
+    if not os.access(file, os.R_OK) or not file.is_file():  # A pipe cannot be read twice.
+        return
+    with file.open("rb") as opened:
+        start = opened.read(10_000)
+    for kind, mark in _MARKS.items():
+        if kind != wanted and re.search(mark, start):
+            raise wmf.InputError(f"this is a {kind}, not a {wanted}", _USES[kind], file=str(file))
 
 
 def check_output(output: Path | None, *inputs: Path) -> None:

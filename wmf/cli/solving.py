@@ -20,6 +20,7 @@ from wmf.cli.options import (
     check_output,
     load_problem,
 )
+from wmf.cli.streams import show
 
 
 def solve(
@@ -49,7 +50,7 @@ def solve(
     }
     with live_progress(quiet) as progress:
         result = wmf.solve(load_problem(spec, assignments, plugins, flags), progress=progress)
-    print(summary(result))
+    show(summary(result))
     if output:
         result.save(output)
 
@@ -61,4 +62,4 @@ def verify(result: ResultFile) -> None:
         wmf.verify(stored)
     except wmf.VerificationError as error:
         raise wmf.VerificationError(f"{result}: {error}") from None
-    print(f"verified: a frame of {stored.frame} delivers {stored.objective:.6g} and meets every requirement")
+    show(f"verified: a frame of {stored.frame} delivers {stored.objective:.6g} and meets every requirement")

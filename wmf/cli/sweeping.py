@@ -13,7 +13,8 @@ import typer
 
 import wmf
 from wmf.cli.messages import tell
-from wmf.cli.options import Plugins, Quiet
+from wmf.cli.options import Plugins, Quiet, refuse_other_kinds
+from wmf.cli.streams import show
 from wmf.output.text import printable
 
 _SECONDS_BETWEEN_LINES = 3.0
@@ -39,6 +40,7 @@ def sweep(
     quiet: Quiet = False,
 ) -> None:
     """Solve a spec for every combination of some values."""
+    refuse_other_kinds(source, "sweep")
     try:
         with _counting(quiet) as progress:
             rows = wmf.sweep(
@@ -57,8 +59,8 @@ def sweep(
     statuses = Counter(row["status"] for row in rows)
     at_limit = sum(row["ended"] == "time_limit" for row in rows)
     counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
-    print(f"{len(rows)} runs: {counts}" + (f"; {at_limit} ended at their time limit" if at_limit else ""))
-    print(printable(f"results.csv, means.csv and plot.png are in {folder}"))
+    show(f"{len(rows)} runs: {counts}" + (f"; {at_limit} ended at their time limit" if at_limit else ""))
+    show(printable(f"results.csv, means.csv and plot.png are in {folder}"))
     if statuses.keys() <= _EXIT_STATUS.keys():
         raise typer.Exit(min(_EXIT_STATUS[status] for status in statuses))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ import typer
 import wmf
 from wmf.cli.messages import live_progress
 from wmf.cli.options import Assignments, Plugins, Quiet, RecipeName, ResultFile, SpecFile, check_output, load_problem
+from wmf.cli.streams import show, show_json
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 
@@ -35,7 +37,7 @@ def compare(
         raise wmf.InputError("a chart is PNG or SVG", "End the name in .png or .svg.", file=str(output))
     with live_progress(quiet) as progress:
         comparison = wmf.compare(load_problem(spec, assignments, plugins), time_limit=time_limit, progress=progress)
-    print(comparison.model_dump_json(indent=2) if as_json else comparison)
+    _present(comparison, as_json)
     if output:
         comparison.plot(output)
 
@@ -61,7 +63,7 @@ def explain(
     if output:
         write_text(output, text + "\n")
     else:
-        print(text)
+        show(text)
 
 
 def simulate(
@@ -86,4 +88,11 @@ def simulate(
         simulation = wmf.simulate(wmf.load_result(result), share=share, scheduler=chosen, slots=slots, seed=seed)
     except wmf.VerificationError as error:
         raise wmf.VerificationError(f"{result}: {error}") from None
-    print(simulation.model_dump_json(indent=2) if as_json else simulation)
+    _present(simulation, as_json)
+
+
+def _present(finding: Any, as_json: bool) -> None:
+    if as_json:
+        show_json(json.loads(finding.model_dump_json()))
+    else:
+        show(finding)

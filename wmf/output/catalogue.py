@@ -37,7 +37,7 @@ def catalogue() -> str:
             (kind.model_fields["pattern"].default, _first_sentence(kind)) for kind in get_args(Pattern)
         ],
         "Schedulers (schedule.method)": [(method, _suits(suits)) for method, suits in SUITS.items()],
-        "Solvers (solver, --solver); any other that Pyomo knows works too": solvers,
+        "Solvers (solver, --solver); others that Pyomo knows work too": solvers,
     }
     return "\n\n".join(f"{title}\n{table(rows)}" for title, rows in sections.items())
 

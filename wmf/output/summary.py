@@ -48,7 +48,7 @@ def value_rows(result: Result) -> list[tuple[str, ...]]:
     gap = (
         "none: no schedule does better"
         if result.gap < 1e-6
-        else "the most that a better schedule could add, of the bound"
+        else "of the bound: the most that a better schedule could add"
     )
     return [
         ("LP", said, ": ".join(filter(None, (relaxations, verdict)))),
