@@ -12,6 +12,7 @@ from wmf.lp.authorship import check_edits, seal
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import complete, compose, write_rows
+from wmf.lp.highs import Outcome
 from wmf.lp.relaxation import solve_in_highs
 from wmf.lp.solver_options import checked_options
 from wmf.lp.solvers import check_solver
@@ -19,13 +20,14 @@ from wmf.model.quantities import Model, backstage
 from wmf.problem import Problem
 from wmf.problem.recipes import method_of
 from wmf.result import Progress, Result
-from wmf.schedule.backend import Backend
 from wmf.schedule.greedy import check_method
+from wmf.schedule.pilot import best_result
 from wmf.schedule.warm_up import warm_up
 from wmf.spec.options import Solver
 from wmf.verifier import verify
 
 _log = logging.getLogger("wmf")
+_MOST_MODES_WRITTEN_OUT = 150
 
 
 def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | None = None) -> Result:
@@ -56,7 +58,7 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
             _log.warning(warning)
         try:
             with clock.catching_interrupts():
-                result = Backend(model, clock, progress).run()
+                result = best_result(model, clock, progress)
                 with PauseGC():
                     _verify_own(result)
         finally:
@@ -73,6 +75,8 @@ def build(problem: Problem) -> Model:
     """
     with problem._document.blamed():
         model = compose(problem)
+        for warning in backstage(model).instance.warnings:
+            _log.warning(warning)
         stage, compiler = backstage(model), Compiler(model)
         small = len(stage.instance.interference.modes) <= _MOST_MODES_WRITTEN_OUT
         linear = compiler.linear(relaxed=True)
@@ -80,19 +84,16 @@ def build(problem: Problem) -> Model:
         for entry in stage.on_demand if small else ():
             for rows in entry.family.every_row():
                 write_rows(model, entry, rows)
-        clock = Clock(problem.schedule.time_limit)
-        program = solve_in_highs(compiler, linear, Solver(), clock.at(1)).program if stage.on_demand else None
-        for family, rows, _ in program.generated if program else ():
+        deadline = Clock(problem.schedule.time_limit).at(1)
+        solved = solve_in_highs(compiler, linear, Solver(), deadline) if stage.on_demand else None
+        for family, rows, _ in solved.program.generated if solved and solved.program else ():
             for entry in stage.on_demand:
                 if entry.constraint is family.constraint:
                     write_rows(model, entry, rows)
-        if clock.ended != "finished":
-            _log.warning("time ran out while rows on demand were added, so the model's value may be too high")
+        if solved and solved.outcome is Outcome.CUT_SHORT:
+            _log.warning("the search for rows on demand was cut short, so the model's value may be too high")
         seal(model)
     return model
-
-
-_MOST_MODES_WRITTEN_OUT = 150
 
 
 def _verify_own(result: Result) -> None:

@@ -39,6 +39,11 @@ class FlowConservation(Block):
         """Whether the backend is to draw one path for each demand from the LP's flow."""
         return False
 
+    @property
+    def _stand_in(self) -> FlowConservation | None:
+        """A quicker block whose schedules and bounds hold for this one too."""
+        return None
+
     def _check_demands(self, model: Model) -> None:
         """Refuse demands that this routing cannot serve."""
 

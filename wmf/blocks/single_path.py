@@ -36,6 +36,10 @@ class SinglePath(FlowConservation):
     def _draws_paths(self) -> bool:
         return self.method == "randomised"
 
+    @property
+    def _stand_in(self) -> SinglePath | None:
+        return self.model_copy(update={"method": "randomised"}) if self.method == "exact" else None
+
     def build(self, block: pyo.Block, model: Model) -> None:
         if self.method == "randomised":
             super().build(block, model)

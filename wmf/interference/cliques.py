@@ -31,7 +31,7 @@ def heavy_cliques(
 
     cliques: list[np.ndarray] = []
     covered = np.zeros(len(weight), dtype=bool)
-    for seed in np.flatnonzero(around > floor):
+    for seed in np.flatnonzero(around > floor).tolist():
         if not covered[modes[seed]] and weights[members := peel_to_clique(conflicts, weights, seed)].sum() > floor:
             cliques.append(maximal(members))
             covered[cliques[-1]] = True

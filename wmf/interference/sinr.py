@@ -29,7 +29,7 @@ def gain_matrix(spec: Sinr, network: Network) -> np.ndarray:
         raise InputError("this is missing", "Give the path loss exponent, such as 3, or measured gains.", field=field)
     else:
         with np.errstate(divide="ignore", over="ignore"):
-            gain = np.array([network.radio_distance(node, nodes) ** -spec.alpha for node in nodes])
+            gain = np.array([network.radio_distance(node, nodes) ** -spec.alpha for node in nodes[:, None]])
         np.fill_diagonal(gain, 1)
         if not 1e-150 < gain.min() <= gain.max() < 1e150:
             raise InputError("gains leave the range of numbers", "Check alpha and the unit of distance.", field=field)
@@ -52,7 +52,7 @@ def sinr_modes(spec: Sinr, network: Network, gain: np.ndarray) -> Modes:
         link, threshold, capacity = links, np.full(len(links), spec.beta), network.capacity
 
     own_gain = gain[network.source[link], network.target[link]]
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         needed = np.where(own_gain > 0, threshold * spec.noise / own_gain, np.inf)
         by_rule = spec.power_scale * own_gain**-spec.power_exponent
     if not spec.chooses_power:

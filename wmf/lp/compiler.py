@@ -77,7 +77,7 @@ class Compiler:
             build_part(self.model, self.routing)
             linear = self._assemble(parts, with_routing=True)
         elif len(linear.demand_column) > _MOST_DEMANDS_ROUTED_APART and linear.concurrent and linear.levelling is None:
-            linear = linear if self.routing_block._draws_paths else linear.with_one_level()
+            linear = linear if self.routing_block._draws_paths or linear.instance.multicast else linear.with_one_level()
         if len(self._stage.instance.interference.power_choices) and len(rows := linear.rewards(linear.energy)):
             fault = (
                 f"{describe(linear.origins[rows[0]], self.model)} asks for energy, but powers are the least that work"
@@ -89,8 +89,7 @@ class Compiler:
         """Generated paths are exact only if no row tells flows apart and none is helped by needless traffic."""
         flows = {id(self.model.component("flow")), id(self.routing.component.component("branch"))}
         return bool(
-            any(demand.targets for demand in self._stage.instance.demands)
-            or any(id(variable.parent_component()) in flows for variable in linear.variables)
+            any(id(variable.parent_component()) in flows for variable in linear.variables)
             or len(linear.rewards(linear.per_mode))
             or linear.integer.any()
         )

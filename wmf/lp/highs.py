@@ -91,7 +91,7 @@ class _Places:
 
 class Highs:
     def __init__(self, options: dict[str, Any] | None = None) -> None:
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # Its type stubs lack part of its interface.
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         for name, value in (options or {}).items():

@@ -99,11 +99,13 @@ class LinearModel:
             return None
         if (np.diff(throughputs.indptr) != 1).any() or (throughputs.data >= 0).any():
             return None
-        rows, others = throughputs.indices, sparse.csr_array(self.own[throughputs.indices][:, count:])
+        if len(np.unique(rows := throughputs.indices)) < count:
+            return None
+        others = sparse.csr_array(self.own[rows][:, count:])
         plain = (
             (self.row_upper[rows] == 0).all() and np.isinf(self.row_lower[rows]).all() and self.per_mode[rows].nnz == 0
         )
-        if not plain or len(np.unique(rows)) < count or (np.diff(others.indptr) != 1).any():
+        if not plain or (np.diff(others.indptr) != 1).any():
             return None
         level = count + int(others.indices[0])
         if (others.indices != others.indices[0]).any() or (others.data <= 0).any() or level == self.objective_column:

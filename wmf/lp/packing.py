@@ -12,7 +12,9 @@ from wmf.lp.traffic import Flow, Traffic, fastest_airtime, link_loads
 def is_packing(linear: LinearModel) -> bool:
     """Whether the objective is max-min or a weighted total, and all else is a positive limit on links."""
     interference = linear.instance.interference
-    if linear.streams is not None or any(family.columns is not None for family in linear.families):
+    if linear.streams is not None or linear.instance.multicast:
+        return False
+    if any(family.columns is not None for family in linear.families):
         return False
     if len(np.unique(interference.modes.link)) < len(interference.modes) or not linear.scalable:
         return False

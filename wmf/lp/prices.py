@@ -60,6 +60,7 @@ def _all_prices(program: Program, model: Model) -> Iterator[Price]:
     # Generated routes stand in for conservation; its price is that of a unit of traffic that arrives for free.
     if (routing := program.routing) is not None and routing.one_to_a_demand:
         block = routing_part(model).component.local_name
-        for commodity, own_unit, dual in zip(routing.commodities, routing.unit, lp.dual(routing.rows), strict=True):
-            if abs(dual) > GAIN:
-                yield Price(block=block, row=f"delivery[{commodity.demands[0]}]", price=dual * unit / own_unit)
+        worth = np.bincount([c.demands[0] for c in routing.commodities], lp.dual(routing.rows))
+        for demand in np.flatnonzero(abs(worth) > GAIN):
+            price = worth[demand] * unit / program.unit[linear.demand_column[demand]]
+            yield Price(block=block, row=f"delivery[{demand}]", price=price)

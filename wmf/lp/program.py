@@ -157,10 +157,9 @@ class Program:
 
     def add_broken_rows(self, thorough: bool = True) -> int:
         added, self.certain = 0, True
-        columns, airtime = (
-            self.lp.primal(self.columns) * self.unit,
-            self.airtime() if self.families or self.last_resorts else None,
-        )
+        if not (self.families or self.last_resorts):
+            return 0
+        columns, airtime = self.lp.primal(self.columns) * self.unit, self.airtime()
         for family in (*self.families, *self.last_resorts):
             if added and any(family is other for other in self.last_resorts):
                 break

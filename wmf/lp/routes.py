@@ -9,7 +9,7 @@ import numpy as np
 
 from wmf.lp.linear import LinearModel
 from wmf.lp.paths import Arcs, shortest_tree, tree_flow
-from wmf.model.commodities import Commodity, pooled
+from wmf.model.commodities import Commodity, pooled, separate
 
 _BUNDLES = 100
 _ROUTES_WANTED = 32
@@ -38,6 +38,12 @@ class Router:
             pieces = np.array_split(np.arange(size), max(1, _BUNDLES * size // demands) if one_level else size)
             self._groups.append((group, np.array([piece[0] for piece in pieces]), len(self.commodities)))
             self.commodities += map(group.part, pieces)
+        self.branches: list[list[int]] = []
+        """For each multicast demand, its commodities: one to a target."""
+        for own in (separate(linear.instance, demand) for demand in linear.instance.multicast):
+            self.branches.append([len(self.commodities) + number for number in range(len(own))])
+            self._groups += [(branch, np.zeros(1, int), k) for branch, k in zip(own, self.branches[-1], strict=True)]
+            self.commodities += own
         self.level = linear.demand_column[[commodity.demands[0] for commodity in self.commodities]]
         """The column that says how many units of each commodity flow."""
 
@@ -55,21 +61,27 @@ class Router:
         return price + hop * 1e-11 * (price[np.isfinite(price)].max(initial=0) or 1e-100)
 
     def cheapest(
-        self, price: np.ndarray, worth: np.ndarray, detours: bool = True, most: int = 2000
+        self,
+        price: np.ndarray,
+        worth: np.ndarray,
+        detours: bool = True,
+        most: int = 2000,
+        own_prices: dict[int, np.ndarray] | None = None,
     ) -> tuple[list[Route], np.ndarray]:
         """Routes that cost less than a unit of their commodity is `worth`, and each commodity's least cost."""
-        length, costs = self.lengths(price), np.empty(len(self.commodities))
+        common, costs = self.lengths(price), np.empty(len(self.commodities))
         trees = []
         for group, starts, first in self._groups:
+            length = self.lengths(own_prices[first]) if own_prices and first in own_prices else common
             distance, parent = shortest_tree(self.arcs[group.inward], length, np.array(group.roots))
             amounts = self.linear.demand_factor[group.demands]
             costs[first : first + len(starts)] = np.add.reduceat(distance[group.leaves] * amounts, starts)
-            trees += [(distance, parent)] * len(starts)
+            trees += [(length, distance, parent)] * len(starts)
         gainful = np.flatnonzero(costs < worth)
         gainful = gainful[np.argsort(costs[gainful] - worth[gainful], kind="stable")][:most]
         routes = []
         for k in gainful.tolist():
-            commodity, (distance, parent) = self.commodities[k], trees[k]
+            commodity, (length, distance, parent) = self.commodities[k], trees[k]
             amounts = self.linear.demand_factor[commodity.demands]
             routes.append(Route(k, *tree_flow(self.arcs[commodity.inward], parent, commodity.leaves, amounts)))
             if detours and len(commodity.leaves) == 1 and (extra := _ROUTES_WANTED // len(gainful) - 1) > 0:

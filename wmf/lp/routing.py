@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from wmf.lp import packing
-from wmf.lp.highs import Entries, Highs, joined
+from wmf.lp.coding import Coding
+from wmf.lp.highs import NO_ENTRIES, Entries, Highs, joined
 from wmf.lp.linear import LinearModel
 from wmf.lp.pool import Pool
 from wmf.lp.routes import Route, Router
@@ -38,15 +39,20 @@ class Routing:
         self.magic = lp.add_columns(count, (each, self.rows, -ones), upper=0)
         """Columns that deliver without any link, for as long as no real solution is known."""
 
+        self.coding = Coding(self.router, lp, self.unit)
+        self._column_unit = np.r_[self.unit, self.unit[[own[0] for own in self.router.branches]]]
         self._mean: tuple[np.ndarray, ...] = ()
-        self._per_value = None
-        """Under plain max-min: how many units of each commodity a scaled unit of the objective needs."""
-        if linear.concurrent and packing.is_packing(linear):
-            level, rates, _ = linear.concurrent
-            firsts = [commodity.demands[0] for commodity in self.commodities]
-            self._per_value = (
-                (rates / linear.demand_factor)[firsts] / packing.worth(linear)[level] * linear.scales[1][-1]
-            )
+        self._per_value = self._weights = None
+        if packing.is_packing(linear):
+            worth = packing.worth(linear) / linear.scales[1][-1]
+            if linear.concurrent:
+                # How many units of each commodity a scaled unit of the objective needs.
+                level, rates, _ = linear.concurrent
+                self._per_value = (rates / linear.demand_factor)[[c.demands[0] for c in self.commodities]] / worth[
+                    level
+                ]
+            else:
+                self._weights = worth[self.router.level]
 
         self.one_to_a_demand = len(np.unique(self.router.level)) == len(linear.demand_column)
         """Whether each commodity is one demand, and counts in that demand's own throughput."""
@@ -59,27 +65,41 @@ class Routing:
     def gainful(self, prices: np.ndarray) -> tuple[list[Route], float]:
         """New routes that would raise the value at these link prices, and the most that all routes could add."""
         worth = self.lp.dual(self.rows) / self.unit
-        routes, cost = self.router.cheapest(prices, worth - GAIN / self.unit)
-        return self.unseen(routes), self._most_gain(worth - cost, self.lp.value)
+        routes, cost = self.router.cheapest(
+            prices, worth - GAIN / self.unit, own_prices=self.coding.branch_prices(prices)
+        )
+        most = self._most_gain(worth, cost, self.lp.value)
+        for carrier, gain in self.coding.carrier_gains(prices).items():
+            links = np.flatnonzero(gain * self._column_unit[carrier] > GAIN)
+            routes += [Route(carrier, link, np.ones(1)) for link in links[:, None]]
+            most += gain[links].sum() * self.router.most[self.coding.branches[carrier][0]]
+        return self.unseen(routes), most
 
     def smoothed(self, prices: np.ndarray) -> tuple[list[Route], float]:
         """Gainful routes at the running mean of the rounds' prices, and a bound on the LP with all routes.
 
         Simplex prices jump between corners. Their mean is as valid, and far closer to the optimal ones.
         """
+        if self.coding.branches:
+            return [], np.inf
         worth = self.lp.dual(self.rows) / self.unit
         now = prices, worth, np.array(self.lp.value)
         self._mean = tuple(_MEMORY * old + (1 - _MEMORY) * new for old, new in zip(self._mean or now, now, strict=True))
         routes, cost = self.router.cheapest(self._mean[0], np.full(len(worth), np.inf), detours=False)
         routes = [r for r in routes if prices[r.links] @ r.loads < worth[r.commodity] - GAIN / self.unit[r.commodity]]
-        return routes, float(self._mean[2]) + self._most_gain(self._mean[1] - cost, float(self._mean[2]))
+        return routes, float(self._mean[2]) + self._most_gain(self._mean[1], cost, float(self._mean[2]))
 
-    def _most_gain(self, gain: np.ndarray, value: float) -> float:
-        """What all routes together could add to the value, if a unit of each commodity's best one adds `gain`."""
+    def _most_gain(self, worth: np.ndarray, cost: np.ndarray, value: float) -> float:
+        """What all routes together could add to the value, given each commodity's worth and least cost."""
+        gain = worth - cost
         most = float(np.where(gain * self.unit > GAIN, gain, 0) @ self.router.most)
         if self._per_value is not None and (share := float(gain @ self._per_value)) < 1:
             # At the optimum V, routes add at most share * V.
             most = min(most, max(0.0, value * share / (1 - share)))
+        if self._weights is not None and (cost[self._weights > 0] > 0).all():
+            # Raise all prices until no route pays off; the rows are then worth that many times the value.
+            counted = self._weights > 0
+            most = min(most, max(0.0, value * ((self._weights[counted] / cost[counted]).max(initial=0) - 1)))
         return most
 
     def shortest(self) -> list[Route]:
@@ -91,8 +111,16 @@ class Routing:
     def of(self, traffic: Traffic) -> list[Route]:
         """The routes of another program's solution."""
         if self.one_to_a_demand:
-            own = np.argsort([commodity.demands[0] for commodity in self.commodities]).tolist()
-            return [Route(own[path.demand], np.array(path.links), np.ones(len(path.links))) for path in traffic.paths()]
+            heads, branches = self.linear.instance.network.target, self.coding.carrier_of
+            own = {(c.demands[0], c.leaves[0] if k in branches else None): k for k, c in enumerate(self.commodities)}
+            return [
+                Route(
+                    own.get((demand, None), own.get((demand, heads[links[-1]]), -1)),
+                    np.array(links),
+                    np.ones(len(links)),
+                )
+                for demand, links, _ in traffic.paths()
+            ]
         place = {commodity.demands.tobytes(): k for k, commodity in enumerate(self.commodities)}
         units = traffic.throughput / self.linear.demand_factor
         return [
@@ -102,6 +130,7 @@ class Routing:
         ]
 
     def unseen(self, routes: Iterable[Route]) -> list[Route]:
+        routes = [*(routes := list(routes)), *self.coding.carriers(routes)]
         if self._node_rows is not None:
             hops = dict.fromkeys((route.commodity, link) for route in routes for link in route.links.tolist())
             routes = (Route(k, np.array([link]), np.ones(1)) for k, link in hops)
@@ -109,38 +138,47 @@ class Routing:
 
     def loads(self, routes: list[Route]) -> sparse.csr_array:
         """Routes by links: the load that a unit of each route's column brings."""
+        flows = self._flows_of(routes)
+        if self.coding.branches:
+            flows.data *= np.repeat([r.commodity not in self.coding.carrier_of for r in routes], np.diff(flows.indptr))
+            flows.eliminate_zeros()
+        return flows
+
+    def _flows_of(self, routes: list[Route]) -> sparse.csr_array:
         lengths = [len(route.links) for route in routes]
         links = np.concatenate([np.empty(0, dtype=np.int64), *(route.links for route in routes)])
         loads = np.concatenate([np.empty(0), *(route.loads for route in routes)])
-        loads *= np.repeat(self.unit[[route.commodity for route in routes]], lengths)
+        loads *= np.repeat(self._column_unit[[route.commodity for route in routes]], lengths)
         shape = len(routes), len(self.linear.instance.network.source)
         return sparse.csr_array((loads, links, np.cumsum([0, *lengths])), shape=shape)
 
     def add(self, routes: list[Route], uses: Entries) -> None:
         """`uses` are the routes' coefficients in the rows on links."""
-        each, ones = np.arange(len(routes)), np.ones(len(routes))
         commodity = np.array([route.commodity for route in routes])
+        each = np.flatnonzero(commodity < len(self.commodities))  # All but the carriers.
+        commodity, ones = commodity[each], np.ones(len(each))
         serves = each, self.rows[commodity], -ones
         if self._node_rows is not None:
-            network, link = self.linear.instance.network, np.array([route.links[0] for route in routes])
-            inward = np.array([self.commodities[k].inward for k in commodity])
+            network, link = self.linear.instance.network, np.array([route.links[0] for route in routes])[each]
+            inward = np.array([self.commodities[k].inward for k in commodity], dtype=bool)
             ends = network.source[link], network.target[link]
             tail, head = np.where(inward, ends[::-1], ends)
             serves = joined(
                 (each, self._node_rows[commodity, head], -ones), (each, self._node_rows[commodity, tail], ones)
             )
-        self.pool.extend(routes, self.lp.add_columns(len(routes), joined(serves, uses)))
+        entries = joined(serves, uses, self.coding.entries(routes) if self.coding.branches else NO_ENTRIES)
+        self.pool.extend(routes, self.lp.add_columns(len(routes), entries))
 
     def flows(self) -> list[Flow]:
         amounts = self.lp.primal(self.pool.columns)
         used = [self.pool.items[place] for place in np.flatnonzero(amounts > 0)]
         owners = [route.commodity for route in used], np.arange(len(used))
-        mix = sparse.csr_array((amounts[amounts > 0], owners), shape=(len(self.commodities), len(used)))
-        total = mix @ self.loads(used)
+        mix = sparse.csr_array((amounts[amounts > 0], owners), shape=(len(self._column_unit), len(used)))
+        total = mix @ self._flows_of(used)
         spans = (slice(start, end) for start, end in zip(total.indptr, total.indptr[1:], strict=False))
         return [
             Flow(commodity, total.indices[span].astype(np.int64), total.data[span])
-            for commodity, span in zip(self.commodities, spans, strict=True)
+            for commodity, span in zip(self.commodities, spans, strict=False)
             if span.stop > span.start
         ]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import sparse
@@ -53,6 +53,10 @@ class Instance:
             if interference_spec.aligned_terminals:
                 interference = Interference(interference_spec, network, demands, [])
         return cls(network, demands, interference, warnings, places if is_list else None)
+
+    @cached_property
+    def multicast(self) -> list[int]:
+        return [number for number, demand in enumerate(self.demands) if demand.targets]
 
     def demand_field(self, demand: int, name: str) -> str:
         """A demand's field in the spec's own words."""

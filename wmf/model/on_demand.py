@@ -63,7 +63,8 @@ class FormulaRows:
     def _unlike(self, ranked: np.ndarray, support: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The worst rows tend to be near copies. Keep one only if mending those before it would leave it broken."""
         ranked = ranked[: 20 * _CELLS_AT_ONCE // max(1, len(support))]
-        table, left, kept = self.coefficients(ranked, support), values[support].copy(), []
+        table, left = self.coefficients(ranked, support), values[support].copy()
+        kept: list[int] = []
         while len(ranked) and len(kept) < max(_ROWS_A_ROUND, len(support) // 10):
             activity = table @ left
             worst = int(activity.argmax())

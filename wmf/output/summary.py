@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from wmf.blocks.base import Objective
 from wmf.errors import figure, listing
+from wmf.files.counts import counted
 from wmf.output.text import printable, table
 from wmf.problem.recipes import role_of
 from wmf.result import Result
@@ -29,7 +30,7 @@ def heading(result: Result) -> str:
     problem, network = result.problem, result.problem.network
     goal = next(block for block in problem.blocks if role_of(block) == "objective")
     counts = (network.nodes, "node"), (network.links, "link"), (result.demands, "demand")
-    sizes = ", ".join(_counted(len(things or ()), noun) for things, noun in counts)
+    sizes = ", ".join(counted(len(things or ()), noun) for things, noun in counts)
     unit = f" in {network.unit}" if network.unit and isinstance(goal, Objective) else ""
     return f"{sizes}; {problem.interference.type} interference; {goal.name or goal.type}{unit}"
 
@@ -44,7 +45,7 @@ def value_rows(result: Result) -> list[tuple[str, ...]]:
     else:
         said = figure(result.relaxation)
         verdict = "less than a schedule gives" if result.relaxation < result.fractional - slack else ""
-    frame = f"a frame of {_counted(result.frame, 'slot')}, {len(result.slots)} distinct"
+    frame = f"a frame of {counted(result.frame, 'slot')}, {len(result.slots)} distinct"
     gap = (
         "none: no schedule does better"
         if result.gap < 1e-6
@@ -67,7 +68,7 @@ def demand_rows(result: Result) -> list[tuple[str, ...]]:
     def row(number: int) -> tuple[str, ...]:
         got = result.demands[number]
         ends = (" or " if got.any_of else " and ").join(got.targets or got.any_of or [str(got.target)])
-        routes = " ".join(got.routes[0].path) if len(got.routes) == 1 else _counted(len(got.routes), "route")
+        routes = " ".join(got.routes[0].path) if len(got.routes) == 1 else counted(len(got.routes), "route")
         return f"{got.source} -> {ends if len(ends) < 40 else ends[:37] + '...'}", figure(got.throughput), routes
 
     count = len(result.demands)
@@ -100,7 +101,3 @@ def limit_rows(result: Result) -> list[tuple[str, ...]]:
         (kind, sorted(parts, key=parts.__getitem__)[::-1]) for kind, parts in (("nodes", by_node), ("links", by_link))
     ]
     return limits + [(kind, listing(names, _MOST_ROWS)) for kind, names in ranked if names]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

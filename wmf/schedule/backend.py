@@ -8,6 +8,7 @@ Each step has its share of the time limit, and leaves something that the next ca
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
@@ -43,6 +44,10 @@ OPTIMAL_WITHIN = 1e-6
 _RELAXATION_ENDS, _UNREFINED_RELAXATION_ENDS, _SEARCH_ENDS, _FRAME_ENDS = 0.3, 0.6, 0.93, 1.0
 _SHARE_FOR_VALID_ROWS = 0.3
 _SECONDS_TO_FINISH_A_DEMAND, _SECONDS_TO_FINISH_A_LINK = 6e-5, 5e-5
+
+
+def status_of(fractional: float, bound: float) -> Literal["optimal", "feasible"]:
+    return "optimal" if bound - fractional <= OPTIMAL_WITHIN * abs(bound) else "feasible"
 
 
 class Backend:
@@ -107,8 +112,10 @@ class Backend:
         if options.refine:
             self._enter("refine")
             open_search(search, traffic, turns, allowed, deadline)
+            search.secure(deadline)
         else:
             search.start_from(traffic, turns)
+            search.secure(deadline)
             search.keep_shares(turns, deadline)
 
     def _find_plan(self, relaxed: Relaxed) -> tuple[Plan, Prices]:
@@ -161,16 +168,16 @@ class Backend:
         problem, variables = written_out(self.compiler, frame.plan.traffic)
         objective = self._value_of(frame.plan.traffic, [delivery.throughput for delivery in deliveries])
         fractional, bound = max(fractional, objective), self.search.bound
-        if not np.isfinite(bound):
-            bound = crude_bound(self.linear, self.clock.grace(np.inf))
+        if not np.isfinite(bound) or (self.clock.ended != "finished" and bound > 2 * abs(fractional)):
+            bound = min(bound, crude_bound(self.linear, self.clock.grace(np.inf)))
         # Rounding noise may put a bound a hair below the value that meets it; more than that is for the verifier.
         bound = max(bound, fractional) if fractional - bound <= 1e-7 * abs(bound) + 1e-12 else bound
         if objective < fractional - (1 - KEPT) * abs(fractional):
             self.warnings.append(f"a frame of {frame.size} delivers {figure(objective)}; a longer one would give more")
         self.history.append(Progress(seconds=self.clock.elapsed, stage="done", value=fractional, bound=bound))
         return Result.model_construct(
-            status="optimal" if bound - fractional <= OPTIMAL_WITHIN * abs(bound) else "feasible",
-            relaxation=None if relaxed.value is None else self._value_of(relaxed.traffic),
+            status=status_of(fractional, bound),
+            relaxation=self._value_of(relaxed.traffic) if relaxed.traffic and relaxed.value is not None else None,
             fractional=fractional,
             objective=objective,
             bound=float(bound),

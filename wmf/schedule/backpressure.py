@@ -24,6 +24,7 @@ from wmf.schedule.pricing import Pricer
 
 _EPOCHS = (300,) * 4 + (600,) * 4 + (1200,) * 4 + (2400,) * 3 + (4800,) * 3
 """In slots. Short ones learn fast; long ones lose less to what is left in the queues."""
+_MOST_DEMANDS = 300
 _STEEPNESS = 0.1
 """The logarithm of a link's price rises by this much for each slot of work in its queue."""
 _BACKLOG = 25
@@ -31,8 +32,8 @@ _BACKLOG = 25
 
 
 def suits_backpressure(linear: LinearModel) -> bool:
-    """Max-min or total throughput, with no requirement, and each demand a commodity of its own."""
-    separate = len(np.unique(linear.demand_column)) == len(linear.demand_column)
+    """Max-min or total throughput, with no requirement, and few enough demands to admit one by one."""
+    separate = len(np.unique(linear.demand_column)) == len(linear.demand_column) <= _MOST_DEMANDS
     return separate and is_packing(linear) and linear.per_mode.nnz == 0
 
 
@@ -74,7 +75,8 @@ class _Queues:
         turns, served, queued = Turns(), np.zeros(len(self.queue)), np.zeros(len(self.queue))
         while self.turn or not sent.any() or (len(turns) < slots and not deadline.passed):
             weight = np.where(self.queue >= 1, self.price, 0)
-            if weight @ self.queue <= _BACKLOG * self.slot_worth:
+            # Once the epoch is over, the round of admissions is finished at once.
+            if len(turns) >= slots or deadline.left == 0 or weight @ self.queue <= _BACKLOG * self.slot_worth:
                 k, links = self._admit()
                 loads[k, links] += self.size[k]
                 sent[k] += self.size[k]

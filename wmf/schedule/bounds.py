@@ -38,11 +38,13 @@ class Outer:
 
 
 def crude_bound(linear: LinearModel, deadline: Deadline) -> float:
-    """For when there was no time for better: each link is on at most all the time, and a source sends no more."""
+    """For when there was no time for better: no source sends more than its links and its radios allow."""
     interference, demands = linear.instance.interference, linear.instance.demands
     number, (row_scale, unit) = interference.network.node_number, linear.scales
     room = np.bincount(interference.sender, interference.modes.capacity * interference.parallel, len(number))
-    upper = linear.upper.copy()
+    fastest = np.zeros(len(number))
+    np.maximum.at(fastest, interference.sender, interference.modes.capacity)
+    room, upper = np.minimum(room, fastest * interference.rules.radios * interference.rules.beams), linear.upper.copy()
     np.minimum.at(upper, linear.demand_column, room[[number[d.source] for d in demands]] / linear.demand_factor)
     if linear.concurrent:
         level, rates, _ = linear.concurrent

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import LinearConstraint, milp
 
 from wmf.errors import InfeasibleError, figure
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Outcome
+from wmf.lp.highs import Highs, Outcome, entries_of
 from wmf.lp.linear import LinearModel
 from wmf.lp.names import describe
 from wmf.model.quantities import Model
@@ -88,11 +87,13 @@ class _Doctor:
             if self.unsure or self._trials > _MOST_TRIALS:
                 return None
             beyond = [[row not in met for row in self.requirements] for met in self._met]
-            ones, limit = np.ones(len(self.requirements)), {"time_limit": deadline.left}
-            fewest = milp(ones, constraints=LinearConstraint(beyond, lb=1), integrality=ones, options=limit)
-            if not fewest.success:
+            lp = Highs()
+            chosen = lp.add_columns(len(self.requirements), upper=1)
+            lp.set_costs(chosen, -1)
+            lp.add_rows(len(beyond), 1, np.inf, entries_of(np.array(beyond, dtype=float), chosen))
+            if lp.solve_integer(chosen, deadline) is not Outcome.OPTIMAL:
                 return None
-            rows = [row for row, chosen in zip(self.requirements, fewest.x, strict=True) if chosen > 0.5]
+            rows = [row for row, taken in zip(self.requirements, lp.primal(chosen), strict=True) if taken > 0.5]
             if len(rows) >= len(conflict):
                 break
             if self._conflicts(rows, deadline):

@@ -11,10 +11,12 @@ import numpy as np
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Outcome
 from wmf.lp.traffic import Traffic
+from wmf.schedule.greedy.pressure import tightest_first
 from wmf.schedule.levelling import levelled_up
 from wmf.schedule.plan import Frame, Plan
 from wmf.schedule.rounding import LONGEST_FRAME, SAFELY_KEPT, bisect, fit, fullest_fit, shortest_fit
 from wmf.schedule.search import Search
+from wmf.schedule.starts import thinned
 
 _SIZES_TRIED_ONE_BY_ONE = 40
 _MOST_SLOTS_FOR_A_MIP = 300
@@ -34,6 +36,10 @@ class Framer:
         best = self._sure_frame(deadline, grace)
         if best and self.search.shares_are_fixed:
             return best
+        for size in self._natural_sizes():
+            if (best is None or size <= 1.5 * best.size) and (frame := self._on_whole_needs(size, deadline)):
+                best = frame
+                break
         high, few = best.size if best else LONGEST_FRAME, len(self.plan.slots) <= _SIZES_TRIED_ONE_BY_ONE
         best = bisect(lambda size: self._dive(size, self.target, deadline), 0, high, deadline) or best
         # Sizes that suit the shares' denominators work where much larger ones fail, which bisection cannot see.
@@ -98,6 +104,27 @@ class Framer:
         exact = fit(self.plan, size) if size < LONGEST_FRAME else None
         roomy = next(filter(None, (shortest_fit(plan, deadline.share(0.3)) for plan in self._roomy_plans(grace))), None)
         return min(filter(None, (exact, roomy)), key=lambda frame: frame.size, default=None)
+
+    def _natural_sizes(self) -> list[int]:
+        """Where a bottleneck sets the value to p / q, a frame of q slots or a small multiple often loses nothing."""
+        value = self.value_of(self.plan.traffic) / self.master.interference.best_capacity.max()
+        simple = Fraction(value).limit_denominator(5000)
+        return [times * simple.denominator for times in (1, 2, 3)] if abs(simple - value) < 1e-9 * abs(value) else []
+
+    def _on_whole_needs(self, size: int, deadline: Deadline) -> Frame | None:
+        if frame := self._dive(size, self.target, deadline):
+            return frame
+        # The master's slots suit fractional shares. Slots made for this very size often succeed where they fail.
+        master, pricer, limits = self.master, self.search.refinement.pricer, self.search.outer.program.limits()
+        for traffic in dict.fromkeys((self.plan.traffic, thinned(self.plan.traffic, 0))):
+            turns = tightest_first(pricer, np.ceil(traffic.airtime * size - 1e-6).clip(min=0), limits, 20, deadline)
+            master.add_slots(slot for slot, _ in turns)
+            if 0 < sum(count for _, count in turns) <= size:
+                slots, counts = zip(*turns, strict=True)
+                whole = np.bincount(master.slots.places(slots), counts, len(master.slots)).astype(np.int64)
+                if (frame := self._on(whole, size, deadline)) and self.value_of(frame.plan.traffic) >= self.target:
+                    return frame
+        return self._dive(size, self.target, deadline)
 
     def _roomy_plans(self, grace: Deadline) -> Iterator[Plan]:
         """Nearly as good plans that leave time spare. Scaling would break a minimum rate; solving again does not."""

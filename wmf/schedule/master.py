@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from scipy import sparse
@@ -84,6 +85,14 @@ class Master(Program):
         elif self.linear.flow_columns is not None:
             others = [np.delete(self.linear.flow_columns[demand], links) for demand, links in paths.items()]
             self.lp.set_bounds(self.columns[np.concatenate(others)], 0, 0)
+
+    @contextmanager
+    def on_supplied_links(self) -> Iterator[None]:
+        """Rule out the modes that have no slot. Presolve then removes their links, which simplex would wander over."""
+        idle = np.delete(self.time_column, incidence(self.slots.items, len(self.time_column)).indices)
+        self.lp.set_bounds(idle, 0, 0)
+        yield
+        self.lp.set_bounds(idle, 0, np.inf)
 
     def open(self, links: np.ndarray) -> None:
         if not len(links := np.unique(links[~self.is_open[links]])):

@@ -11,7 +11,7 @@ from wmf.schedule.backpressure import backpressure, suits_backpressure
 from wmf.schedule.greedy.pressure import tightest_first
 from wmf.schedule.plan import Turns
 from wmf.schedule.search import Search
-from wmf.schedule.starts import thinned
+from wmf.schedule.starts import along_shortest_paths, thinned
 
 _LINKS_OF_A_QUICK_MASTER = 500
 
@@ -33,6 +33,10 @@ def open_search(search: Search, traffic: Traffic, turns: Turns, allowed: Traffic
     if (plan := search.plan) is not None and len(plan.slots) < 2 * links:
         search.start_from(plan.traffic, list(zip(plan.slots, plan.shares, strict=True)))
     else:
+        if search.master.routing is None:
+            # Flows on links cannot be thinned one by one, so shortest paths make sure of a first plan.
+            search.start_from(along_shortest_paths(search.linear))
+            search.secure(deadline)
         search.start_from(thinned(plan.traffic if plan else traffic, _LINKS_OF_A_QUICK_MASTER))
 
 

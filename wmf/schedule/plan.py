@@ -52,7 +52,8 @@ def time_shares(turns: Turns) -> tuple[list[Slot], np.ndarray]:
     """Each distinct slot, and its share of all the time."""
     merged: dict[bytes, tuple[Slot, float]] = {}
     for slot, time in turns:
-        merged[key] = slot, time + merged.get(key := slot.key, (slot, 0.0))[1]
+        key = slot.key
+        merged[key] = slot, time + (merged[key][1] if key in merged else 0.0)
     times = np.array([time for _, time in merged.values()])
     return [slot for slot, _ in merged.values()], times / (times.sum() or 1.0)
 

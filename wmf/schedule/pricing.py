@@ -23,7 +23,7 @@ class Pricer:
         candidates = np.flatnonzero(worth.weight > 1e-12)
         found = []
         for number in range(climbs if len(candidates) else 0):
-            start = known[self.random.integers(len(known))] if known and number % 4 else _FROM_SCRATCH
+            start = known[int(self.random.integers(len(known)))] if known and number % 4 else _FROM_SCRATCH
             noisy = worth.weight[candidates] * self.random.lognormal(sigma=0.2 if number else 0, size=len(candidates))
             order, seed = candidates[np.argsort(-noisy, kind="stable")], int(self.random.integers(2**31))
             begin = start.modes, start.channels

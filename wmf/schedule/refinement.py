@@ -50,7 +50,7 @@ class Refinement:
 
     def run(self, deadline: Deadline, target: float = np.inf, *, until_feasible: bool = False) -> Outcome:
         """Improve the master until its value meets `target` or is proved optimal."""
-        master, effort, values = self.master, 1, []
+        master, effort, values = self.master, 1, list[float]()
         self.bound, self.cut, self.priced_out = np.inf, None, False
         while (outcome := master.solve(deadline)) is Outcome.OPTIMAL:
             if master.add_broken_rows() and not deadline.passed:

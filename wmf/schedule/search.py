@@ -23,6 +23,7 @@ from wmf.schedule.refinement import Refinement, meets
 
 # The master has a row for each link in use. Past this many, a round takes seconds and gains next to nothing.
 _LINKS_OF_A_USELESS_MASTER = 1500
+_LINKS_OF_A_SLOW_MASTER = 500
 
 
 class Search:
@@ -46,7 +47,7 @@ class Search:
 
     def size_up(self, traffic: Traffic) -> None:
         """Give up on the master if traffic like this would overwhelm it, and there is another way."""
-        is_wide = np.count_nonzero(traffic.airtime) > _LINKS_OF_A_USELESS_MASTER
+        is_wide = int(np.count_nonzero(traffic.airtime)) > _LINKS_OF_A_USELESS_MASTER
         self.without_lp |= is_wide and self.takes_offers and self.linear.levelling is None
 
     def bound_by_valid_rows(
@@ -75,6 +76,14 @@ class Search:
         if not self.without_lp:
             self.master.adopt(traffic)
             self.master.add_slots(slot for slot, _ in turns)
+
+    def secure(self, deadline: Deadline) -> None:
+        """With flows on links, the master has a row for every link and may be slow. A first plan need not wait."""
+        master = self.master
+        if master.routing is None and len(master.is_open) > _LINKS_OF_A_SLOW_MASTER and not self.linear.integer.any():
+            with master.on_supplied_links():
+                if master.optimise(deadline) is Outcome.OPTIMAL:
+                    self._take(master.plan())
 
     def keep_shares(self, turns: Turns, deadline: Deadline) -> None:
         """Take the scheduler's slots in its own proportions, as the papers do, and solve only the flows again.

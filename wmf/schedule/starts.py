@@ -18,7 +18,7 @@ def along_shortest_paths(linear: LinearModel) -> Traffic:
     """Each demand's rate on its path of least airtime, scaled to fit the links. Requirements are not heeded."""
     instance = linear.instance
     rates = np.array([demand.rate for demand in instance.demands])
-    multicast = [part for d, demand in enumerate(instance.demands) if demand.targets for part in separate(instance, d)]
+    multicast = [part for d in instance.multicast for part in separate(instance, d)]
     flows = _shortest_flows(linear, pooled(instance) + multicast, rates)
     traffic = traffic_of(linear, flows, rates)
     return traffic.scaled(1 / traffic.airtime.max())
@@ -47,7 +47,7 @@ def on_drawn_paths(traffic: Traffic, seed: int) -> Traffic:
 def thinned(traffic: Traffic, links: int) -> Traffic:
     """With each demand's throughput moved onto its widest paths, as many as fit into about this many links."""
     linear, throughput = traffic.linear, traffic.throughput
-    pooled_or_coded = len(traffic.flows) != np.count_nonzero(throughput)
+    pooled_or_coded = len(traffic.flows) != np.count_nonzero(throughput) or linear.instance.multicast
     if np.count_nonzero(traffic.airtime) <= links or pooled_or_coded:
         return traffic
     kept: dict[int, list[Path]] = defaultdict(list)

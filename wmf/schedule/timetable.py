@@ -52,7 +52,9 @@ def _slots(frame: Frame, busy: np.ndarray) -> tuple[result.Slot, ...]:
             in_use.tolist(),
         )
         transmissions = tuple(
-            result.Transmission(*links[mode], channel, capacity[mode], power if has_power else None, part)
+            result.Transmission(
+                links[mode][0], links[mode][1], channel, capacity[mode], power if has_power else None, part
+            )
             for mode, channel, power, part in zip(*columns, strict=True)
         )
         slots.append(result.Slot.model_construct(count=count, links=transmissions))
@@ -74,9 +76,7 @@ def _deliveries(traffic: Traffic, scheduled: np.ndarray) -> tuple[tuple[result.D
         return np.max([_load(branch, len(scheduled)) for branch in branches or [paths[demand]]], axis=0)
 
     unicast = [path for own, demand in zip(paths, instance.demands, strict=True) if not demand.targets for path in own]
-    load = _load(unicast, len(scheduled)) + sum(
-        load_of(d) for d, demand in enumerate(instance.demands) if demand.targets
-    )
+    load = _load(unicast, len(scheduled)) + sum(load_of(d) for d in instance.multicast)
 
     # Flows on arcs may hold more than the routes explain, if some row asks for it. Pooled, it is no one demand's.
     filler: dict[int, np.ndarray] = {}

@@ -51,7 +51,7 @@ class Entry(Spec):
     verdict: Verdict
     """On `lp`: above the bound, below a real schedule, the optimum, or between the two while they have not met."""
     greedy: float | None
-    """What the slots of the recipe's own scheduler deliver. None, like the next two, if no schedule was found."""
+    """What the recipe's own scheduler delivers. None, like the next two, if no schedule was found."""
     refined: float | None
     bound: float | None
     seconds: float

@@ -21,7 +21,7 @@ def page(comparison: Comparison) -> Page:
     yield Table([("objective", comparison.objective + unit), ("optimum", optimum(comparison))])
     yield Table([_row(entry, comparison) for entry in entries], _HEADER)
     notes = [
-        "LP is what the relaxation promises; greedy, the most that the slots of the recipe's own scheduler deliver; "
+        "LP is what the relaxation promises; greedy, what the recipe's own scheduler delivers; "
         "refined, what column generation makes of them. The bound is proved."
     ]
     if any(entry.size.more_on_demand for entry in entries):

@@ -25,7 +25,7 @@ def distributed(interference: Interference, airtime: np.ndarray, seed: int, dead
         signals = interference.signals(power=np.full(len(airtime), interference.power_choices[-1]))
     scale = _PACKETS_ON_THE_BUSIEST_LINK / airtime.max()
     waiting = np.repeat(np.arange(len(airtime)), np.ceil(airtime * scale * (1 - 1e-9)).astype(np.int64))
-    log_packets, turns = math.log(max(2, len(waiting))), []
+    log_packets, turns = math.log(max(2, len(waiting))), Turns()
     for phase in itertools.count():
         chance = 1 / (4 * 2**phase)
         for _ in range(math.ceil(8 * log_packets / chance)):

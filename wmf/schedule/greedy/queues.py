@@ -29,7 +29,7 @@ def drain(queue: np.ndarray, choose: Callable[[np.ndarray, np.ndarray], Slot], b
     A slot runs until one of its queues is empty, or for at most the share `batch` of the longest queue.
     Batches are coarser after some thousand turns, so that no traffic takes long to schedule.
     """
-    queue, turns, waiting = queue.astype(float), [], np.flatnonzero(queue > 0)
+    queue, turns, waiting = queue.astype(float), Turns(), np.flatnonzero(queue > 0)
     crumb = 1e-12 * queue.max(initial=0)
     while len(waiting):
         slot = choose(waiting, queue[waiting])
