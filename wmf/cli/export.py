@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import wmf
-from wmf.cli.options import Assignments, Plugins, RecipeName, check_output, load_problem
+from wmf.cli.options import Assignments, Plugins, RecipeName, check_output, load_problem, verifying
 
 _FORMATS = "Of a result: slots, routes, links, timetable, graphml, geojson, emane, emane-nodes. Of a spec: lp, mps."
 
@@ -53,15 +53,14 @@ def export(
         raise wmf.InputError("--set, --model and --plugin change a spec, not a result", cure, file=str(source))
     try:
         given = {name: value for name, value in options.items() if value is not None}
-        wmf.export(loaded, output, format=format, **given)
+        with verifying(source):
+            wmf.export(loaded, output, format=format, **given)
     except wmf.InputError as error:
         if not error.file and (option := error.field.partition("[")[0]) in options:
             error.field = "--" + option.replace("_", "-")
         else:
             error.file = error.file or str(source)
         raise
-    except wmf.VerificationError as error:
-        raise wmf.VerificationError(f"{source}: {error}") from None
 
 
 def _read(source: Path, as_expected: Callable[[], Any], as_other_kind: Callable[[], Any]) -> Any:

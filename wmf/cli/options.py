@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -75,3 +77,12 @@ def check_output(output: Path | None, *inputs: Path) -> None:
         raise wmf.InputError("the output would overwrite the input", "Choose another name.", file=str(output))
     if output.is_dir() or not os.access(output.resolve().parent, os.W_OK) or not output.resolve().parent.is_dir():
         raise wmf.InputError("cannot write it", "Choose a file in a folder that exists.", file=str(output))
+
+
+@contextmanager
+def verifying(result: Path) -> Iterator[None]:
+    """Name the file if a result fails its check."""
+    try:
+        yield
+    except wmf.VerificationError as error:
+        raise wmf.VerificationError(f"{result}: {error}") from None

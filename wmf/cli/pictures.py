@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import wmf
-from wmf.cli.options import ResultFile, check_output
+from wmf.cli.options import ResultFile, check_output, verifying
 
 Layout = Annotated[str, typer.Option(metavar="NAME", help="Place the nodes of a map: auto, positions or links.")]
 
@@ -48,9 +48,8 @@ def _drawing(result: Path, output: Path) -> Iterator[wmf.Result]:
     check_output(output, result)
     stored = wmf.load_result(result)
     try:
-        yield stored
-    except wmf.VerificationError as error:
-        raise wmf.VerificationError(f"{result}: {error}") from None
+        with verifying(result):
+            yield stored
     except wmf.InputError as error:
         if error.field in ("kind", "slot", "layout", "time_limit"):
             error.field = f"--{error.field.replace('_', '-')}"

@@ -19,6 +19,7 @@ from wmf.cli.options import (
     TimeLimit,
     check_output,
     load_problem,
+    verifying,
 )
 from wmf.cli.streams import show
 
@@ -58,8 +59,6 @@ def solve(
 def verify(result: ResultFile) -> None:
     """Recheck a result from the definitions."""
     stored = wmf.load_result(result)
-    try:
+    with verifying(result):
         wmf.verify(stored)
-    except wmf.VerificationError as error:
-        raise wmf.VerificationError(f"{result}: {error}") from None
     show(f"verified: a frame of {stored.frame} delivers {stored.objective:.6g} and meets every requirement")

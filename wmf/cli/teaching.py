@@ -10,7 +10,17 @@ import typer
 
 import wmf
 from wmf.cli.messages import live_progress
-from wmf.cli.options import Assignments, Plugins, Quiet, RecipeName, ResultFile, SpecFile, check_output, load_problem
+from wmf.cli.options import (
+    Assignments,
+    Plugins,
+    Quiet,
+    RecipeName,
+    ResultFile,
+    SpecFile,
+    check_output,
+    load_problem,
+    verifying,
+)
 from wmf.cli.streams import show, show_json
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
@@ -84,10 +94,8 @@ def simulate(
 ) -> None:
     """Send random packets through a result, and measure throughput, delay and backlog."""
     chosen: Any = scheduler
-    try:
+    with verifying(result):
         simulation = wmf.simulate(wmf.load_result(result), share=share, scheduler=chosen, slots=slots, seed=seed)
-    except wmf.VerificationError as error:
-        raise wmf.VerificationError(f"{result}: {error}") from None
     _present(simulation, as_json)
 
 

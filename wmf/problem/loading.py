@@ -27,7 +27,7 @@ def load(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Proble
         if not isinstance(data, dict):
             fault = "the spec is empty" if data is None else "the spec is not a mapping of keys to values"
             raise InputError(fault, "It needs at least network, interference and demands.")
-        problem = validated(Problem, _anchored(overridden(data, overrides or {}), Path(path).resolve().parent))
+        problem = validated(Problem, anchored(overridden(data, overrides or {}), Path(path).resolve().parent))
     problem._document = document
     return problem
 
@@ -49,7 +49,7 @@ def named_files(data: dict[str, Any]) -> dict[str, str]:
     return files
 
 
-def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+def anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Paths in a spec are relative to the spec."""
     return overridden(data, {field: str(_found(name, folder)) for field, name in named_files(data).items()})
 

@@ -20,9 +20,10 @@ from wmf.schedule.scout import Scout
 CLOSE_ENOUGH = 2e-7
 """A value this close to a bound, relatively, has met it."""
 
-_CLIMBS, _MOVES, _HOSTS = 24, 60, 24
+# Many short climbs beat few long ones: the master gains more from many fair slots than from a few very good ones.
+_MOST_CLIMBS, _MOVES, _HOSTS = 128, 20, 24
 _ROUNDS_BETWEEN_BOUNDS = 10
-_MOST_EFFORT = 64
+_MOST_EFFORT, _MOST_PATIENCE = 64, 10**6
 
 
 class Cut(NamedTuple):
@@ -66,7 +67,7 @@ class Refinement:
             if len(values) == _ROUNDS_BETWEEN_BOUNDS:
                 # When the value creeps, the gap is mostly the bound's, and the searches have to try harder.
                 if values[-1] - values[0] < 0.05 * (bound - values[-1]):
-                    effort += effort < 4
+                    effort += effort < 8
                     self._tighten(worth, bound, deadline)
                 values = []
             if self._explore(worth, effort):
@@ -82,7 +83,8 @@ class Refinement:
         """Add the slots and routes that quick searches find; return how many."""
         master, pricer = self.master, self.pricer
         in_use = [master.slots.items[place] for place in np.flatnonzero(master.shares())]
-        found = pricer.search(worth, in_use, _CLIMBS, _MOVES * effort)
+        climbs = min(_MOST_CLIMBS, 16 + np.count_nonzero(worth.weight) // 2)
+        found = pricer.search(worth, in_use, int(climbs), _MOVES * effort)
         slots = [slot for slot in found if master.interference.worth_of(slot, worth) > master.rent + GAIN]
         hosts = slots[: _HOSTS // 4] + [in_use[place] for place in pricer.random.permutation(len(in_use))[:_HOSTS]]
         return self.scout.reroute(worth, hosts, insist=not slots) + master.add_slots(slots)
@@ -91,7 +93,9 @@ class Refinement:
         """Ruling out slots that are far too good is much cheaper than exact pricing. Aim at a third of the gap."""
         master = self.master
         if np.isfinite(bound) and master.gainful_routes(master.link_prices(0.0))[1] == 0:
-            self._price_exactly(worth, (bound - master.value) / master.unit[-1] / 3, 0.0, deadline)
+            added, excess = self._price_exactly(worth, (bound - master.value) / master.unit[-1] / 3, 0.0, deadline)
+            if added and not np.isfinite(excess):
+                self._patience = min(3 * self._patience, _MOST_PATIENCE)
 
     def _settle(self, worth: Worth, deadline: Deadline) -> Outcome | None:
         """Price exactly. None: a column was added. Cut short: nothing was found, and nothing proved."""
@@ -116,7 +120,7 @@ class Refinement:
         master, rent = self.master, self.master.rent
         slot, limit = heaviest_slot(master.interference, worth, rent + margin, self._patience, deadline)
         if slot is None and limit > rent + margin + 10 * GAIN:
-            self._patience = min(3 * self._patience, 10**6)
+            self._patience = min(3 * self._patience, _MOST_PATIENCE)
         excess = max(0.0, limit - rent)
         if np.isfinite(limit):
             self.cut = Cut(worth.weight, master.lp.dual(master.rows), limit)

@@ -12,7 +12,7 @@ from wmf.schedule.pricing import Pricer
 
 _FADING = 0.93
 _LOOKS = 4
-_OPTIMISM = 1.0, 0.6, 0.3
+_OPTIMISM = 0.85, 0.5, 0.3
 
 
 class Scout:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+import inspect
+import sys
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -27,6 +29,12 @@ class Spec(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # Pydantic reads the fields' docstrings through `inspect`, which would search every loaded module for this file.
+        if file := getattr(sys.modules.get(cls.__module__), "__file__", None):
+            inspect.modulesbyfile.setdefault(file, cls.__module__)
 
     def given(self, *fields: str) -> list[str]:
         """Those of `fields` that hold something other than their default."""

@@ -13,7 +13,7 @@ from typing import Any
 from wmf.blocks.base import Block
 from wmf.errors import InputError
 from wmf.problem import Problem
-from wmf.problem.loading import _anchored, is_recipe_file, named_files
+from wmf.problem.loading import anchored, is_recipe_file, named_files
 from wmf.problem.recipes import load_recipe, recipe_files
 from wmf.problem.registry import load_plugin
 from wmf.spec.document import Document, steps
@@ -64,7 +64,7 @@ class _Planner:
             self.spec, folder = self.spec_document.data(), (folder / sweep.spec).resolve().parent
         if not isinstance(self.spec, dict):
             raise InputError("this is not a spec", "Name a spec's file, or write the spec here.", field="spec")
-        self.spec = _anchored(self.spec, folder)
+        self.spec = anchored(self.spec, folder)
 
     def run(self, axes: list[Axis], choices: tuple[Choice, ...]) -> Run:
         values = {axis.name: choice.label for axis, choice in zip(axes, choices, strict=True)}
@@ -74,7 +74,7 @@ class _Planner:
         try:
             # A whole part is set before the fields within it, which it would otherwise wipe out.
             in_order = dict(sorted(merged.items(), key=lambda override: len(steps(override[0]))))
-            spec = _anchored(overridden(self.spec, in_order), self.folder)
+            spec = anchored(overridden(self.spec, in_order), self.folder)
             problem = validated(Problem, spec)
             blocks = *self.recipe(problem.model).blocks, *problem.blocks
         except InputError as error:
