@@ -83,8 +83,8 @@ class Refinement:
         """Add the slots and routes that quick searches find; return how many."""
         master, pricer = self.master, self.pricer
         in_use = [master.slots.items[place] for place in np.flatnonzero(master.shares())]
-        climbs = min(_MOST_CLIMBS, 16 + np.count_nonzero(worth.weight) // 2)
-        found = pricer.search(worth, in_use, int(climbs), _MOVES * effort)
+        climbs = min(_MOST_CLIMBS, 16 + int(np.count_nonzero(worth.weight)) // 2)
+        found = pricer.search(worth, in_use, climbs, _MOVES * effort)
         slots = [slot for slot in found if master.interference.worth_of(slot, worth) > master.rent + GAIN]
         hosts = slots[: _HOSTS // 4] + [in_use[place] for place in pricer.random.permutation(len(in_use))[:_HOSTS]]
         return self.scout.reroute(worth, hosts, insist=not slots) + master.add_slots(slots)
