@@ -14,8 +14,8 @@ SIZES = {
     "no_master": {"schedule.search._LINKS_OF_A_USELESS_MASTER": 0},
     "whole_routes": {"lp.routing._MOST_NODE_ROWS": 0},
     "pooled_flows": {"blocks.flow_conservation._MOST_SEPARATE_FLOWS": 0},
-    "exact_pricing": {"schedule.refinement._CLIMBS": 0},
-    "mip_pricing": {"schedule.refinement._CLIMBS": 0, "schedule.exact_pricing._MOST_ITEMS": 0},
+    "exact_pricing": {"schedule.refinement._MOST_CLIMBS": 0},
+    "mip_pricing": {"schedule.refinement._MOST_CLIMBS": 0, "schedule.exact_pricing._MOST_ITEMS": 0},
 }
 """Thresholds that make a small spec take the way of a large one."""
 
