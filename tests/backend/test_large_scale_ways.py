@@ -78,3 +78,9 @@ def test_an_airtime_too_small_for_the_scheduler_does_not_void_the_plan(monkeypat
     result = wmf.solve(wmf.Problem(**spec, schedule={"refine": False}))
     assert result.fractional == pytest.approx(1)
     assert result.objective >= 0.99
+
+
+def test_levels_held_exactly_do_not_defeat_the_lp_solver():
+    """With capacities far apart, HiGHS gives up on one of these LPs at its tightest tolerance."""
+    spec = random_spec(1341, "multicast", "lexicographic_max_min", "spread", "channels", "k_hop")
+    assert wmf.solve(wmf.Problem(**spec)).fractional == pytest.approx(optimum(spec).value, rel=1e-5)

@@ -33,6 +33,7 @@ _REMEDIES: tuple[dict[str, Any], ...] = (
     {"simplex_strategy": _DUAL_SIMPLEX},
     {"presolve": "off"},
     {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8, "presolve": "on"},
+    {"primal_feasibility_tolerance": 1e-7, "simplex_strategy": _PRIMAL_SIMPLEX},
     {},
 )
 # Listening for Ctrl-C costs a Python call in each iteration, which only pays where a solve takes long.
