@@ -46,6 +46,8 @@ def test_solve_then_verify(wmf):
     status, summary, _ = wmf("solve", CHAIN, "-o", "result.json")
     assert status == 0
     assert all(word in summary for word in ("LP", "schedule", "bound", "gap", "(1/3)", "Limited by", "optimal"))
+    assert "7 nodes, 12 links, 1 demand;" in summary
+    assert "a frame of 3 slots" in summary
     assert wmf("verify", "result.json")[0] == 0
 
     result = json.loads(Path("result.json").read_text())

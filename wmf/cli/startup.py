@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 from importlib import import_module
 from types import ModuleType
@@ -14,6 +15,8 @@ _UNUSED = "scipy.stats", "scipy.integrate"
 def import_libraries() -> None:
     """Whoever asks for one of the unused modules afterwards gets the real one."""
     placeholders = {name: ModuleType(name) for name in _UNUSED if name not in sys.modules}
+    # No step has dense algebra worth threads, and starting them takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()
     import_module("scipy")
     sys.modules.update(placeholders)
@@ -23,6 +26,7 @@ def import_libraries() -> None:
         for name in placeholders:
             del sys.modules[name]
     import_module("wmf.problem")
-    # Modules live until the end, so the collector need never look at them.
+    # Modules live until the end, so the collector need never look at them, nor hurry over those still to come.
     gc.freeze()
+    gc.set_threshold(50_000)
     gc.enable()

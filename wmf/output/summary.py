@@ -29,7 +29,7 @@ def summary(result: Result) -> str:
 def heading(result: Result) -> str:
     problem, network = result.problem, result.problem.network
     goal = next(block for block in problem.blocks if role_of(block) == "objective")
-    counts = (network.nodes, "node"), (network.links, "link"), (result.demands, "demand")
+    counts = (network.nodes, "node*"), (network.links, "link*"), (result.demands, "demand*")
     sizes = ", ".join(counted(len(things or ()), noun) for things, noun in counts)
     unit = f" in {network.unit}" if network.unit and isinstance(goal, Objective) else ""
     return f"{sizes}; {problem.interference.type} interference; {goal.name or goal.type}{unit}"
@@ -45,7 +45,7 @@ def value_rows(result: Result) -> list[tuple[str, ...]]:
     else:
         said = figure(result.relaxation)
         verdict = "less than a schedule gives" if result.relaxation < result.fractional - slack else ""
-    frame = f"a frame of {counted(result.frame, 'slot')}, {len(result.slots)} distinct"
+    frame = f"a frame of {counted(result.frame, 'slot*')}, {len(result.slots)} distinct"
     gap = (
         "none: no schedule does better"
         if result.gap < 1e-6
@@ -68,7 +68,7 @@ def demand_rows(result: Result) -> list[tuple[str, ...]]:
     def row(number: int) -> tuple[str, ...]:
         got = result.demands[number]
         ends = (" or " if got.any_of else " and ").join(got.targets or got.any_of or [str(got.target)])
-        routes = " ".join(got.routes[0].path) if len(got.routes) == 1 else counted(len(got.routes), "route")
+        routes = " ".join(got.routes[0].path) if len(got.routes) == 1 else counted(len(got.routes), "route*")
         return f"{got.source} -> {ends if len(ends) < 40 else ends[:37] + '...'}", figure(got.throughput), routes
 
     count = len(result.demands)

@@ -92,10 +92,15 @@ class Refinement:
     def _tighten(self, worth: Worth, bound: float, deadline: Deadline) -> None:
         """Ruling out slots that are far too good is much cheaper than exact pricing. Aim at a third of the gap."""
         master = self.master
-        if np.isfinite(bound) and master.gainful_routes(master.link_prices(0.0))[1] == 0:
-            added, excess = self._price_exactly(worth, (bound - master.value) / master.unit[-1] / 3, 0.0, deadline)
-            if added and not np.isfinite(excess):
-                self._patience = min(3 * self._patience, _MOST_PATIENCE)
+        if not np.isfinite(bound) or master.gainful_routes(master.link_prices(0.0))[1] > 0:
+            return
+        margin = (bound - master.value) / master.unit[-1] / 3
+        # Once such a proof has succeeded, the next is likely within reach, and worth insisting on.
+        for _ in range(4 if np.isfinite(self.bound) else 1):
+            patience = self._patience
+            if self._price_exactly(worth, margin, 0.0, deadline)[1] < 2 * margin or deadline.passed:
+                return
+            self._patience = min(3 * patience, _MOST_PATIENCE)
 
     def _settle(self, worth: Worth, deadline: Deadline) -> Outcome | None:
         """Price exactly. None: a column was added. Cut short: nothing was found, and nothing proved."""
