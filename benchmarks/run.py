@@ -149,12 +149,10 @@ def growth(_: argparse.Namespace) -> Iterator[Check]:
 
 
 def draw(path: Path) -> None:
-    """Value and bound over time, for the runs that the time limit ended."""
-    shown = [(label, got) for label, got in histories.items() if got.ended == "time_limit" and "nodes=" not in label][
-        :6
-    ]
-    figure = Figure(figsize=(10, 5.4), layout="constrained")
-    for axes, (label, got) in zip(figure.subplots(2, 3).flat, shown, strict=False):
+    """Value and bound over time, for the first four runs that the time limit ended."""
+    shown = [(label, got) for label, got in histories.items() if got.ended == "time_limit"]
+    figure = Figure(figsize=(8, 5.4), layout="constrained")
+    for axes, (label, got) in zip(figure.subplots(2, 2).flat, shown, strict=False):
         for name, colour, style in ("bound", "#D55E00", "--"), ("value", "#0072B2", "-"):
             points = [(point["seconds"], point[name]) for point in got.history if point[name] is not None]
             axes.step(*zip(*points, strict=True), style, where="post", color=colour, label=name)
