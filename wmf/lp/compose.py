@@ -117,13 +117,6 @@ def write_rows(model: Model, entry: OnDemand, rows: Rows) -> int:
     return len(entry.constraint) - before
 
 
-def write_every_row(model: Model) -> None:
-    complete(model)
-    for entry in backstage(model).on_demand:
-        for rows in entry.family.every_row():
-            write_rows(model, entry, rows)
-
-
 def is_relaxation(part: Part) -> bool:
     return role_of(part.block) == "relaxation"
 
