@@ -8,16 +8,16 @@ import sys
 from time import perf_counter
 
 import wmf
+from wmf.backend.solve import solve_composed
+from wmf.backend.warm_up import warm_up
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import compose
-from wmf.lp.relaxation import solve_relaxation
-from wmf.schedule.warm_up import warm_up
 
 
 def lp_alone(problem: wmf.Problem) -> dict:
     started = perf_counter()
-    relaxed = solve_relaxation(Compiler(compose(problem)), problem.solver, Clock(600).at(1))
+    relaxed = solve_composed(Compiler(compose(problem)), problem.solver, Clock(600).at(1))
     return {"value": relaxed.value, "seconds": perf_counter() - started}
 
 

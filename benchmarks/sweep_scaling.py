@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from wmf.schedule.warm_up import warm_up
+from wmf.backend.warm_up import warm_up
 
 TARGET = 1.6
 SWEEP = """\

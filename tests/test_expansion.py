@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from wmf import InputError
-from wmf.expansion import LONGEST_FRAME, slot_order
+from wmf.result.order import LONGEST_FRAME, slot_order
 
 
 def order(counts, frame):

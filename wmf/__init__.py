@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from wmf.problem.registry import load_plugin
     from wmf.problem.schema import schema
     from wmf.result import Result
-    from wmf.result_file import load_result
+    from wmf.result.file import load_result
     from wmf.sweeps.api import sweep
     from wmf.teach.comparison import compare
     from wmf.teach.explanation import explain
@@ -41,7 +41,7 @@ _HOMES = {
     "export": "wmf.output.exports",
     "load": "wmf.problem.loading",
     "load_plugin": "wmf.problem.registry",
-    "load_result": "wmf.result_file",
+    "load_result": "wmf.result.file",
     "plot": "wmf.output.plots",
     "report": "wmf.output.report.page",
     "schema": "wmf.problem.schema",

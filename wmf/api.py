@@ -7,22 +7,21 @@ from collections.abc import Callable
 
 from pyomo.common.gc_manager import PauseGC
 
+from wmf.backend.solve import Solve, solve_composed
+from wmf.backend.warm_up import warm_up
 from wmf.errors import InputError, VerificationError
 from wmf.lp.authorship import check_edits, seal
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import complete, compose, write_rows
 from wmf.lp.highs import Outcome
-from wmf.lp.relaxation import solve_in_highs
 from wmf.lp.solver_options import checked_options
 from wmf.lp.solvers import check_solver
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.problem import Problem
 from wmf.problem.recipes import method_of
 from wmf.result import Progress, Result
-from wmf.schedule.greedy import check_method
-from wmf.schedule.pilot import best_result
-from wmf.schedule.warm_up import warm_up
+from wmf.schedulers import check_method
 from wmf.spec.options import Solver
 from wmf.verifier import verify
 
@@ -39,7 +38,7 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
     if not isinstance(problem, Problem | Model):
         cure = "Pass wmf.load(path), a wmf.Problem, or a model from wmf.build."
         raise InputError(f"a {type(problem).__name__} cannot be solved", cure)
-    spec = problem if isinstance(problem, Problem) else backstage(problem).problem
+    spec = problem if isinstance(problem, Problem) else composition_of(problem).problem
     with spec._document.blamed():
         check_solver(spec.solver.name)
         checked_options(spec.solver)
@@ -52,13 +51,13 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
         check_edits(model)
         with clock.paused():
             warm_up()
-        warnings = backstage(model).instance.warnings
+        warnings = composition_of(model).instance.warnings
         before = list(warnings)
         for warning in before:
             _log.warning(warning)
         try:
             with clock.catching_interrupts():
-                result = best_result(model, clock, progress)
+                result = Solve(model, clock, progress).run()
                 with PauseGC():
                     _verify_own(result)
         finally:
@@ -75,19 +74,19 @@ def build(problem: Problem) -> Model:
     """
     with problem._document.blamed():
         model = compose(problem)
-        for warning in backstage(model).instance.warnings:
+        for warning in composition_of(model).instance.warnings:
             _log.warning(warning)
-        stage, compiler = backstage(model), Compiler(model)
-        small = len(stage.instance.interference.modes) <= _MOST_MODES_WRITTEN_OUT
-        linear = compiler.linear(relaxed=True)
+        composition, compiler = composition_of(model), Compiler(model)
+        small = len(composition.instance.interference.modes) <= _MOST_MODES_WRITTEN_OUT
+        compiler.linear(relaxed=True)  # It refuses what a solve would refuse.
         complete(model)
-        for entry in stage.on_demand if small else ():
+        for entry in composition.on_demand if small else ():
             for rows in entry.family.every_row():
                 write_rows(model, entry, rows)
         deadline = Clock(problem.schedule.time_limit).at(1)
-        solved = solve_in_highs(compiler, linear, Solver(), deadline) if stage.on_demand else None
-        for family, rows, _ in solved.program.generated if solved and solved.program else ():
-            for entry in stage.on_demand:
+        solved = solve_composed(compiler, Solver(), deadline) if composition.on_demand else None
+        for family, rows, *_ in solved.program.generated.batches if solved and solved.program else ():
+            for entry in composition.on_demand:
                 if entry.constraint is family.constraint:
                     write_rows(model, entry, rows)
         if solved and solved.outcome is Outcome.CUT_SHORT:

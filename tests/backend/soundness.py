@@ -1,28 +1,34 @@
 """What must hold of every result, whichever way the backend took to it."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from oracle import Radio
 
 import wmf
+from wmf.backend.pipeline import FORMULATION, RELAXATIONS
 
+ONE_LEVEL, WHOLE_ROUTES = replace(FORMULATION, one_level_above=0), replace(FORMULATION, most_node_rows=0)
 SIZES = {
-    "one_level": {"lp.compiler._MOST_DEMANDS_ROUTED_APART": 0},
-    "balancing_alone": {"lp.compiler._MOST_DEMANDS_ROUTED_APART": 0, "lp.stages._MOST_COMMODITIES_TIMES_LINKS": 0},
-    "slow_master": {"schedule.opening._LINKS_OF_A_QUICK_MASTER": 1},
-    "no_master": {"schedule.search._LINKS_OF_A_USELESS_MASTER": 0},
-    "whole_routes": {"lp.routing._MOST_NODE_ROWS": 0},
-    "pooled_flows": {"blocks.flow_conservation._MOST_SEPARATE_FLOWS": 0},
-    "exact_pricing": {"schedule.refinement._MOST_CLIMBS": 0},
-    "mip_pricing": {"schedule.refinement._MOST_CLIMBS": 0, "schedule.exact_pricing._MOST_ITEMS": 0},
+    "one_level": {"pipeline.FORMULATION": ONE_LEVEL},
+    "bundles": {"pipeline.FORMULATION": replace(ONE_LEVEL, most_node_rows=0)},
+    "balancing_alone": {
+        "pipeline.FORMULATION": ONE_LEVEL,
+        "pipeline.RELAXATIONS": replace(RELAXATIONS, most_commodities_times_links=0),
+    },
+    "slow_master": {"pipeline.LINKS_OF_A_QUICK_MASTER": 1},
+    "no_master": {"pipeline.LINKS_OF_A_USEFUL_MASTER": 0},
+    "whole_routes": {"pipeline.FORMULATION": WHOLE_ROUTES},
+    "exact_pricing": {"master.generation._MOST_CLIMBS": 0},
+    "mip_pricing": {"master.generation._MOST_CLIMBS": 0, "pricing.exact._MOST_ITEMS": 0},
 }
 """Thresholds that make a small spec take the way of a large one."""
 
 
 def treat_as_large(monkeypatch, way):
-    for name, value in (SIZES[way] | {"lp.routes._BUNDLES": 2, "schedule.backpressure._EPOCHS": (30, 60)}).items():
-        monkeypatch.setattr(f"wmf.{name}", value)
+    for name, value in (SIZES[way] | {"pricing.routes.BUNDLES": 2, "large.backpressure._EPOCHS": (30, 60)}).items():
+        monkeypatch.setattr(f"wmf.backend.{name}", value)
 
 
 def sound_result(spec, best, **schedule):

@@ -11,9 +11,6 @@ from soundness import sound_result, treat_as_large
 
 import wmf
 from wmf.lp.clock import Clock
-from wmf.lp.highs import Outcome
-from wmf.lp.program import Program
-from wmf.schedule.master import Master
 
 LIMIT = 1000
 LOOKS = 3, 6, 10, 15, 22, 32, 46, 66, 95, 140
@@ -34,7 +31,7 @@ def run_out(monkeypatch, looks):
         ("max_min_fairness ieee80211", "balancing_alone"),
         ("total_throughput transmitter", "no_master"),
         ("proportional_fairness linear_power", "whole_routes"),
-        ("lexicographic_max_min multicast", "pooled_flows"),
+        ("lexicographic_max_min multicast", "whole_routes"),
         ("single_path max_min_fairness power_levels", "exact_pricing"),
     ],
 )
@@ -51,22 +48,6 @@ def test_time_may_run_out_at_any_look(monkeypatch, features, way):
 
 
 def test_a_split_flow_is_not_taken_for_whole_paths_that_there_was_no_time_to_try(monkeypatch):
-    # The master's own MIP finds nothing in time, and time runs out just as the MIP over valid rows proposes paths.
-    propose = Program.optimise_integer
-
-    def slowly(program, deadline):
-        if isinstance(program, Master):
-            monkeypatch.setattr(Program, "optimise_integer", last_of_all)
-            return Outcome.CUT_SHORT, None
-        return propose(program, deadline)
-
-    def last_of_all(program, deadline):
-        monkeypatch.setattr(Program, "optimise_integer", propose)
-        found = propose(program, deadline)
-        run_out(monkeypatch, 0)
-        return found
-
-    monkeypatch.setattr(Program, "optimise_integer", slowly)
     links = [{"source": a, "target": b} for a, b in ("ab", "bd", "ac", "cd")]
     spec = {
         "network": {"nodes": [{"id": node} for node in "abcd"], "links": links},
@@ -74,7 +55,9 @@ def test_a_split_flow_is_not_taken_for_whole_paths_that_there_was_no_time_to_try
         "demands": [{"source": "a", "target": "d"}],
         "blocks": ["single_path"],
     }
-    assert sound_result(spec, optimum(spec), time_limit=LIMIT).objective == pytest.approx(0.5)
+    for looks in range(3, 120, 4):
+        run_out(monkeypatch, looks)
+        assert sound_result(spec, optimum(spec), time_limit=LIMIT).objective == pytest.approx(0.5)
 
 
 def test_the_last_resort_bound_keeps_the_rows_that_hold_the_objective(monkeypatch):

@@ -56,7 +56,7 @@ def test_balancing_survives_all_traffic_leaving_the_known_rows(monkeypatch):
         demands=[{"source": "a", "target": "b"}] * 2,
         blocks=["max_min_fairness", "no_interference"],
     )
-    monkeypatch.setattr("wmf.lp.routes._BUNDLES", 1)
+    monkeypatch.setattr("wmf.backend.pricing.routes.BUNDLES", 1)
     result = wmf.solve(problem)
     assert (result.relaxation, result.bound) == pytest.approx((1, 0.5))
 

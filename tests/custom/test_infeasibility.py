@@ -52,7 +52,7 @@ def test_the_smallest_conflict_is_found_among_many():
 
 
 def test_a_search_that_gives_up_says_so(monkeypatch):
-    monkeypatch.setattr("wmf.schedule.diagnosis._MOST_TRIALS", 0)
+    monkeypatch.setattr("wmf.backend.diagnosis._MOST_TRIALS", 0)
     lines = explanation(mesh("ah bh ch dh", [asking(f"{node}h", 0.4) for node in "abcd"]))
     assert "these 3 requirements" in lines[0]
     assert "a smaller one may exist" in lines[-1]

@@ -12,7 +12,7 @@ from papers.running import Bench, check_frame, mesh, solve, some_airtimes, unref
 import wmf
 from wmf import blocks
 from wmf.problem.recipes import recipe_files
-from wmf.schedule.greedy.queues import algorithm_c, longest_queue_first
+from wmf.schedulers.queues import algorithm_c, longest_queue_first
 from wmf.spec.options import Method
 
 approx = pytest.approx

@@ -10,8 +10,8 @@ from papers.printed import Links, Lp
 from papers.running import Bench, case, mesh, solve, some_airtimes, some_demands, unrefined
 from scipy.optimize import linprog
 
-from wmf.schedule.greedy.buckets import disperse, multi_colour
-from wmf.schedule.greedy.colouring import smallest_last, smallest_last_order, welsh_powell
+from wmf.schedulers.buckets import disperse, multi_colour
+from wmf.schedulers.colouring import smallest_last, smallest_last_order, welsh_powell
 
 approx = pytest.approx
 SLACK = 1 + 1e-6

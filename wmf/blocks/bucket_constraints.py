@@ -11,7 +11,7 @@ from wmf.errors import InputError
 from wmf.interference.medium import Interference
 from wmf.interference.sinr import SLACK
 from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.spec.base import TOLERANCE
 from wmf.spec.interference import AnyInterference, Sinr
 
@@ -35,8 +35,8 @@ class BucketConstraints(Block):
     suits: ClassVar = ("sinr",)
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        stage = backstage(model)
-        interference = stage.instance.interference
+        composition = composition_of(model)
+        interference = composition.instance.interference
         signals, names, time = interference.signals(), interference.mode_names, None
         if len(interference.power_choices):
             modes, powers = _parallel_links(interference)
@@ -44,7 +44,7 @@ class BucketConstraints(Block):
             names = [f"{names[mode]} at {power:.12g} mW" for mode, power in zip(modes, powers, strict=True)]
             block.time = pyo.Var(names, bounds=(0, interference.channels))
             time = list(block.time.values())
-            stage.level_time = modes, powers, time
+            composition.level_time = modes, powers, time
             block.shared = pyo.Constraint(model.links)
             for own in np.split(np.arange(len(modes)), np.flatnonzero(np.diff(modes)) + 1):
                 link = interference.network.links[interference.modes.link[modes[own[0]]]]
@@ -56,7 +56,7 @@ class BucketConstraints(Block):
             counted = (bucket[w] == bucket[e]) & (length[w] >= length[e] * (1 - TOLERANCE))
             return (e == w) + signals.symmetric_affectance(e, w) * counted
 
-        stage.rows_on_demand(block, "buckets", FormulaRows(weight, interference.channels, names), time)
+        composition.rows_on_demand(block, "buckets", FormulaRows(weight, interference.channels, names), time)
 
     def _check(self, interference: AnyInterference) -> None:
         super()._check(interference)

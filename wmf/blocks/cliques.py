@@ -5,7 +5,7 @@ from typing import ClassVar
 import pyomo.environ as pyo
 
 from wmf.blocks.base import Block, Role
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.model.valid_rows import CliqueRows, radio_rows
 
 
@@ -29,6 +29,6 @@ class Cliques(Block):
     _holds_for_every_schedule: ClassVar[bool] = True
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        stage = backstage(model)
-        stage.rows_on_demand(block, "radios", radio_rows(stage.instance.interference))
-        stage.rows_on_demand(block, "clique", CliqueRows(stage.instance.interference))
+        composition = composition_of(model)
+        composition.rows_on_demand(block, "radios", radio_rows(composition.instance.interference))
+        composition.rows_on_demand(block, "clique", CliqueRows(composition.instance.interference))

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from wmf.blocks.base import PAIRWISE, Block, Role
 from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 
 
 class EdgeNeighbourhoods(Block):
@@ -24,10 +24,10 @@ class EdgeNeighbourhoods(Block):
     suits: ClassVar = PAIRWISE
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = backstage(model).instance.interference
+        interference = composition_of(model).instance.interference
 
         def in_neighbourhood(e: np.ndarray, w: np.ndarray) -> np.ndarray:
             return interference.conflicts(e, w).astype(float)
 
         rows = FormulaRows(in_neighbourhood, interference.channels, interference.mode_names)
-        backstage(model).rows_on_demand(block, "neighbourhood", rows)
+        composition_of(model).rows_on_demand(block, "neighbourhood", rows)

@@ -7,7 +7,8 @@ import pyomo.environ as pyo
 
 from wmf.blocks.base import Block, Role
 from wmf.model.commodities import Commodity, pooled, separate
-from wmf.model.quantities import Link, Model, backstage
+from wmf.model.quantities import Link, Model, composition_of
+from wmf.model.route_rules import RouteRules
 
 _MOST_SEPARATE_FLOWS = 200_000
 
@@ -24,36 +25,27 @@ class FlowConservation(Block):
     A multicast demand has one such flow to each target, and $f_d(e)$ is at least each of them. That assumes network
     coding. In a large model, demands with one source or one destination pool their flows, which changes no optimum.
 
+    Under `max_hops` $= H$, the flow holds layers $g_1, \dots, g_H$ that deliver the same. Layer $h$ is the traffic on
+    its $h$-th hop, so only $g_1$ leaves the source, and at each other node:
+
+    $$\sum_{e \in \mathrm{out}(v)} g_{h + 1}(e) \le \sum_{e \in \mathrm{in}(v)} g_h(e)$$
+
     Source: Asgeirsson, Halldorsson and Mitra, Eq. 5; for multicast, Kuperman, Sun, Jones and Narula-Tam, section IV-A.
     """
 
     role: ClassVar[Role] = "routing"
 
-    @property
-    def _any_path(self) -> bool:
-        """Whether every mix of paths is allowed, so that the backend may generate paths in place of these rows."""
-        return True
-
-    @property
-    def _draws_paths(self) -> bool:
-        """Whether the backend is to draw one path for each demand from the LP's flow."""
-        return False
-
-    @property
-    def _stand_in(self) -> FlowConservation | None:
-        """A quicker block whose schedules and bounds hold for this one too."""
-        return None
-
-    def _check_demands(self, model: Model) -> None:
-        """Refuse demands that this routing cannot serve."""
+    def _route_rules(self, model: Model) -> RouteRules:
+        """The routes that the rows of `build` allow. The backend generates those, and never reads the rows."""
+        return RouteRules()
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        stage = backstage(model)
-        ids = stage.instance.network.ids
+        composition = composition_of(model)
+        ids = composition.instance.network.ids
         streams, carried = _flows(block, model)
         block.conservation = pyo.Constraint(pyo.Any)
         for name, (commodity, flow) in streams.items():
-            stage.streams.append((commodity, list(flow.values())))
+            composition.streams.append((commodity, list(flow.values())))
             delivered = defaultdict(list)
             for demand, leaf in zip(commodity.demands.tolist(), commodity.leaves.tolist(), strict=True):
                 delivered[leaf].append(model.throughput[demand])
@@ -63,6 +55,8 @@ class FlowConservation(Block):
                 gained = sum(flow[e] for e in model.links_to(node)) - sum(flow[e] for e in model.links_from(node))
                 kept = -gained if commodity.inward else gained
                 block.conservation[name, node] = kept <= 0 if v in commodity.roots else kept == sum(delivered[v])
+            if commodity.max_hops is not None and commodity.max_hops < len(ids) - 1:
+                _limit_hops(block, model, name, commodity, flow)
 
         @block.Constraint(model.links)
         def total(_: pyo.Block, a: str, b: str) -> Any:
@@ -74,7 +68,7 @@ Flow = dict[Link, Any]
 
 def _flows(block: pyo.Block, model: Model) -> tuple[dict[str, tuple[Commodity, Flow]], list[Flow]]:
     """The flows that are conserved, by name, and those that add up to the links' load."""
-    instance = backstage(model).instance
+    instance = composition_of(model).instance
     links, ids = instance.network.links, instance.network.ids
     streams: dict[str, tuple[Commodity, Flow]] = {}
     block.branch = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
@@ -99,3 +93,24 @@ def _flows(block: pyo.Block, model: Model) -> tuple[dict[str, tuple[Commodity, F
             for link in links if demand.targets else ():
                 block.coding[name, *link] = streams[name][1][link] <= carried[-1][link]
     return streams, carried
+
+
+def _limit_hops(block: pyo.Block, model: Model, name: str, commodity: Commodity, flow: Flow) -> None:
+    """Layers count hops from the commodity's roots, which for an inward one are the destinations."""
+    if block.component("layer") is None:
+        block.layer = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
+        block.within_flow, block.next_hop, block.same_delivery = (pyo.Constraint(pyo.Any) for _ in range(3))
+    ids = composition_of(model).instance.network.ids
+    roots = {ids[root] for root in commodity.roots}
+    arriving, leaving = (model.links_from, model.links_to) if commodity.inward else (model.links_to, model.links_from)
+    layers = [{e: block.layer[name, h, *e] for e in model.links} for h in range(1, (commodity.max_hops or 0) + 1)]
+    beside = {e: flow[e] - sum(g[e] for g in layers) for e in model.links}
+
+    for e in model.links:
+        block.within_flow[name, *e] = beside[e] >= 0
+    for v in filter(model.links_at, ids):
+        block.same_delivery[name, v] = sum(beside[e] for e in arriving(v)) == sum(beside[e] for e in leaving(v))
+        for h, g in enumerate(layers):
+            if leaving(v) and (h > 0 or v not in roots):
+                arrived = sum(layers[h - 1][e] for e in arriving(v)) if h > 0 else 0
+                block.next_hop[name, h + 1, v] = sum(g[e] for e in leaving(v)) <= arrived

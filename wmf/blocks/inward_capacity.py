@@ -14,7 +14,7 @@ from wmf.interference.medium import Interference
 from wmf.interference.orders import link_order
 from wmf.interference.pairwise import listed_pairs
 from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.spec.interference import Explicit
 
 Arrows = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -47,7 +47,7 @@ class InwardCapacity(Block):
     interference, from the first of each listed pair. The order settles the rest."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = backstage(model).instance.interference
+        interference = composition_of(model).instance.interference
         points = self._arrows(interference)
 
         def rho_inward(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -56,7 +56,7 @@ class InwardCapacity(Block):
         rows = FormulaRows(rho_inward, 1.0, interference.mode_names)
         if self.orientation != "by_order" and _has_cycle(rows):
             rows = FormulaRows(rho_inward, 0.5, interference.mode_names)
-        backstage(model).rows_on_demand(block, "inward", rows)
+        composition_of(model).rows_on_demand(block, "inward", rows)
 
     def _arrows(self, interference: Interference) -> Arrows:
         network, spec = interference.network, interference.spec

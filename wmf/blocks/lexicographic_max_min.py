@@ -3,7 +3,7 @@ from __future__ import annotations
 import pyomo.environ as pyo
 
 from wmf.blocks.max_min_fairness import MaxMinFairness
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 
 
 class LexicographicMaxMin(MaxMinFairness):
@@ -19,4 +19,4 @@ class LexicographicMaxMin(MaxMinFairness):
 
     def build(self, block: pyo.Block, model: Model) -> None:
         super().build(block, model)
-        backstage(model).levelling = block.served, block.share
+        composition_of(model).levelling = block.served, block.share

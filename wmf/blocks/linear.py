@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from wmf.blocks.base import Block
 from wmf.blocks.recorded_rows import Row, Term, state_rows
 from wmf.errors import InputError
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.spec.base import Spec
 from wmf.spec.demands import Demand
 from wmf.spec.network import Node
@@ -62,7 +62,7 @@ class Linear(Block):
         return self
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        instance = backstage(model).instance
+        instance = composition_of(model).instance
         if instance.interference.spec.type != "sinr" and any(term.of == "energy" for term in self.terms):
             raise InputError("only sinr interference has powers", "Sum airtime instead of energy.", field="terms")
         rows = self._rows(instance.network.nodes, instance.network.links, instance.demands, instance.places)

@@ -8,7 +8,8 @@ import pyomo.environ as pyo
 from wmf.blocks.flow_conservation import FlowConservation
 from wmf.errors import InputError
 from wmf.model.instance import Instance
-from wmf.model.quantities import Link, Model, backstage
+from wmf.model.quantities import Link, Model, composition_of
+from wmf.model.route_rules import RouteRules
 from wmf.spec.base import TOLERANCE
 from wmf.spec.demands import Demand
 
@@ -24,12 +25,13 @@ class ManhattanRouting(FlowConservation):
     Source: Buragohain, Suri, Toth and Zhou, section III-A.
     """
 
-    @property
-    def _any_path(self) -> bool:
-        return False
+    def _route_rules(self, model: Model) -> RouteRules:
+        instance = composition_of(model).instance
+        paths = (map(instance.network.link_number.__getitem__, _l_shape(d, instance)) for d in instance.demands)
+        return RouteRules(only=dict(enumerate(map(frozenset, paths))))
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        instance, flow = backstage(model).instance, model.flow
+        instance, flow = composition_of(model).instance, model.flow
         super().build(block, model)
         block.off_path = pyo.Constraint(model.demands)
         for d, demand in enumerate(instance.demands):
@@ -58,4 +60,7 @@ def _l_shape(demand: Demand, instance: Instance) -> list[Link]:
     if not (working and (in_row & in_column).any()):
         cure = "It needs a full grid in which neighbours are linked; otherwise use single_path."
         raise InputError(f"no links run along the row and then the column of {demand}", cure)
+    if demand.max_hops is not None and len(path) > demand.max_hops:
+        fault = f"the row and the column of {demand} take {len(path)} hops, and its max_hops is {demand.max_hops}"
+        raise InputError(fault, "Raise max_hops, or use single_path.")
     return path

@@ -5,7 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from wmf.blocks.symmetric_affectance import SymmetricAffectance
-from wmf.model.quantities import Link, Model, at_most, backstage
+from wmf.model.quantities import Link, Model, at_most, composition_of
 
 
 class MimoAntennaCaps(SymmetricAffectance):
@@ -27,7 +27,7 @@ class MimoAntennaCaps(SymmetricAffectance):
     """
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = backstage(model).instance.interference
+        interference = composition_of(model).instance.interference
         self._state(block, model, ~interference.terminal)
 
         def cap(d: int, node: str, links: list[Link]) -> Any:

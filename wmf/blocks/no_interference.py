@@ -5,7 +5,7 @@ from typing import ClassVar
 import pyomo.environ as pyo
 
 from wmf.blocks.base import Block, Role
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.model.valid_rows import link_rows
 
 
@@ -24,5 +24,5 @@ class NoInterference(Block):
     role: ClassVar[Role] = "relaxation"
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        stage = backstage(model)
-        stage.rows_on_demand(block, "capacity", link_rows(stage.instance.interference))
+        composition = composition_of(model)
+        composition.rows_on_demand(block, "capacity", link_rows(composition.instance.interference))

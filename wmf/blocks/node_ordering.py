@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from wmf.blocks.base import Block, Role
 from wmf.errors import InputError
 from wmf.interference.pairwise import nearness
-from wmf.model.quantities import Model, at_most, backstage
+from wmf.model.quantities import Model, at_most, composition_of
 from wmf.network.graph import Network
 from wmf.spec.base import NodeId
 from wmf.spec.interference import Ieee80211, KHop
@@ -39,7 +39,7 @@ class NodeOrdering(Block):
     """Where the breadth-first order starts. Default: the first node."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = backstage(model).instance.interference
+        interference = composition_of(model).instance.interference
         network, spec = interference.network, interference.spec
         assert isinstance(spec, Ieee80211 | KHop)
         near, rank = nearness(spec, network), np.argsort(self._order(network))

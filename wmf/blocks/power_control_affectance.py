@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from wmf.blocks.base import Block, Role
 from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.spec.base import TOLERANCE, Positive
 
 
@@ -33,7 +33,7 @@ class PowerControlAffectance(Block):
     """The limit of each row. The paper shows that some constant makes the LP a relaxation, and runs with 1."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = backstage(model).instance.interference
+        interference = composition_of(model).instance.interference
         signals = interference.signals()
         gain, s, r, length = signals.gain, signals.sender, signals.receiver, signals.length
 
@@ -44,4 +44,4 @@ class PowerControlAffectance(Block):
             return both_ways * ((length[w] >= length[v] * (1 - TOLERANCE)) & (v != w))
 
         rows = FormulaRows(i, self.gamma * interference.channels, interference.mode_names)
-        backstage(model).rows_on_demand(block, "affectance", rows)
+        composition_of(model).rows_on_demand(block, "affectance", rows)

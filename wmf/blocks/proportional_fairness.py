@@ -11,7 +11,7 @@ from scipy import sparse
 from wmf.blocks.base import Objective
 from wmf.errors import InputError
 from wmf.model.on_demand import VIOLATION, Rows
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.spec.demands import Demand
 
 _RATIOS = 1e-7, 1e7
@@ -43,7 +43,7 @@ class ProportionalFairness(Objective):
         block.balance = pyo.Constraint(expr=sum(model.demand(d).weight * block.utility[d] for d in counted) >= 0)
         block.even = pyo.Constraint(counted, rule=lambda _, d: block.utility[d] <= model.throughput[d] - block.mean)
         variables = [block.mean, *block.utility.values(), *(model.throughput[d] for d in counted)]
-        backstage(model).rows_on_demand(block, "tangents", _Tangents(counted), variables)
+        composition_of(model).rows_on_demand(block, "tangents", _Tangents(counted), variables)
 
     def _value(self, demands: Sequence[Demand], throughput: Sequence[float]) -> float:
         counted = [(demand.weight, got) for demand, got in zip(demands, throughput, strict=True) if demand.weight > 0]

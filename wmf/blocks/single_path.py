@@ -6,7 +6,8 @@ import pyomo.environ as pyo
 
 from wmf.blocks.flow_conservation import FlowConservation
 from wmf.errors import InputError
-from wmf.model.quantities import Model, at_most, backstage
+from wmf.model.quantities import Model, at_most, composition_of
+from wmf.model.route_rules import RouteRules
 
 
 class SinglePath(FlowConservation):
@@ -20,31 +21,20 @@ class SinglePath(FlowConservation):
     $$\sum_{e \in \mathrm{out}(v)} y_d(e) \le [v \ne t_d]$$
 
     The randomised method solves the LP without these rows, then draws one path for each demand, with a chance in
-    proportion to the flow on it. It scales, and its bound is that of free routing.
+    proportion to the flow on it. Refinement reroutes demands for as long as that helps. It ends sooner than the exact
+    method, and its bound is that of free routing.
 
     Source: Buragohain, Suri, Toth and Zhou, section V-B, for the problem and the randomised method.
     """
 
     method: Literal["exact", "randomised"] = "exact"
-    """`exact` solves a MIP; `randomised` rounds the LP under the schedule's seed."""
-
-    @property
-    def _any_path(self) -> bool:
-        return self.method == "randomised"
-
-    @property
-    def _draws_paths(self) -> bool:
-        return self.method == "randomised"
-
-    @property
-    def _stand_in(self) -> SinglePath | None:
-        return self.model_copy(update={"method": "randomised"}) if self.method == "exact" else None
+    """`exact` searches until the optimum is proved; `randomised` rounds the LP under the schedule's seed."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
         if self.method == "randomised":
             super().build(block, model)
             return
-        flow, channels = model.flow, backstage(model).instance.interference.channels
+        flow, channels = model.flow, composition_of(model).instance.interference.channels
         super().build(block, model)
         block.uses = pyo.Var(model.demands, model.links, within=pyo.Binary)
 
@@ -58,7 +48,8 @@ class SinglePath(FlowConservation):
             ways = 0 if node in model.demand(d).ends else 1
             return at_most(sum(block.uses[d, *link] for link in model.links_from(node)), ways)
 
-    def _check_demands(self, model: Model) -> None:
+    def _route_rules(self, model: Model) -> RouteRules:
         if multicast := [d for d in model.demands if model.demand(d).targets]:
             fault = f"{self.type} does not combine with the multicast demand {model.demand(multicast[0])}"
             raise InputError(fault, "Use flow_conservation, or one demand for each target.")
+        return RouteRules(unsplit=True, rounded=self.method == "randomised")

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from wmf.blocks.base import Block, Role
 from wmf.errors import InputError
 from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.spec.base import TOLERANCE, NonNegative, Positive
 from wmf.spec.interference import AnyInterference, Sinr
 
@@ -43,12 +43,12 @@ class SymmetricAffectance(Block):
     """The least flow of a demand on each link that could serve it. `paper` is 1 / (10 n^4)."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = backstage(model).instance.interference
+        interference = composition_of(model).instance.interference
         self._state(block, model, np.ones(len(interference.modes), dtype=bool))
 
     def _state(self, block: pyo.Block, model: Model, charged: np.ndarray) -> None:
         """State the rows among the `charged` modes."""
-        interference = backstage(model).instance.interference
+        interference = composition_of(model).instance.interference
         signals = interference.signals()
         rank = np.log(signals.length) * (1 if self.over == "longer" else -1)
 
@@ -57,7 +57,7 @@ class SymmetricAffectance(Block):
             return signals.symmetric_affectance(v, w) * ((rank[w] >= rank[v] - TOLERANCE) & charged[v] & charged[w])
 
         rows = FormulaRows(b_hat, self.gamma * interference.channels, interference.mode_names)
-        backstage(model).rows_on_demand(block, "affectance", rows)
+        composition_of(model).rows_on_demand(block, "affectance", rows)
 
         block.floor = pyo.Constraint(pyo.Any)
         floor = 1 / (10 * len(model.nodes) ** 4) if self.floor == "paper" else self.floor
@@ -75,7 +75,7 @@ class SymmetricAffectance(Block):
 
 def _between(model: Model, d: int) -> np.ndarray:
     """The modes that the demand's traffic can reach, and from which it can go on to its end."""
-    interference, demand = backstage(model).instance.interference, model.demand(d)
+    interference, demand = composition_of(model).instance.interference, model.demand(d)
     number, sender, receiver = interference.network.node_number, interference.sender, interference.receiver
     graph = sparse.csr_array((np.ones(len(sender)), (sender, receiver)), shape=(len(number),) * 2)
     after_source = breadth_first_order(graph, number[demand.source])[0]

@@ -103,11 +103,12 @@ WEIGHT = Column("weight", "priority")
 RATE = Column("rate", "demand traffic volume amount load flow bandwidth")
 MIN_RATE = Column("min_rate", "min minimum minimumrate")
 MAX_RATE = Column("max_rate", "max maximum maximumrate")
+MAX_HOPS = Column("max_hops", "hoplimit maximumhops")
 
 NODE_FACTS = X, Y, LAT, LON, RADIOS, ANTENNAS, GATEWAY
 LINK_FACTS = CAPACITY, POWER, TX_POWER, QUALITY
 SIGNALS = RSSI, LOSS, GAIN
-DEMAND_TERMS = WEIGHT, RATE, MIN_RATE, MAX_RATE
+DEMAND_TERMS = WEIGHT, RATE, MIN_RATE, MAX_RATE, MAX_HOPS
 
 _RATE_UNITS = [prefix + unit for prefix in ("", "k", "m", "g") for unit in ("bps", "bits", "bit", "bs")]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wmf.interference.kernels.branch_and_bound import NEVER, bit_rows, heaviest_set
 from wmf.interference.kernels.conflicts import grow_clique, peel_to_clique
-from wmf.interference.kernels.local_search import Worth
+from wmf.interference.kernels.local_search import SlotPrices
 from wmf.interference.medium import Interference
 
 _MOST_CANDIDATES = 4096
@@ -48,10 +48,10 @@ def heavy_cliques(
             continue
         # Members of a clique must conflict, so here it is the compatible pairs that exclude each other.
         rivals = rivals[::-1]
-        excludes, worth = bit_rows(~conflicts[np.ix_(rivals, rivals)]), Worth(weights, np.empty(0))
+        excludes, prices = bit_rows(~conflicts[np.ix_(rivals, rivals)]), SlotPrices(weights, np.empty(0))
         cost = len(rivals) + 1
         found, left = heaviest_set(
-            interference.rules, probe, worth, rivals.copy(), 0, excludes, rest, work // cost, NEVER
+            interference.rules, probe, prices, rivals.copy(), 0, excludes, rest, work // cost, NEVER
         )
         if len(found) or rest < 0:
             cliques.append(maximal(np.r_[seed, rivals[found]]))

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from wmf.errors import InputError, listing
 from wmf.interference.kernels.conflicts import conflict_table
-from wmf.interference.kernels.local_search import Worth
+from wmf.interference.kernels.local_search import SlotPrices
 from wmf.interference.kernels.occupancy import first_fit
 from wmf.interference.kernels.state import Occupancy, Rules
 from wmf.interference.modes import Modes, Slot
@@ -95,9 +95,9 @@ class Interference:
         channels = np.full(len(modes), -1) if channels is None else channels
         return Slot(*first_fit(self.rules, self._workspace, _indices(modes), _indices(channels)))
 
-    def worth_of(self, slot: Slot, worth: Worth) -> float:
-        fees = worth.fee[slot.modes] @ (slot.powers - self.modes.power[slot.modes]) if len(worth.fee) else 0.0
-        return float(worth.weight[slot.modes].sum() - fees)
+    def slot_value(self, slot: Slot, prices: SlotPrices) -> float:
+        fees = prices.fee[slot.modes] @ (slot.powers - self.modes.power[slot.modes]) if len(prices.fee) else 0.0
+        return float(prices.weight[slot.modes].sum() - fees)
 
     def interference_factors(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Wan and Wan's rho: the share of one link's choices of radios and channel that another link blocks."""

@@ -1,1 +1,1 @@
-"""Composing blocks into a Pyomo model, and solving it with rows and routes added on demand."""
+"""From blocks to a Pyomo model, from that to sparse matrices, and the solvers that work on those."""

@@ -15,7 +15,7 @@ from wmf.errors import InputError
 from wmf.lp.compose import is_relaxation
 from wmf.lp.linear import Origin
 from wmf.lp.names import describe
-from wmf.model.quantities import Model, Part, backstage
+from wmf.model.quantities import Model, Part, composition_of
 
 _READABLE = pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param, pyo.Var, pyo.Expression, pyo.Suffix, pyo.Block, pyo.Objective
 
@@ -42,10 +42,10 @@ class _Seal(NamedTuple):
 
 def seal(model: Model) -> None:
     """Note what the built-in blocks hold, before the model goes to a user. A result names them, and no more."""
-    stage = backstage(model)
-    stage.sealed = [
+    composition = composition_of(model)
+    composition.sealed = [
         (item, _Seal.of(block, item))
-        for block in (*(part.component for part in stage.parts if _is_sealed(part)), model.definitions)
+        for block in (*(part.component for part in composition.parts if _is_sealed(part)), model.definitions)
         for item in (*_rows_in(model, block), *block.component_data_objects((pyo.Var, pyo.Objective)))
     ]
 
@@ -75,22 +75,22 @@ def objective_of(model: Model) -> Origin:
 def part_of(model: Model, component: Any) -> Part | None:
     while component is not None and component.parent_block() is not model:
         component = component.parent_block()
-    return next((part for part in backstage(model).parts if part.component is component), None)
+    return next((part for part in composition_of(model).parts if part.component is component), None)
 
 
 def authored_rows(model: Model, part: Part | None) -> Iterator[ConstraintData]:
     """The active rows of a part, without those added on demand; for None, those that a user added by hand."""
-    stage = backstage(model)
-    if part is not None and not (stage.sealed and _is_sealed(part)):
+    composition = composition_of(model)
+    if part is not None and not (composition.sealed and _is_sealed(part)):
         return _rows_in(model, part.component)
-    if part is None and not stage.sealed:
-        own = {id(part.component) for part in stage.parts} | {id(model.component("definitions"))}
+    if part is None and not composition.sealed:
+        own = {id(part.component) for part in composition.parts} | {id(model.component("definitions"))}
         blocks = (
             block for block in model.component_data_objects(pyo.Block, descend_into=False) if id(block) not in own
         )
         loose = model.component_data_objects(pyo.Constraint, active=True, descend_into=False)
         return (row for rows in (loose, *(_rows_in(model, block) for block in blocks)) for row in rows)
-    sealed = {id(row) for row, _ in stage.sealed}
+    sealed = {id(row) for row, _ in composition.sealed}
     if part is not None:
         return (row for row in _rows_in(model, part.component) if id(row) in sealed)
 
@@ -106,13 +106,13 @@ def _is_sealed(part: Part) -> bool:
 
 
 def _check_seals(model: Model) -> None:
-    stage, cure = backstage(model), "Change the problem instead, or add rows of your own."
-    for part in stage.parts:
+    composition, cure = composition_of(model), "Change the problem instead, or add rows of your own."
+    for part in composition.parts:
         if part.component.parent_block() is not model:
             part.component.deactivate()  # To delete a block is to switch it off.
         if not part.component.active and (part.block.role == "routing" or isinstance(part.block, RateLimits)):
             raise InputError(f"the block {part.component.local_name} cannot be switched off", cure)
-    for item, sealed in stage.sealed:
+    for item, sealed in composition.sealed:
         if sealed.block.active and not sealed.holds_for(item):
             what = item.name if item.parent_block() is sealed.block else f"a part of {sealed.block.local_name}"
             raise InputError(f"{what} is built in, and was changed or switched off", cure)
@@ -120,19 +120,21 @@ def _check_seals(model: Model) -> None:
 
 def _check_variables(model: Model) -> None:
     """Users' rows are recorded without the built-in blocks' own variables, and without odd domains."""
-    stage, objective = backstage(model), objective_of(model)
-    own = [part for part in stage.parts if not is_built_in(type(part.block)) and not is_relaxation(part)]
+    composition, objective = composition_of(model), objective_of(model)
+    own = [part for part in composition.parts if not is_built_in(type(part.block)) and not is_relaxation(part)]
     origins = [Origin(part, row) for part in (*own, None) for row in authored_rows(model, part)]
     origins += [objective] * (objective.part in (*own, None))
 
     def is_private(part: Part) -> bool:
         # An objective that has been replaced is recorded row by row, unless its rows come on demand.
         replaced = part.block.role == "objective" and part is not objective.part
-        on_demand = any(entry.constraint.parent_block() is part.component for entry in stage.on_demand)
+        on_demand = any(entry.constraint.parent_block() is part.component for entry in composition.on_demand)
         recorded = isinstance(part.block, RecordedRows) or (replaced and not on_demand)
         return is_built_in(type(part.block)) and not recorded
 
-    private = {id(part.component) for part in stage.parts if is_private(part)} | {id(model.component("definitions"))}
+    private = {id(part.component) for part in composition.parts if is_private(part)} | {
+        id(model.component("definitions"))
+    }
     for origin in origins:
         for variable in identify_variables(origin.component.expr):
             if id(variable.parent_block()) in private:
@@ -147,7 +149,7 @@ def _check_variables(model: Model) -> None:
 
 
 def _rows_in(model: Model, block: pyo.Block) -> Iterator[ConstraintData]:
-    on_demand = {id(entry.constraint) for entry in backstage(model).on_demand}
+    on_demand = {id(entry.constraint) for entry in composition_of(model).on_demand}
     for constraint in block.component_objects(pyo.Constraint, active=True):
         if id(constraint) not in on_demand:
             yield from (row for row in constraint.values() if row.active)

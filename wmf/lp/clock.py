@@ -34,13 +34,13 @@ class Clock:
         """The moment when this share of the limit is used."""
         return Deadline(self, share * max(self.limit - self.reserved, self.limit / 2))
 
-    def grace(self, seconds: float) -> Deadline:
+    def grace(self, seconds: float, share: float = 0.0) -> Deadline:
         """A moment shortly past the limit, for work without which there is no result. Ctrl-C does not advance it.
 
-        After Ctrl-C, the limit counts as reached.
+        It is the longer of `seconds` and this `share` of the limit. After Ctrl-C, the limit counts as reached.
         """
         start = self.elapsed if self.ended == "interrupted" else max(self.elapsed, self.limit)
-        return Deadline(self, start + seconds, interruptible=False)
+        return Deadline(self, start + max(seconds, share * self.limit), interruptible=False)
 
     @contextmanager
     def paused(self) -> Iterator[None]:

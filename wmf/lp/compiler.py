@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -12,15 +13,14 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from wmf.blocks import FlowConservation
+from wmf.blocks.base import Objective
 from wmf.errors import InputError
 from wmf.lp.authorship import authored_rows, objective_of
-from wmf.lp.compose import LINK_QUANTITIES, build_part, is_relaxation, routing_part
-from wmf.lp.linear import Family, LinearModel, Origin
+from wmf.lp.compose import LINK_QUANTITIES, build_part, is_relaxation, route_rules, routing_part
+from wmf.lp.linear import ArcModel, Family, LinearModel, Origin
 from wmf.lp.names import describe
-from wmf.model.quantities import Model, Part, backstage
-
-_MOST_DEMANDS_ROUTED_APART = 300
+from wmf.model.quantities import Model, Part, composition_of
+from wmf.model.route_rules import RouteRules
 
 
 @dataclass
@@ -39,15 +39,9 @@ class Compiler:
     """Reads each part of a model once, and assembles linear models from the parts."""
 
     def __init__(self, model: Model):
-        self.model, self._stage = model, backstage(model)
+        self.model, self._composition = model, composition_of(model)
         self.routing = routing_part(model)
-        assert isinstance(self.routing.block, FlowConservation)
-        self.routing_block = self.routing.block
-        try:
-            self.routing_block._check_demands(model)
-        except InputError as error:
-            error.field = self.routing.field
-            raise
+        self.routes = route_rules(model)
         shared = chain(*(model.component(name).values() for name in LINK_QUANTITIES), model.throughput.values())
         self.variables: list[Any] = list(shared)
         self._number = {id(variable): number for number, variable in enumerate(self.variables)}
@@ -69,30 +63,28 @@ class Compiler:
                 self._append(fragment, Origin(None, variable), lower, upper, [variable], [1.0])
         return self._fragments[part]
 
-    def linear(self, *, relaxed: bool, on_arcs: bool = False) -> LinearModel:
-        """With the relaxation blocks or only with what must hold; `on_arcs` keeps the routing rows in any case."""
-        parts = [p for p in self._stage.parts if p is not self.routing and (relaxed or not is_relaxation(p))]
-        linear = self._assemble(parts, with_routing=False) if self.routing_block._any_path and not on_arcs else None
-        if linear is None or self._needs_flows(linear):
-            build_part(self.model, self.routing)
-            linear = self._assemble(parts, with_routing=True)
-        elif len(linear.demand_column) > _MOST_DEMANDS_ROUTED_APART and linear.concurrent and linear.levelling is None:
-            linear = linear if self.routing_block._draws_paths or linear.instance.multicast else linear.with_one_level()
-        if len(self._stage.instance.interference.power_choices) and len(rows := linear.rewards(linear.energy)):
+    def linear(self, *, relaxed: bool) -> LinearModel:
+        """With the relaxation blocks, or only with what must hold. The routing block leaves its rules, and no rows."""
+        parts = [p for p in self._composition.parts if p is not self.routing and (relaxed or not is_relaxation(p))]
+        routes = RouteRules() if relaxed and self.routes.rounded else self.routes
+        return self._checked(self._assemble(parts, routes, self.model.component("flow")))
+
+    def on_arcs(self) -> ArcModel:
+        """Every block as its rows state it, for a solver that cannot generate routes."""
+        build_part(self.model, self.routing)
+        streams = self._composition.streams
+        linear = self._checked(self._assemble(self._composition.parts, RouteRules(), None))
+        column = {id(variable): number for number, variable in enumerate(linear.variables)}
+        columns = [(commodity, np.array([column[id(v)] for v in flow])) for commodity, flow in streams]
+        return ArcModel(**{key.name: getattr(linear, key.name) for key in fields(linear)}, streams=columns)
+
+    def _checked(self, linear: LinearModel) -> LinearModel:
+        if len(self._composition.instance.interference.power_choices) and len(rows := linear.rewards(linear.energy)):
             fault = (
                 f"{describe(linear.origins[rows[0]], self.model)} asks for energy, but powers are the least that work"
             )
             raise InputError(fault, "Only limit energy from above, or fix the powers.", field="blocks")
         return linear
-
-    def _needs_flows(self, linear: LinearModel) -> bool:
-        """Generated paths are exact only if no row tells flows apart and none is helped by needless traffic."""
-        flows = {id(self.model.component("flow")), id(self.routing.component.component("branch"))}
-        return bool(
-            any(id(variable.parent_component()) in flows for variable in linear.variables)
-            or len(linear.rewards(linear.per_mode))
-            or linear.integer.any()
-        )
 
     def _find_restricted(self) -> Iterator[Any]:
         """The shared variables that a user has fixed or bounded."""
@@ -140,67 +132,86 @@ class Compiler:
                 self.variables.append(variable)
         return [self._number[id(variable)] for variable in variables]
 
-    def _assemble(self, parts: list[Part], with_routing: bool) -> LinearModel:
-        stage, model = self._stage, self.model
-        links, demands = len(model.links), len(model.demands)
-        fragments = [*map(self.fragment, [*parts, None, *[self.routing] * with_routing]), self.objective_row]
+    def _assemble(self, parts: list[Part], routes: RouteRules, flow: pyo.Var | None) -> LinearModel:
+        """Variables of `flow` get no column. Like load, they follow from the routes."""
+        links, demands = len(self.model.links), len(self.model.demands)
+        fragments = [*map(self.fragment, [*parts, None]), self.objective_row]
+        origins = [origin for fragment in fragments for origin in fragment.origins]
 
         def gathered(name: str, dtype: type) -> np.ndarray:
             return np.fromiter(chain.from_iterable(getattr(fragment, name) for fragment in fragments), dtype)
 
-        entries = [
-            e
-            for e in stage.on_demand
-            if e.constraint.active and any(e.constraint.parent_block() is p.component for p in parts)
+        on_demand = [
+            (entry, None if entry.variables is None else self._numbers(entry.variables))
+            for entry in self._composition.on_demand
+            if entry.constraint.active and any(entry.constraint.parent_block() is part.component for part in parts)
         ]
-        families = [None if entry.variables is None else self._numbers(entry.variables) for entry in entries]
-        streams = [self._numbers(flow) for _, flow in stage.streams] if with_routing else []
-        has_flow = with_routing and model.component("flow") is not None
-        flow = self._numbers(list(model.flow.values())) if has_flow else []
-
-        columns, origins = gathered("columns", np.int64), [o for fragment in fragments for o in fragment.origins]
-        starts = np.r_[0, np.cumsum(gathered("lengths", np.int64))]
-        matrix = sparse.csr_array(
-            (gathered("values", float), columns, starts), shape=(len(origins), len(self.variables))
-        )
+        numbers, starts = gathered("columns", np.int64), np.r_[0, np.cumsum(gathered("lengths", np.int64))]
+        shape = len(origins), len(self.variables)
+        matrix = sparse.csr_array((gathered("values", float), numbers.copy(), starts), shape=shape)
         matrix.eliminate_zeros()
-        others = np.fromiter(chain(*filter(None, families), *streams, flow), np.int64)
-        used = np.unique(np.r_[3 * links : 3 * links + demands, columns[columns >= 3 * links], others])
+
+        in_families = np.fromiter(chain.from_iterable(own or () for _, own in on_demand), np.int64)
+        used = np.unique(np.r_[3 * links : 3 * links + demands, numbers[numbers >= 3 * links], in_families])
+        is_flow = np.zeros(len(used), dtype=bool)
+        is_flow[demands:] = [self.variables[number].parent_component() is flow for number in used[demands:]]
+        flow_demands, flow_terms = self._flow_terms(matrix, used[is_flow])
+        used = used[~is_flow]
         variables = [self.variables[number] for number in used]
-        extra = variables[demands:]
-        bounds = np.array([(v.value, v.value) if v.fixed else v.bounds for v in extra], dtype=float).reshape(-1, 2)
-        if flow:
-            bounds[np.searchsorted(used, flow) - demands] = 0, np.nan  # What a user set on these stands in rows.
+        lower, upper = self._bounds(variables[demands:])
         holds_objective = sparse.csr_array(([1.0], ([len(origins) - 1], [0])), shape=(len(origins), 1))
-        levelling = None
-        if (
-            stage.levelling
-            and self.objective.part
-            and self.objective.part.component is stage.levelling[0].parent_block()
-        ):
-            levelling = np.flatnonzero([o.component.parent_component() is stage.levelling[0] for o in origins])
         return LinearModel(
-            instance=stage.instance,
+            instance=self._composition.instance,
+            routes=routes,
             variables=variables,
-            lower=np.r_[np.zeros(demands), np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]), -np.inf],
-            upper=np.r_[np.full(demands, np.inf), np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]), np.inf],
-            integer=np.r_[np.zeros(demands), [not v.is_continuous() for v in extra], 0].astype(bool),
+            lower=np.r_[np.zeros(demands), lower, -np.inf],
+            upper=np.r_[np.full(demands, np.inf), upper, np.inf],
+            integer=np.r_[np.zeros(demands), [not v.is_continuous() for v in variables[demands:]], 0].astype(bool),
             origins=origins,
             own=sparse.hstack([matrix[:, used], holds_objective], format="csr"),
             load=matrix[:, :links],
             airtime=matrix[:, links : 2 * links],
             energy=matrix[:, 2 * links : 3 * links],
+            flow=flow_terms,
+            flow_demands=flow_demands,
             row_lower=gathered("lower", float),
             row_upper=gathered("upper", float),
             families=[
-                Family(entry.family, None if numbers is None else np.searchsorted(used, numbers), entry.constraint)
-                for entry, numbers in zip(entries, families, strict=True)
+                Family(entry.family, None if own is None else np.searchsorted(used, own), entry.constraint)
+                for entry, own in on_demand
             ],
             demand_column=np.arange(demands),
             demand_factor=np.ones(demands),
-            streams=[(c, np.searchsorted(used, n)) for (c, _), n in zip(stage.streams, streams, strict=True)]
-            if with_routing
-            else None,
-            flow_columns=np.searchsorted(used, flow).reshape(demands, links) if flow else None,
-            levelling=levelling,
+            levelling=self._levelling_rows(origins),
+            definition=self._definition(),
         )
+
+    def _flow_terms(self, matrix: sparse.csr_array, numbers: np.ndarray) -> tuple[np.ndarray, sparse.csr_array]:
+        """The demands that these flow variables belong to, and their coefficients, one demand after the other."""
+        link_number = self._composition.instance.network.link_number
+        indices = [self.variables[number].index() for number in numbers]
+        demands, place = np.unique(np.array([index[0] for index in indices], dtype=np.int64), return_inverse=True)
+        columns = place * len(link_number) + np.array([link_number[index[1:]] for index in indices], dtype=np.int64)
+        terms = sparse.coo_array(matrix[:, numbers])
+        shape = matrix.shape[0], len(demands) * len(link_number)
+        return demands, sparse.csr_array((terms.data, (terms.row, columns[terms.col])), shape=shape)
+
+    def _bounds(self, variables: list[Any]) -> tuple[np.ndarray, np.ndarray]:
+        def bounds_of(variable: Any) -> tuple[float | None, float | None]:
+            if id(variable) in restricted:
+                return 0, None  # What a user set on a shared variable stands in a row.
+            return (variable.value, variable.value) if variable.fixed else variable.bounds
+
+        restricted = set(map(id, self._restricted))
+        lower, upper = np.array([bounds_of(variable) for variable in variables], dtype=float).reshape(-1, 2).T
+        return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+
+    def _levelling_rows(self, origins: list[Origin]) -> np.ndarray | None:
+        levelling, part = self._composition.levelling, self.objective.part
+        if levelling is None or part is None or part.component is not levelling[0].parent_block():
+            return None
+        return np.flatnonzero([origin.component.parent_component() is levelling[0] for origin in origins])
+
+    def _definition(self) -> Callable[[Sequence[float]], float] | None:
+        block = self.objective.part.block if self.objective.part else None
+        return partial(block._value, self._composition.instance.demands) if isinstance(block, Objective) else None

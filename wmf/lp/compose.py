@@ -14,7 +14,8 @@ from wmf.blocks.base import Block, is_built_in
 from wmf.errors import InputError, WmfError
 from wmf.model.instance import Instance
 from wmf.model.on_demand import Rows
-from wmf.model.quantities import Backstage, Model, OnDemand, Part, backstage
+from wmf.model.quantities import Composition, Model, OnDemand, Part, composition_of
+from wmf.model.route_rules import RouteRules
 from wmf.problem import Problem
 from wmf.problem.recipes import blocks_of, role_of
 
@@ -22,32 +23,39 @@ LINK_QUANTITIES = "load", "airtime", "energy"
 
 
 def compose(problem: Problem) -> Model:
-    """The model, as yet without routing rows if the backend can generate paths in their place."""
+    """The model, as yet without the routing block's rows: the backend generates routes in their place."""
     blocks = blocks_of(problem)
     instance = Instance.resolve(problem.network, problem.interference, problem.demands, problem.unreachable == "skip")
     limited = any(demand.min_rate or demand.max_rate is not None for demand in instance.demands)
     if limited and not any(isinstance(block, RateLimits) for block, _ in blocks):
         blocks.append((RateLimits(), "demands"))
 
-    model = Model._of(Backstage(problem, instance))
-    parts = backstage(model).parts
+    model = Model._of(Composition(problem, instance))
+    parts = composition_of(model).parts
     for block, field in blocks:
         model.add_component(name := _free_name(model, block, field), pyo.Block())
         parts.append(Part(block, model.component(name), field))
-    # Routing comes last: whether demands may pool their flows depends on what the other blocks have used.
-    for part in sorted(parts, key=lambda part: part.block.role == "routing"):
-        if part.block.role == "routing" and not (
-            isinstance(part.block, FlowConservation) and is_built_in(type(part.block))
-        ):
+    for part in parts:
+        if part.block.role != "routing":
+            build_part(model, part)
+        elif not (isinstance(part.block, FlowConservation) and is_built_in(type(part.block))):
             cure = "Make it a requirement on model.flow; flow conservation then holds beside it."
             raise InputError(f"the block '{part.block.type}' has the role routing", cure, field=part.field)
-        if not (isinstance(part.block, FlowConservation) and part.block._any_path):
-            build_part(model, part)
     return model
 
 
 def routing_part(model: Model) -> Part:
-    return next(part for part in backstage(model).parts if part.block.role == "routing")
+    return next(part for part in composition_of(model).parts if part.block.role == "routing")
+
+
+def route_rules(model: Model) -> RouteRules:
+    part = routing_part(model)
+    assert isinstance(part.block, FlowConservation)
+    try:
+        return part.block._route_rules(model)
+    except InputError as error:
+        error.field = error.field if error.field == "network" else part.field
+        raise
 
 
 def build_part(model: Model, part: Part) -> None:
@@ -74,7 +82,7 @@ def complete(model: Model) -> None:
     build_part(model, routing_part(model))
     if model.component("definitions") is not None:
         return
-    interference = backstage(model).instance.interference
+    interference = composition_of(model).instance.interference
     modes, of_link, number = interference.modes, interference.of_link, interference.network.link_number
     model.definitions = block = pyo.Block()
     if has_rates := getattr(interference.spec, "rates", None):
@@ -101,7 +109,7 @@ def mode_times(model: Model) -> list[pyo.Var]:
     """The variable that holds each mode's airtime."""
     if (per_mode := model.definitions.component("mode_time")) is not None:
         return list(per_mode.values())
-    interference = backstage(model).instance.interference
+    interference = composition_of(model).instance.interference
     return [model.airtime[interference.network.links[link]] for link in interference.modes.link.tolist()]
 
 

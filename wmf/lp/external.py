@@ -15,11 +15,11 @@ from wmf.lp.authorship import part_of
 from wmf.lp.clock import Deadline
 from wmf.lp.compiler import Compiler
 from wmf.lp.highs import Outcome
-from wmf.lp.linear import Family, LinearModel, Origin
+from wmf.lp.linear import ArcModel, Family, Origin
 from wmf.lp.names import block_name, row_name
-from wmf.lp.prices import dearest
+from wmf.lp.prices import highest
 from wmf.lp.solvers import call
-from wmf.lp.traffic import Traffic
+from wmf.lp.traffic import Flow, Traffic
 from wmf.model.on_demand import Rows
 from wmf.model.quantities import Model
 from wmf.model.valid_rows import link_rows
@@ -35,7 +35,7 @@ def solve_through_pyomo(
     compiler: Compiler, solver: Solver, deadline: Deadline
 ) -> tuple[Outcome, Traffic | None, tuple[Price, ...]]:
     """Solve, add the rows on demand that the solution breaks, and solve again."""
-    linear = compiler.linear(relaxed=True, on_arcs=True)
+    linear = compiler.on_arcs()
     lp, warnings, traffic = _ScaledCopy(linear), linear.instance.warnings, None
     while (ended := call(solver, lp.model, deadline)) == Ended.optimal:
         traffic = lp.traffic()
@@ -50,7 +50,7 @@ def solve_through_pyomo(
             if not lp.has_duals and not linear.integer.any():
                 warnings.append(f"{solver.name} gave no duals, so the LP has no prices; the schedule has its own")
             outcome = Outcome.OPTIMAL if all(rows.certain for _, rows in broken) else Outcome.CUT_SHORT
-            return outcome, traffic, dearest(lp.prices(compiler.model)) if lp.has_duals else ()
+            return outcome, traffic, highest(lp.prices(compiler.model)) if lp.has_duals else ()
         if deadline.passed:
             return Outcome.CUT_SHORT, traffic, ()
     # An objective without limit has none over real slots either, and the backend then says so.
@@ -68,7 +68,7 @@ class _ScaledCopy:
     Its columns are the model's own, then each mode's airtime. It minimises, where solvers agree on the signs of duals.
     """
 
-    def __init__(self, linear: LinearModel):
+    def __init__(self, linear: ArcModel):
         interference = linear.instance.interference
         self.linear, self.own, modes = linear, len(linear.lower), len(interference.modes)
         self.row_scale, unit = linear.scales
@@ -101,7 +101,9 @@ class _ScaledCopy:
 
     def traffic(self) -> Traffic:
         columns, airtime = np.split(self._values(), [self.own])
-        return Traffic.on_arcs(self.linear, columns, airtime.clip(min=0))
+        streams = [(commodity, columns[numbers]) for commodity, numbers in self.linear.streams]
+        flows = [Flow(commodity, np.flatnonzero(loads > 0), loads[loads > 0]) for commodity, loads in streams]
+        return Traffic(self.linear, columns, airtime.clip(min=0), flows)
 
     def add_broken(self, family: Family, rows: Rows) -> int:
         """Add those of the rows that the solution breaks by more than the solver would overlook."""

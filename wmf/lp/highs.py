@@ -46,6 +46,20 @@ class Outcome(Enum):
     CUT_SHORT = auto()
 
 
+class SolverError(WmfError):
+    """The LP solver gave up for numerical reasons."""
+
+
+class ById:
+    """Values of one solution. An id that was absent from the LP at the time reads as 0."""
+
+    def __init__(self, values: ArrayLike = (0.0,)):
+        self._values = np.asarray(values)
+
+    def __call__(self, ids: ArrayLike) -> np.ndarray:
+        return self._values.take(np.minimum(ids, len(self._values) - 1))
+
+
 def joined(*parts: Entries) -> Entries:
     new, other, value = (np.concatenate(arrays) for arrays in zip(NO_ENTRIES, *parts, strict=True))
     return new, other, value
@@ -77,10 +91,10 @@ class _Places:
         self.place[ids], self.place[self.ids] = -1, np.arange(len(self.ids))
         return places
 
-    def by_id(self, values: ArrayLike) -> np.ndarray:
+    def by_id(self, values: ArrayLike) -> ById:
         spread = np.zeros(len(self.place))
         spread[self.ids] = values
-        return spread
+        return ById(spread)
 
     def compressed(self, count: int, entries: Entries) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
         new, other, value = entries
@@ -106,22 +120,12 @@ class Highs:
         self._rows, self._columns = _Places(), _Places()
         self._basis_feasible = False
         self.value, self.bound = -np.inf, np.inf
-        self._primal = self._reduced = self._dual = np.zeros(1)
+        self.primal = self.reduced_cost = self.dual = ById()
+        """From the last solve that ended with a solution."""
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self._rows.ids), len(self._columns.ids)
-
-    # What the last solve that ended with a solution found. An id that was absent then reads as 0.
-
-    def primal(self, columns: ArrayLike) -> np.ndarray:
-        return self._primal.take(np.minimum(columns, len(self._primal) - 1))
-
-    def reduced_cost(self, columns: ArrayLike) -> np.ndarray:
-        return self._reduced.take(np.minimum(columns, len(self._reduced) - 1))
-
-    def dual(self, rows: ArrayLike) -> np.ndarray:
-        return self._dual.take(np.minimum(rows, len(self._dual) - 1))
 
     def add_rows(
         self, count: int, lower: ArrayLike, upper: ArrayLike, entries: Entries = NO_ENTRIES, *, broken: bool = False
@@ -173,8 +177,8 @@ class Highs:
         self._basis_feasible = outcome is Outcome.OPTIMAL
         if outcome is Outcome.OPTIMAL:
             solution = self._highs.getSolution()
-            self.value, self._primal = self._highs.getObjectiveValue(), self._columns.by_id(solution.col_value)
-            self._reduced, self._dual = self._columns.by_id(solution.col_dual), self._rows.by_id(solution.row_dual)
+            self.value, self.primal = self._highs.getObjectiveValue(), self._columns.by_id(solution.col_value)
+            self.reduced_cost, self.dual = self._columns.by_id(solution.col_dual), self._rows.by_id(solution.row_dual)
         return outcome
 
     def solve_integer(self, columns: np.ndarray, deadline: Deadline, nodes: int | None = None) -> Outcome:
@@ -188,7 +192,7 @@ class Highs:
         self.value, self.bound = -np.inf, info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else np.inf
         if outcome is not Outcome.INFEASIBLE and info.primal_solution_status == highspy.kSolutionStatusFeasible:
             self.value = info.objective_function_value
-            self._primal = self._columns.by_id(self._highs.getSolution().col_value)
+            self.primal = self._columns.by_id(self._highs.getSolution().col_value)
         self._highs.changeColsIntegrality(len(places), places, 0 * kinds)
         self._basis_feasible = False
         return outcome
@@ -223,7 +227,7 @@ class Highs:
         finally:
             if listen:
                 highs.clearCallbacks()
-        raise WmfError(
+        raise SolverError(
             f"HiGHS failed on an LP ({highs.modelStatusToString(status)}); are its numbers far apart in size?"
         )
 

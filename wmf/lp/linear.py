@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wmf.model.commodities import Commodity
+from wmf.model.commodities import Commodity, pooled
 from wmf.model.instance import Instance
 from wmf.model.on_demand import RowFamily
 from wmf.model.quantities import Part
+from wmf.model.route_rules import RouteRules
 
 
 class Origin(NamedTuple):
@@ -34,12 +36,16 @@ class Family(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LinearModel:
-    """Maximise the last column, subject to `row_lower <= own x + load L + airtime A + energy E <= row_upper`.
+    """Maximise the last column of x, subject to
 
-    The last row holds that column below the objective. L, A and E are by link, and follow from the modes' airtimes.
+        row_lower <= own x + load L + airtime A + energy E + flow F <= row_upper
+
+    The last row holds that column below the objective. L, A and E are by link, and F by demand and link. All four
+    follow from routes that obey `routes` and deliver the throughputs.
     """
 
     instance: Instance
+    routes: RouteRules
     variables: list[Any]
     lower: np.ndarray
     upper: np.ndarray
@@ -50,6 +56,9 @@ class LinearModel:
     load: sparse.csr_array
     airtime: sparse.csr_array
     energy: sparse.csr_array
+    flow: sparse.csr_array
+    flow_demands: np.ndarray
+    """The demands whose own flows appear in some row. `flow` has a column for each of them and each link."""
     row_lower: np.ndarray
     row_upper: np.ndarray
     families: list[Family]
@@ -57,16 +66,19 @@ class LinearModel:
     demand_column: np.ndarray
     demand_factor: np.ndarray
     """A demand's throughput is this factor times its column."""
-    streams: list[tuple[Commodity, np.ndarray]] | None
-    """The columns of each commodity's flow, link by link. None where routes are generated instead."""
-    flow_columns: np.ndarray | None
-    """Demands by links, where the model has `flow`."""
     levelling: np.ndarray | None
     """For a lexicographic objective, the row that holds each demand above the level."""
+    definition: Callable[[Sequence[float]], float] | None
+    """The objective as a function of the throughputs, if it is one. Rows on demand may only approximate it."""
 
     @property
     def objective_column(self) -> int:
         return len(self.lower) - 1
+
+    @cached_property
+    def groups(self) -> list[Commodity]:
+        """The demands, as far as they can share flows."""
+        return pooled(self.instance)
 
     @cached_property
     def per_mode(self) -> sparse.csr_array:
@@ -83,6 +95,26 @@ class LinearModel:
         return np.unique(entries.row[np.isfinite(limit) & (entries.data != 0)])
 
     @cached_property
+    def rewarding_rows(self) -> np.ndarray:
+        """The rows that needless traffic could help to satisfy. Their duals make links' prices negative."""
+        return np.union1d(self.rewards(self.per_mode), self.rewards(self.flow))
+
+    @property
+    def rewards_traffic(self) -> bool:
+        return len(self.rewarding_rows) > 0
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether a solution must choose whole values or single paths."""
+        return bool(self.integer.any() or self.routes.unsplit)
+
+    @cached_property
+    def objective_weights(self) -> np.ndarray:
+        """What a unit of each column adds to the objective."""
+        row = self.own[[-1]].toarray().ravel()
+        return -row / row[-1] * (np.arange(len(row)) != self.objective_column)
+
+    @cached_property
     def scalable(self) -> bool:
         """Whether a solution stays one, with its value in proportion, when everything is scaled down."""
         holds_zero = (np.r_[self.lower, self.row_lower] <= 0).all() and (np.r_[self.upper, self.row_upper] >= 0).all()
@@ -92,7 +124,7 @@ class LinearModel:
     def concurrent(self) -> tuple[int, np.ndarray, np.ndarray] | None:
         """If throughputs appear only in rows `rate * z <= throughput` for one z: its column, the rates and the rows."""
         count = len(self.demand_column)
-        if (self.demand_column == self.demand_column[0]).all() and count > 1:
+        if self.has_one_level:
             return int(self.demand_column[0]), self.demand_factor, np.empty(0, dtype=np.int64)
         throughputs = sparse.csc_array(self.own[:, :count])
         if any(family.columns is not None and family.columns.min() < count for family in self.families):
@@ -102,18 +134,29 @@ class LinearModel:
         if len(np.unique(rows := throughputs.indices)) < count:
             return None
         others = sparse.csr_array(self.own[rows][:, count:])
-        plain = (
-            (self.row_upper[rows] == 0).all() and np.isinf(self.row_lower[rows]).all() and self.per_mode[rows].nnz == 0
-        )
-        if not plain or (np.diff(others.indptr) != 1).any():
+        plain = (self.row_upper[rows] == 0).all() and np.isinf(self.row_lower[rows]).all()
+        if not plain or self.per_mode[rows].nnz or self.flow[rows].nnz or (np.diff(others.indptr) != 1).any():
             return None
         level = count + int(others.indices[0])
         if (others.indices != others.indices[0]).any() or (others.data <= 0).any() or level == self.objective_column:
             return None
         return (level, others.data / -throughputs.data, rows) if self.lower[level] >= 0 else None
 
+    @cached_property
+    def maximises_level(self) -> bool:
+        """Whether the objective is a positive multiple of a concurrent model's z, and more throughput is of no use."""
+        if self.concurrent is None or self.rewards_traffic or self.row_upper[-1] != 0:
+            return False
+        level, weights = self.concurrent[0], self.objective_weights
+        on_traffic = self.per_mode[[-1]].nnz + self.flow[[-1]].nnz
+        return bool(weights[level] > 0 and np.count_nonzero(weights) == 1 and not on_traffic)
+
+    @property
+    def has_one_level(self) -> bool:
+        return len(self.demand_column) > 1 and bool(self.demand_column[0] == self.demand_column[-1])
+
     def with_one_level(self) -> LinearModel:
-        """A concurrent model with each throughput fixed at `rate * z`, which loses nothing and saves a row for each."""
+        """A concurrent model with each throughput fixed at `rate * z`, which saves a row and a column for each."""
         assert self.concurrent is not None
         level, rates, dropped = self.concurrent
         count, rows = len(rates), np.delete(np.arange(len(self.origins)), dropped)
@@ -128,6 +171,7 @@ class LinearModel:
             load=self.load[rows],
             airtime=self.airtime[rows],
             energy=self.energy[rows],
+            flow=self.flow[rows],
             row_lower=self.row_lower[rows],
             row_upper=self.row_upper[rows],
             families=[f if f.columns is None else f._replace(columns=f.columns - count) for f in self.families],
@@ -144,13 +188,11 @@ class LinearModel:
         traffic = max(1 / np.mean(1 / capacity), 1e-4 * np.median(capacity)) / len(self.demand_column)
         unit = np.where(self.integer, 1.0, 0.0)
         unit[self.demand_column] = traffic / self.demand_factor.mean()
-        for columns in [*(columns for _, columns in self.streams or ()), self.flow_columns]:
-            if columns is not None:
-                unit[columns] = traffic
-        own, on_links = abs(self.own), abs(self.per_mode).max(axis=1).toarray().ravel()
+        unit[self._flow_columns()] = traffic
+        own, on_links = abs(self.own), np.maximum(_largest(self.per_mode), traffic * _largest(self.flow))
 
         def largest_terms() -> np.ndarray:
-            return np.maximum((own * unit).max(axis=1).toarray().ravel(), on_links)
+            return np.maximum(_largest(own * unit), on_links)
 
         # Any other variable gets the unit at which it weighs as much as the rest of its rows.
         for _ in range(4):
@@ -165,3 +207,23 @@ class LinearModel:
         size, limits = largest_terms(), abs(np.column_stack([self.row_lower, self.row_upper]))
         limit = np.where(limits > 0, limits, np.inf).min(axis=1)
         return 1 / np.where(size > 0, np.clip(limit, 1e-6 * size, size), 1.0), unit
+
+    def _flow_columns(self) -> np.ndarray:
+        return np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class ArcModel(LinearModel):
+    """A model that states its routing in rows, with a column for each commodity's flow on each link."""
+
+    streams: list[tuple[Commodity, np.ndarray]]
+
+    def _flow_columns(self) -> np.ndarray:
+        return np.concatenate([columns for _, columns in self.streams])
+
+
+def _largest(matrix: sparse.csr_array) -> np.ndarray:
+    """The largest absolute entry of each row."""
+    entries, largest = sparse.coo_array(matrix), np.zeros(matrix.shape[0])
+    np.maximum.at(largest, entries.row, abs(entries.data))
+    return largest

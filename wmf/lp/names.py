@@ -6,7 +6,7 @@ from typing import Any
 
 from wmf.blocks import Linear, RateLimits, RecordedRows
 from wmf.lp.linear import Origin
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 
 BY_HAND = "by_hand"
 """The block name of what a user adds to a built model."""
@@ -20,7 +20,7 @@ def row_name(origin: Origin, model: Model) -> str:
     """Within its block: `limit`, `awake[n3]`, `demands[0].min_rate`."""
     part, row = origin
     if part and isinstance(part.block, RateLimits):
-        return backstage(model).instance.demand_field(row.index(), row.parent_component().local_name)
+        return composition_of(model).instance.demand_field(row.index(), row.parent_component().local_name)
     if part and isinstance(part.block, Linear | RecordedRows) and row.parent_component().local_name == "row":
         return row.index() or block_name(origin)
     return plain_name(row, part.component if part else model)

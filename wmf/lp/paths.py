@@ -89,7 +89,7 @@ def split_into_paths(
                 node, steps = back.head[widest], steps + 1
             if steps == 0:
                 break
-            # The walk ended at a root, closed a cycle, or ran into a crumb that rounding left on its last link.
+            # The walk ended at a root, closed a cycle, or ran into noise that rounding left on its last link.
             arrived = supply[node] > 0
             first = 0 if arrived else seen_at[node] if seen_at[node] >= 0 else steps - 1
             rate = min(wanted, supply[node]) if arrived else np.inf

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +15,8 @@ from wmf.lp.linear import LinearModel
 from wmf.lp.paths import Arcs, split_into_paths
 from wmf.model.commodities import Commodity
 
-
-class Flow(NamedTuple):
-    commodity: Commodity
-    links: np.ndarray
-    loads: np.ndarray
+NOISE = 1e-9
+"""Traffic below this share of its demand's, or of a link's capacity, is rounding noise from the LP."""
 
 
 class Path(NamedTuple):
@@ -26,6 +26,18 @@ class Path(NamedTuple):
     rate: float
 
 
+class Flow(NamedTuple):
+    commodity: Commodity
+    links: np.ndarray
+    loads: np.ndarray
+    paths: Sequence[Path] | None = None
+    """Kept under a hop limit, where another way to split the same flow into paths might break it."""
+
+    def scaled(self, factor: float) -> Flow:
+        paths = None if self.paths is None else [path._replace(rate=path.rate * factor) for path in self.paths]
+        return Flow(self.commodity, self.links, self.loads * factor, paths)
+
+
 @dataclass(frozen=True, eq=False)
 class Traffic:
     linear: LinearModel
@@ -33,49 +45,107 @@ class Traffic:
     airtime: np.ndarray
     """By mode."""
     flows: list[Flow]
+    """A multicast demand has one to each target."""
+    coded: Mapping[int, np.ndarray] = field(default_factory=dict)
+    """What multicast demands send on each link. That is at least the most that any of their targets needs there."""
 
-    @classmethod
-    def on_arcs(cls, linear: LinearModel, columns: np.ndarray, airtime: np.ndarray) -> Traffic:
-        """For a model that has a column for each flow on each link."""
-        streams = [(commodity, columns[numbers]) for commodity, numbers in linear.streams or ()]
-        flows = [Flow(commodity, np.flatnonzero(loads > 0), loads[loads > 0]) for commodity, loads in streams]
-        return cls(linear, columns, airtime, flows)
-
-    @property
+    @cached_property
     def value(self) -> float:
-        return float(self.columns[-1])
+        definition = self.linear.definition
+        return float(self.columns[-1] + 0.0 if definition is None else definition(self.throughput.tolist()))
 
     @property
     def throughput(self) -> np.ndarray:
         return np.maximum(0, self.columns[self.linear.demand_column] * self.linear.demand_factor)
 
     def scaled(self, factor: float) -> Traffic:
-        flows = [flow._replace(loads=flow.loads * factor) for flow in self.flows]
-        return replace(self, columns=self.columns * factor, airtime=self.airtime * factor, flows=flows)
+        flows, coded = [flow.scaled(factor) for flow in self.flows], {d: c * factor for d, c in self.coded.items()}
+        return replace(self, columns=self.columns * factor, airtime=self.airtime * factor, flows=flows, coded=coded)
 
     def paths(self) -> Iterator[Path]:
+        return chain.from_iterable(self._paths_by_flow)
+
+    def filler(self) -> dict[int, np.ndarray]:
+        """By demand and link, the flow that no path explains. What pooled demands send counts as the first one's."""
+        links = len(self.linear.instance.network.source)
+        filler, branches = {}, defaultdict(list)
+        for flow, paths in zip(self.flows, self._paths_by_flow, strict=True):
+            demand, explained = int(flow.commodity.demands[0]), path_loads(paths, links)
+            if demand in self.coded:
+                branches[demand].append(explained)
+            else:
+                filler[demand] = np.bincount(flow.links, flow.loads, links) - explained
+        for demand, sent in self.coded.items():
+            filler[demand] = sent - np.max([np.zeros(links), *branches[demand]], axis=0)
+        noise = NOISE * self.linear.instance.interference.best_capacity
+        return {demand: spare * (spare > noise) for demand, spare in filler.items() if (spare > noise).any()}
+
+    def row_values(self) -> np.ndarray:
+        """The left side of each of the model's rows."""
+        linear = self.linear
+        place = {demand: number for number, demand in enumerate(linear.flow_demands.tolist())}
+        flows = np.zeros((len(place), len(linear.instance.network.source)))
+        for flow in self.flows:
+            if (demand := flow.commodity.demands[0]) in place:
+                flows[place[demand], flow.links] = flow.loads
+        for demand in place.keys() & self.coded.keys():
+            flows[place[demand]] = self.coded[demand]
+        return linear.own @ self.columns + linear.per_mode @ self.airtime + linear.flow @ flows.ravel()
+
+    @cached_property
+    def _paths_by_flow(self) -> list[Sequence[Path]]:
         network, throughput = self.linear.instance.network, self.throughput
         back = {inward: Arcs.of(network, not inward) for inward in (False, True)}
-        for commodity, links, loads in self.flows:
-            flow, supply, roots = np.zeros(len(network.source)), np.zeros(len(network.nodes)), list(commodity.roots)
-            flow[links], supply[roots] = loads, np.inf
-            if len(roots) > 1:
-                # Traffic may pass one end of an anycast demand on its way to another.
-                absorbed = np.bincount(network.target, flow, len(supply)) - np.bincount(
-                    network.source, flow, len(supply)
-                )
-                supply[roots] = absorbed[roots]
-            wanted, demands = throughput[commodity.demands], commodity.demands.tolist()
-            owners, rates, lengths, steps = split_into_paths(
-                back[commodity.inward], flow, supply, commodity.leaves, wanted
-            )
-            at = 0
-            for owner, rate, length in zip(owners, rates, lengths, strict=True):
-                path, at = steps[at : at + length], at + length
-                yield Path(demands[owner], path if commodity.inward else path[::-1], rate)
+        return [
+            _split(flow, back[flow.commodity.inward], throughput) if flow.paths is None else flow.paths
+            for flow in self.flows
+        ]
 
 
-def link_loads(flows: list[Flow], links: int) -> np.ndarray:
+def _split(flow: Flow, back: Arcs, throughput: np.ndarray) -> list[Path]:
+    commodity, roots = flow.commodity, list(flow.commodity.roots)
+    loads, supply = np.zeros(len(back.link)), np.zeros(len(back.start) - 1)
+    loads[flow.links], supply[roots] = flow.loads, np.inf
+    if len(roots) > 1:
+        # Traffic may pass one end of an anycast demand on its way to another.
+        absorbed = np.bincount(back.head, loads, len(supply)) - np.bincount(back.tail, loads, len(supply))
+        supply[roots] = absorbed[roots]
+    owners, rates, lengths, steps = split_into_paths(
+        back, loads, supply, commodity.leaves, throughput[commodity.demands]
+    )
+    demands, paths, at = commodity.demands.tolist(), [], 0
+    for owner, rate, length in zip(owners, rates, lengths, strict=True):
+        links, at = steps[at : at + length], at + length
+        paths.append(Path(demands[owner], links if commodity.inward else links[::-1], rate))
+    return paths
+
+
+def flow_along(commodity: Commodity, paths: Sequence[Path]) -> Flow:
+    """The flow that these paths add up to."""
+    load = path_loads(paths, 0)
+    return Flow(commodity, np.flatnonzero(load), load[load != 0], paths if commodity.max_hops else None)
+
+
+def path_loads(paths: Sequence[Path], links: int) -> np.ndarray:
+    hops = np.fromiter(chain.from_iterable(path.links for path in paths), np.int64)
+    rates = np.repeat([path.rate for path in paths], [len(path.links) for path in paths]) if paths else np.empty(0)
+    return np.bincount(hops, rates, links).astype(float)
+
+
+def carrying(linear: LinearModel, columns: np.ndarray, flows: list[Flow]) -> Traffic:
+    """The traffic in which each link carries these flows at its highest rate."""
+    links = len(linear.instance.network.source)
+    coded = {demand: np.zeros(links) for demand in linear.instance.multicast}
+    for commodity, used, loads, _ in flows:
+        if (sent := coded.get(commodity.demands[0])) is not None:
+            sent[used] = np.maximum(sent[used], loads)
+    unicast = (flow for flow in flows if flow.commodity.demands[0] not in coded)
+    return Traffic(
+        linear, columns, fastest_airtime(linear, sum(coded.values(), link_loads(unicast, links))), flows, coded
+    )
+
+
+def link_loads(flows: Iterable[Flow], links: int) -> np.ndarray:
     total = np.zeros(links)
     for flow in flows:
         total[flow.links] += flow.loads

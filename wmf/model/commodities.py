@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,9 +19,10 @@ class Commodity:
     inward: bool
     demands: np.ndarray
     leaves: np.ndarray
+    max_hops: int | None = None
 
     def part(self, members: np.ndarray) -> Commodity:
-        return Commodity(self.roots, self.inward, self.demands[members], self.leaves[members])
+        return Commodity(self.roots, self.inward, self.demands[members], self.leaves[members], self.max_hops)
 
 
 def separate(instance: Instance, demand: int) -> list[Commodity]:
@@ -28,22 +30,28 @@ def separate(instance: Instance, demand: int) -> list[Commodity]:
     number, spec = instance.network.node_number, instance.demands[demand]
     source, ends, own = number[spec.source], [number[end] for end in spec.ends], np.array([demand])
     if spec.any_of:
-        return [Commodity(tuple(ends), True, own, np.array([source]))]
-    return [Commodity((source,), False, own, np.array([end])) for end in ends]
+        return [Commodity(tuple(ends), True, own, np.array([source]), spec.max_hops)]
+    return [Commodity((source,), False, own, np.array([end]), spec.max_hops) for end in ends]
 
 
-def pooled(instance: Instance) -> list[Commodity]:
-    """All but the multicast demands, grouped by source or by destination, whichever gives fewer groups."""
+def pooled(instance: Instance, apart: Container[int] = ()) -> list[Commodity]:
+    """The demands grouped by source or by destination, whichever gives fewer groups, and by their hop limit.
+
+    Multicast demands, and those that are to stay `apart`, are left out.
+    """
     number = instance.network.node_number
     unicast = [demand for demand in instance.demands if demand.target]
     by_target = len({demand.target for demand in unicast}) < len({demand.source for demand in unicast})
-    groups: dict[tuple[tuple[str, ...], bool], list[tuple[int, int]]] = defaultdict(list)
+    groups: dict[tuple[tuple[str, ...], bool, int | None], list[tuple[int, int]]] = defaultdict(list)
     for index, demand in enumerate(instance.demands):
+        if demand.targets or index in apart:
+            continue
         if demand.target and not by_target:
-            groups[(demand.source,), False].append((index, number[demand.target]))
-        elif not demand.targets:
-            groups[demand.ends, True].append((index, number[demand.source]))
-    return [
-        Commodity(tuple(number[root] for root in roots), inward, *np.array(members).T.copy())
-        for (roots, inward), members in groups.items()
-    ]
+            groups[(demand.source,), False, demand.max_hops].append((index, number[demand.target]))
+        else:
+            groups[demand.ends, True, demand.max_hops].append((index, number[demand.source]))
+    commodities = []
+    for (roots, inward, max_hops), members in groups.items():
+        demands, leaves = np.array(members).T.copy()
+        commodities.append(Commodity(tuple(number[root] for root in roots), inward, demands, leaves, max_hops))
+    return commodities

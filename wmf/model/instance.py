@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
 from wmf.errors import InputError, listing
 from wmf.interference.medium import Interference
@@ -41,15 +41,16 @@ class Instance:
         demands = list_demands(demands_spec, network, warnings)
         interference = Interference(interference_spec, network, demands, warnings)
         is_list, places = isinstance(demands_spec, tuple), list(range(len(demands)))
-        if cut_off := _unreachable(demands, network, interference):
-            fault = f"no route of working links serves {listing(demands[d] for d in cut_off)}"
+        for unserved, routes, remedy in _OBSTACLES:
+            if not (cut_off := unserved(demands, network, interference)):
+                continue
+            fault = f"no {routes} serves {listing(demands[d] for d in cut_off)}"
             if not skip_unreachable or len(cut_off) == len(demands):
-                cure = "Add links or range, set network.component to largest, or set `unreachable: skip`."
-                field = f"demands[{cut_off[0]}]" if is_list else "demands"
-                raise InputError(f"unreachable: {fault}", cure, field=field)
+                field = f"demands[{places[cut_off[0]]}]" if is_list else "demands"
+                raise InputError(f"unreachable: {fault}", f"{remedy}, or set `unreachable: skip`.", field=field)
             warnings.append(f"left out {len(cut_off)} unreachable demands: {fault}")
-            places = sorted(set(places) - set(cut_off))
-            demands = [demands[d] for d in places]
+            kept = sorted(set(range(len(demands))) - set(cut_off))
+            demands, places = [demands[d] for d in kept], [places[d] for d in kept]
             if interference_spec.aligned_terminals:
                 interference = Interference(interference_spec, network, demands, [])
         return cls(network, demands, interference, warnings, places if is_list else None)
@@ -58,14 +59,22 @@ class Instance:
     def multicast(self) -> list[int]:
         return [number for number, demand in enumerate(self.demands) if demand.targets]
 
+    @cached_property
+    def limits_hops(self) -> bool:
+        return any(demand.max_hops for demand in self.demands)
+
     def demand_field(self, demand: int, name: str) -> str:
         """A demand's field in the spec's own words."""
         return f"demands[{self.places[demand]}].{name}" if self.places else f"demands.{name} of {self.demands[demand]}"
 
 
-def _unreachable(demands: list[Demand], network: Network, interference: Interference) -> list[int]:
+def _working_links(network: Network, interference: Interference) -> sparse.csr_array:
     ends = interference.sender, interference.receiver
-    graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(network.nodes),) * 2)
+    return sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(network.nodes),) * 2)
+
+
+def _unreachable(demands: list[Demand], network: Network, interference: Interference) -> list[int]:
+    graph = _working_links(network, interference)
     part = dict(zip(network.ids, connected_components(graph, connection="strong")[1].tolist(), strict=True))
 
     @cache
@@ -78,3 +87,24 @@ def _unreachable(demands: list[Demand], network: Network, interference: Interfer
         return any(reached) if demand.any_of else all(reached)
 
     return [number for number, demand in enumerate(demands) if not served(demand)]
+
+
+def _too_far(demands: list[Demand], network: Network, interference: Interference) -> list[int]:
+    backwards, number = _working_links(network, interference).T, network.node_number
+
+    @lru_cache(maxsize=1000)
+    def hops_to(ends: tuple[str, ...]) -> np.ndarray:
+        return dijkstra(backwards, indices=[number[end] for end in ends], unweighted=True, min_only=True)
+
+    def fewest_hops(demand: Demand) -> float:
+        destinations = [(end,) for end in demand.targets] if demand.targets else [demand.ends]
+        return max(hops_to(ends)[number[demand.source]] for ends in destinations)
+
+    return [d for d, demand in enumerate(demands) if demand.max_hops and fewest_hops(demand) > demand.max_hops]
+
+
+_OBSTACLES = (
+    (_unreachable, "route of working links", "Add links or range, set network.component to largest"),
+    (_too_far, "route within max_hops", "Raise max_hops"),
+)
+"""What may keep a demand from being served: how to find such demands, what they lack, and the cure."""

@@ -44,7 +44,7 @@ class Part:
 
 
 @dataclass(eq=False)
-class Backstage:
+class Composition:
     """What the built-in blocks and the backend tell each other. Users' blocks need none of it."""
 
     problem: Problem
@@ -94,16 +94,16 @@ class Model(pyo.ConcreteModel):
     # Pyomo reserves `load` for reading data files into abstract models, which this one never does.
     _Block_reserved_words = pyo.ConcreteModel._Block_reserved_words - {"load"}
 
-    _backstage: Backstage
+    _composition: Composition
 
     @classmethod
-    def _of(cls, backstage: Backstage) -> Model:
+    def _of(cls, composition: Composition) -> Model:
         model = cls(name="wmf")
-        model._backstage = backstage
-        network = backstage.instance.network
+        model._composition = composition
+        network = composition.instance.network
         model.nodes = pyo.Set(initialize=network.ids)
         model.links = pyo.Set(initialize=network.links, dimen=2)
-        model.demands = pyo.RangeSet(0, len(backstage.instance.demands) - 1)
+        model.demands = pyo.RangeSet(0, len(composition.instance.demands) - 1)
         model.throughput = pyo.Var(model.demands, within=pyo.NonNegativeReals)
         for quantity in "load", "airtime", "energy":
             model.add_component(quantity, pyo.Var(model.links, within=pyo.NonNegativeReals))
@@ -112,7 +112,7 @@ class Model(pyo.ConcreteModel):
     def __getattr__(self, name: str) -> Any:
         if name != "flow":
             return super().__getattr__(name)
-        if self._backstage.streams:
+        if self._composition.streams:
             cure = "State the row in a block of the problem instead; each demand then keeps a flow of its own."
             raise InputError("this large model pools the flows of its demands, so it has no `flow`", cure)
         self.add_component("flow", pyo.Var(self.demands, self.links, within=pyo.NonNegativeReals))
@@ -120,32 +120,32 @@ class Model(pyo.ConcreteModel):
 
     def node(self, node: str) -> Node:
         """A node's position, radios, antennas and whether it is a gateway."""
-        network = self._backstage.instance.network
+        network = self._composition.instance.network
         network.require_nodes([node], "")
         return network.nodes[network.node_number[node]]
 
     def demand(self, demand: int) -> Demand:
         """A demand's ends, weight, rate and limits."""
-        return self._backstage.instance.demands[demand]
+        return self._composition.instance.demands[demand]
 
     def capacity(self, link: Link) -> float:
         """What the link carries while it is on, at its fastest rate. 0 if it never works."""
-        instance = self._backstage.instance
+        instance = self._composition.instance
         return float(instance.interference.best_capacity[instance.network.link_number[link]])
 
     def links_from(self, node: str) -> list[Link]:
-        return list(self._backstage.links_by_node[0][self.node(node).id])
+        return list(self._composition.links_by_node[0][self.node(node).id])
 
     def links_to(self, node: str) -> list[Link]:
-        return list(self._backstage.links_by_node[1][self.node(node).id])
+        return list(self._composition.links_by_node[1][self.node(node).id])
 
     def links_at(self, node: str) -> list[Link]:
         """The links that leave or enter the node."""
         return self.links_from(node) + self.links_to(node)
 
 
-def backstage(model: Model) -> Backstage:
-    return model._backstage
+def composition_of(model: Model) -> Composition:
+    return model._composition
 
 
 def at_most(total: Any, limit: float) -> Any:

@@ -80,6 +80,11 @@ class CliqueRows:
         return f"{len(clique)} links at {busiest} #{sha1(clique.astype('<i8').tobytes()).hexdigest()[:8]}"
 
 
+def valid_families(interference: Interference) -> list[RowFamily]:
+    """All of the above, in the order in which to look for broken rows."""
+    return [radio_rows(interference), CliqueRows(interference), link_rows(interference)]
+
+
 def roughly(family: RowFamily) -> RowFamily:
     """The family without the costly proof that no row is broken."""
     return replace(family, thorough=False) if isinstance(family, CliqueRows) else family

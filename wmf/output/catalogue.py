@@ -12,7 +12,7 @@ from wmf.lp.solvers import HOW_TO_INSTALL, is_installed
 from wmf.output.text import table
 from wmf.problem.recipes import load_recipe, recipe_files
 from wmf.problem.registry import block_types
-from wmf.schedule.greedy import SUITS
+from wmf.schedulers import SUITS
 from wmf.spec.demands import Pattern
 from wmf.spec.interference import AnyInterference
 

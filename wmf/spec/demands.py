@@ -17,7 +17,7 @@ NodeIds = Annotated[tuple[NodeId, ...], Field(min_length=1)]
 
 
 class Terms(Facts):
-    """What a demand is worth, and the limits on its throughput."""
+    """What a demand is worth, and the limits on its throughput and its routes."""
 
     weight: NonNegative = 1.0
     """Its worth under `total_throughput` and `proportional_fairness`."""
@@ -25,6 +25,8 @@ class Terms(Facts):
     """Its size under the max-min objectives, which maximise the least throughput / rate."""
     min_rate: NonNegative | None = None
     max_rate: NonNegative | None = None
+    max_hops: Count | None = None
+    """None of its routes has more hops."""
 
     @model_validator(mode="after")
     def _ordered_limits(self) -> Self:

@@ -14,8 +14,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 import loky
 
+from wmf.backend.warm_up import warm_up
 from wmf.errors import WmfError
-from wmf.schedule.warm_up import warm_up
 from wmf.sweeps.runs import WORKER_DIED, Outcome, Run
 
 _ATTEMPTS = 2

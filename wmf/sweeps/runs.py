@@ -9,10 +9,10 @@ from time import monotonic
 from typing import Any
 
 from wmf.api import solve
+from wmf.backend.warm_up import warm_up
 from wmf.errors import InfeasibleError, InputError, NoScheduleError, WmfError
 from wmf.problem import Problem
 from wmf.result import Result
-from wmf.schedule.warm_up import warm_up
 from wmf.spec.overrides import overridden
 from wmf.spec.validation import validated
 from wmf.sweeps.definition import Label

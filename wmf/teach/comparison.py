@@ -10,18 +10,18 @@ from time import monotonic
 from typing import TYPE_CHECKING, Literal
 
 from wmf.api import solve
+from wmf.backend.solve import OPTIMAL_WITHIN
+from wmf.backend.warm_up import warm_up
 from wmf.blocks import Cliques
 from wmf.blocks.base import Objective
 from wmf.errors import InputError, NoScheduleError
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import compose
-from wmf.model.quantities import backstage
+from wmf.model.quantities import composition_of
 from wmf.problem import Problem
 from wmf.problem.recipes import Recipe, blocks_of, load_recipe, method_of, recipe_files, role_of
 from wmf.result import Progress, Result
-from wmf.schedule.backend import OPTIMAL_WITHIN
-from wmf.schedule.greedy import check_method
-from wmf.schedule.warm_up import warm_up
+from wmf.schedulers import check_method
 from wmf.spec.arguments import checked, require
 from wmf.spec.base import Positive, Spec
 from wmf.spec.options import Method, Solver
@@ -112,7 +112,7 @@ def compare(
         # Faults of the spec itself come out here, so that those that follow are a recipe's.
         model = compose(problem)
         Compiler(model).linear(relaxed=False)
-    for warning in backstage(model).instance.warnings:
+    for warning in composition_of(model).instance.warnings:
         _log.warning(warning)
     if problem.solver.name == "flow_augmentation":
         _log.warning("flow_augmentation only approximates an LP's value, so the comparison uses highs")
@@ -130,7 +130,7 @@ def compare(
 
     results = [result for trial in trials for result in trial.results.values()]
     best, bound = max(result.fractional for result in results), min(result.bound for result in results)
-    goal = next(part for part in backstage(model).parts if role_of(part.block) == "objective")
+    goal = next(part for part in composition_of(model).parts if role_of(part.block) == "objective")
     return Comparison(
         objective=goal.component.local_name,
         unit=results[0].problem.network.unit if isinstance(goal.block, Objective) else None,

@@ -7,8 +7,9 @@ from typing import Any, Literal, get_args
 from wmf.api import build
 from wmf.blocks.base import Role
 from wmf.lp.compiler import Compiler
-from wmf.lp.compose import compose
-from wmf.model.quantities import Part, backstage
+from wmf.lp.compose import build_part, compose, route_rules, routing_part
+from wmf.model.quantities import Part, composition_of
+from wmf.model.route_rules import RouteRules
 from wmf.problem import Problem
 from wmf.problem.recipes import role_of
 from wmf.spec.arguments import require
@@ -65,14 +66,16 @@ def explain(problem: Problem) -> Explanation:
     require(problem, Problem, "cannot be explained", "Pass wmf.load(path) or a wmf.Problem.")
     with problem._document.blamed():
         model = compose(problem)
-        size, parts = size_of_model(model), backstage(model).parts
+        if route_rules(model) != RouteRules() or composition_of(model).instance.limits_hops:
+            build_part(model, routing_part(model))  # Only free routing has a size that a formula gives.
+        size, parts = size_of_model(model), composition_of(model).parts
         sizes = [size_of_part(model, part) for part in parts]
         Compiler(model)  # It refuses what a solve would refuse.
-    instance, lp = backstage(model).instance, None
+    instance, lp = composition_of(model).instance, None
     if len(instance.interference.modes) <= _MOST_MODES and size.variables <= _MOST_VARIABLES:
         model = build(problem)
         lp = SolvedLp(model, problem.schedule.time_limit)
-    blocks = (_explained(part, own, lp) for part, own in zip(backstage(model).parts, sizes, strict=True))
+    blocks = (_explained(part, own, lp) for part, own in zip(composition_of(model).parts, sizes, strict=True))
     return Explanation(
         nodes=len(model.nodes),
         links=len(model.links),

@@ -15,6 +15,8 @@ import numpy as np
 
 from wmf import blocks
 from wmf.api import solve
+from wmf.backend.solve import solve_composed
+from wmf.backend.warm_up import warm_up
 from wmf.blocks.base import Block
 from wmf.blocks.recorded_rows import Term
 from wmf.errors import InfeasibleError, InputError, NoScheduleError
@@ -22,11 +24,9 @@ from wmf.lp.clock import Clock, Deadline
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import compose
 from wmf.lp.highs import Outcome
-from wmf.lp.relaxation import solve_relaxation
 from wmf.problem import Problem
 from wmf.problem.recipes import role_of
 from wmf.result import Result
-from wmf.schedule.warm_up import warm_up
 from wmf.spec.options import Schedule, Solver
 from wmf.teach.polygons import CLOSE, clipped, hull, normals
 from wmf.teach.silence import without_warnings
@@ -135,7 +135,7 @@ def _by_schedules(problem: Problem, seconds: float) -> Farthest:
 def _by_lp(problem: Problem, relaxation: tuple[Block, ...], deadline: Deadline) -> Farthest:
     def farthest(direction: np.ndarray) -> tuple[np.ndarray, float]:
         model = compose(_aimed(problem, direction, relaxation, Schedule()))
-        solved = solve_relaxation(Compiler(model), Solver(), deadline)
+        solved = solve_composed(Compiler(model), Solver(), deadline)
         if solved.outcome is Outcome.INFEASIBLE:
             raise InfeasibleError
         if solved.traffic is None or solved.value is None:

@@ -12,7 +12,7 @@ from wmf.errors import InputError
 from wmf.interference.orders import link_order
 from wmf.model.instance import Instance
 from wmf.result import Result
-from wmf.schedule.greedy.colouring import smallest_last_order
+from wmf.schedulers.colouring import smallest_last_order
 from wmf.spec.base import Spec
 from wmf.teach.queues import Link, Queues, Service
 

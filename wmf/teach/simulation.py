@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field
 
 from wmf.errors import InputError
-from wmf.expansion import slot_order
-from wmf.link_use import link_use
 from wmf.result import Result
+from wmf.result.link_use import link_use
+from wmf.result.order import slot_order
 from wmf.spec.arguments import checked, require, require_choice
 from wmf.spec.base import Seed, Spec
 from wmf.teach.display import Displayed

@@ -10,7 +10,7 @@ from wmf.interference.cliques import maximal_cliques
 from wmf.lp.authorship import authored_rows
 from wmf.model.instance import Instance
 from wmf.model.on_demand import FormulaRows, RowFamily, StoredRows
-from wmf.model.quantities import Model, Part, backstage
+from wmf.model.quantities import Model, Part, composition_of
 from wmf.model.valid_rows import CliqueRows
 from wmf.spec.base import Spec
 
@@ -28,9 +28,9 @@ class Size(Spec):
 
 
 def size_of_model(model: Model) -> Size:
-    stage = backstage(model)
-    sizes = [size_of_part(model, part) for part in stage.parts]
-    shared = len(stage.instance.demands) + len(stage.instance.interference.modes)
+    composition = composition_of(model)
+    sizes = [size_of_part(model, part) for part in composition.parts]
+    shared = len(composition.instance.demands) + len(composition.instance.interference.modes)
     return Size(
         variables=shared + sum(size.variables for size in sizes),
         rows=sum(size.rows for size in sizes),
@@ -40,13 +40,15 @@ def size_of_model(model: Model) -> Size:
 
 def size_of_part(model: Model, part: Part) -> Size:
     """The demands' flows count as the routing block's variables."""
-    stage = backstage(model)
+    composition = composition_of(model)
     if not part.built:
-        return _size_of_free_routing(stage.instance)
+        return _size_of_free_routing(composition.instance)
     variables = sum(1 for _ in part.component.component_data_objects(pyo.Var))
     if part.block.role == "routing" and model.component("flow") is not None:
         variables += len(model.flow)
-    families = [_count(entry.family) for entry in stage.on_demand if entry.constraint.parent_block() is part.component]
+    families = [
+        _count(entry.family) for entry in composition.on_demand if entry.constraint.parent_block() is part.component
+    ]
     rows = sum(1 for _ in authored_rows(model, part)) + sum(count or 0 for count in families)
     return Size(variables=variables, rows=rows, more_on_demand=None in families)
 

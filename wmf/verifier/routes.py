@@ -43,6 +43,8 @@ def _delivery_faults(demand: Demand, got: Delivery, unit: float) -> Iterator[str
             continue
         if len(set(path)) < len(path):
             yield f"the route {_spelled(route)} visits a node twice"
+        if demand.max_hops is not None and len(path) - 1 > demand.max_hops:
+            yield f"the route {_spelled(route)} has {len(path) - 1} hops, and max_hops is {demand.max_hops}"
         arriving[path[-1]] += route.rate
     totals = arriving if demand.targets else {"": sum(arriving.values())}
     for end, total in totals.items():

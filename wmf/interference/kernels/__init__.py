@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from hashlib import sha1
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,24 +13,23 @@ from numba.core.types import unliteral
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _njit: Any = njit
-_SOURCES = sha1(b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()
+_SHARED_SOURCES = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
 
 
-def _cache_on_disk(dispatcher: Any) -> None:
-    # With no folder to write to, kernels are compiled in each run.
-    with suppress(RuntimeError):
-        dispatcher.enable_caching()
-    # Numba only notices changes to a kernel's own file, though the kernel has its callees from other files built in.
-    with suppress(AttributeError):
-        index = dispatcher._cache._cache_file
-        index._source_stamp = index._source_stamp, _SOURCES
+@cache
+def _version_of(file: str) -> str:
+    return sha1(_SHARED_SOURCES + Path(file).read_bytes()).hexdigest()[:10]
 
 
 def _compiler(cached: bool = False, **options: Any) -> Callable[[Function], Function]:
     def compiled(function: Function) -> Function:
+        # Numba names a cache after its function. It would overlook changes to callees in other files, and it fails
+        # on a cache from another version of wmf whose argument types are gone. So each version has names of its own.
+        function.__qualname__ += f"_{_version_of(function.__code__.co_filename)}"
         dispatcher = _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
         if cached:
-            _cache_on_disk(dispatcher)
+            with suppress(RuntimeError):  # With no folder to write to, kernels are compiled in each run.
+                dispatcher.enable_caching()
         # Left alone, numba compiles a function again for each constant that another kernel passes to it.
         template = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)

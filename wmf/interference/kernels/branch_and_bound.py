@@ -13,7 +13,7 @@ from numba import boolean, int64
 from numba.extending import intrinsic
 
 from wmf.interference.kernels import inlined, inner, kernel
-from wmf.interference.kernels.local_search import Worth, worth_of
+from wmf.interference.kernels.local_search import SlotPrices, slot_value
 from wmf.interference.kernels.occupancy import add, clear, fits, remove
 from wmf.interference.kernels.state import Occupancy, Rules
 
@@ -32,7 +32,7 @@ def bit_rows(table: np.ndarray) -> np.ndarray:
 def heaviest_set(
     rules: Rules,
     slot: Occupancy,
-    worth: Worth,
+    prices: SlotPrices,
     modes: np.ndarray,
     copies: int,
     excludes: np.ndarray,
@@ -48,7 +48,7 @@ def heaviest_set(
     (items, words), per_mode = excludes.shape, max(1, copies)
     weight = np.empty(items)
     for item in range(items):
-        weight[item] = worth.weight[modes[item // per_mode]]
+        weight[item] = prices.weight[modes[item // per_mode]]
     levels = min(items, slot.member.shape[1] * copies if copies else items) + 1
     candidates = np.zeros((levels, words), np.uint64)
     queue, ceiling = np.empty((levels, items), np.int32), np.empty((levels, items))
@@ -79,7 +79,7 @@ def heaviest_set(
         value[depth + 1] = value[depth] + weight[item]
         if copies:
             _place(rules, slot, modes, copies, item, candidates[depth], candidates[depth + 1])
-            value[depth + 1] = worth_of(rules, slot, worth)
+            value[depth + 1] = slot_value(rules, slot, prices)
         depth += 1
         if value[depth] > floor:
             best, floor = chosen[:depth].copy(), value[depth]

@@ -12,7 +12,7 @@ from wmf.interference.kernels.power import coupling
 from wmf.interference.kernels.state import Occupancy, Rules
 
 
-class Worth(NamedTuple):
+class SlotPrices(NamedTuple):
     """What a slot is worth: the weights of its modes, less a fee on power above what each needs alone."""
 
     weight: np.ndarray
@@ -21,14 +21,14 @@ class Worth(NamedTuple):
 
 
 @inner
-def worth_of(rules: Rules, slot: Occupancy, worth: Worth) -> float:
+def slot_value(rules: Rules, slot: Occupancy, prices: SlotPrices) -> float:
     total = 0.0
     for channel in range(rules.channels):
         for i in range(slot.size[channel]):
             mode = slot.member[channel, i]
-            total += worth.weight[mode]
-            if len(worth.fee):
-                total -= worth.fee[mode] * (slot.power[channel, i] - rules.power[mode])
+            total += prices.weight[mode]
+            if len(prices.fee):
+                total -= prices.fee[mode] * (slot.power[channel, i] - rules.power[mode])
     return total
 
 
@@ -37,7 +37,7 @@ def climb(
     rules: Rules,
     slot: Occupancy,
     probe: Occupancy,
-    worth: Worth,
+    prices: SlotPrices,
     order: np.ndarray,
     start: tuple[np.ndarray, np.ndarray],
     moves: int,
@@ -46,9 +46,9 @@ def climb(
     """The best slot met in `moves` steps from the modes and channels of `start`. `order` ranks the candidates."""
     np.random.seed(seed)
     journal = _journal(slot)
-    _load(rules, slot, worth, start)
-    _refill(rules, slot, worth, order, journal, 0)
-    best, record = contents(slot), worth_of(rules, slot, worth)
+    _load(rules, slot, prices, start)
+    _refill(rules, slot, prices, order, journal, 0)
+    best, record = contents(slot), slot_value(rules, slot, prices)
     current = record
     # A step may lose a fraction of one member's weight, which lets the search leave a local optimum.
     temperature = 0.1 * record / max(1, slot.size.sum())
@@ -56,9 +56,9 @@ def climb(
         mode, channel = order[int(len(order) * np.random.random())], int(rules.channels * np.random.random())
         if slot.link_on[channel, rules.link[mode]] and _holds(slot, mode, channel):
             continue
-        steps = _force(rules, slot, probe, worth.weight, mode, channel, journal)
-        steps = _refill(rules, slot, worth, order, journal, steps)
-        value = worth_of(rules, slot, worth)
+        steps = _force(rules, slot, probe, prices.weight, mode, channel, journal)
+        steps = _refill(rules, slot, prices, order, journal, steps)
+        value = slot_value(rules, slot, prices)
         if value < current + temperature * np.log(np.random.random()):
             _undo(rules, slot, journal, steps)
             continue
@@ -74,18 +74,18 @@ def entry_costs(
     rules: Rules,
     slot: Occupancy,
     probe: Occupancy,
-    worth: Worth,
+    prices: SlotPrices,
     start: tuple[np.ndarray, np.ndarray],
     modes: np.ndarray,
 ) -> np.ndarray:
     """For each of `modes`, the weight that the slot `start` loses to make room for it."""
     journal, costs = _journal(slot), np.zeros(len(modes))
-    _load(rules, slot, worth, start)
+    _load(rules, slot, prices, start)
     for i, mode in enumerate(modes):
         if free_channel(rules, slot, mode) < 0:
-            steps = _force(rules, slot, probe, worth.weight, mode, mode % rules.channels, journal)
+            steps = _force(rules, slot, probe, prices.weight, mode, mode % rules.channels, journal)
             for step in range(steps - 1):
-                costs[i] += worth.weight[journal[step, 0]]
+                costs[i] += prices.weight[journal[step, 0]]
             _undo(rules, slot, journal, steps)
     clear(rules, slot)
     return costs
@@ -98,10 +98,10 @@ def _journal(slot: Occupancy) -> np.ndarray:
 
 
 @inner
-def _load(rules: Rules, slot: Occupancy, worth: Worth, start: tuple[np.ndarray, np.ndarray]) -> None:
+def _load(rules: Rules, slot: Occupancy, prices: SlotPrices, start: tuple[np.ndarray, np.ndarray]) -> None:
     modes, channels = start
     for i in range(len(modes)):
-        if worth.weight[modes[i]] > 0 and fits(rules, slot, modes[i], channels[i]):
+        if prices.weight[modes[i]] > 0 and fits(rules, slot, modes[i], channels[i]):
             add(rules, slot, modes[i], channels[i])
 
 
@@ -130,15 +130,17 @@ def _undo(rules: Rules, slot: Occupancy, journal: np.ndarray, steps: int) -> Non
 
 
 @inner
-def _refill(rules: Rules, slot: Occupancy, worth: Worth, order: np.ndarray, journal: np.ndarray, steps: int) -> int:
+def _refill(
+    rules: Rules, slot: Occupancy, prices: SlotPrices, order: np.ndarray, journal: np.ndarray, steps: int
+) -> int:
     for mode in order:
         for _ in range(rules.channels):
             channel = free_channel(rules, slot, mode)
             if channel < 0:
                 break
-            before = worth_of(rules, slot, worth) if len(worth.fee) else 0.0
+            before = slot_value(rules, slot, prices) if len(prices.fee) else 0.0
             steps = _step(rules, slot, mode, channel, 1, journal, steps)
-            if len(worth.fee) and worth_of(rules, slot, worth) <= before:
+            if len(prices.fee) and slot_value(rules, slot, prices) <= before:
                 remove(rules, slot, mode, channel)
                 steps -= 1
                 break

@@ -11,11 +11,11 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Comment, Element, SubElement
 
 from wmf.errors import InputError
-from wmf.expansion import slot_times
 from wmf.output.exports.emane_nodes import nem_numbers
 from wmf.output.exports.emane_options import EmaneOptions
 from wmf.output.inert_text import inert_json
 from wmf.result import Result
+from wmf.result.order import slot_times
 from wmf.spec.validation import validated
 
 _MOST_SLOTS = 65_535

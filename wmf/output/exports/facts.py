@@ -6,8 +6,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from wmf.link_use import LinkUse, link_use
 from wmf.result import Result
+from wmf.result.link_use import LinkUse, link_use
 
 
 @dataclass(slots=True)

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from wmf.errors import InputError
-from wmf.expansion import slot_times
 from wmf.output.inert_text import write_table
 from wmf.result import Result, Transmission
+from wmf.result.order import slot_times
 
 _MOST_ROWS = 20_000_000
 

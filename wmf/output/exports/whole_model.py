@@ -8,6 +8,8 @@ from typing import Any
 
 from pyomo.opt import WriterFactory
 
+from wmf.backend.solve import solve_composed
+from wmf.backend.warm_up import warm_up
 from wmf.blocks import ProportionalFairness
 from wmf.errors import InputError
 from wmf.lp.authorship import check_edits
@@ -15,13 +17,10 @@ from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import complete, compose, write_rows
 from wmf.lp.highs import Outcome
-from wmf.lp.linear import LinearModel
-from wmf.lp.relaxation import solve_in_highs
 from wmf.model.on_demand import RowFamily, Rows
-from wmf.model.quantities import Model, backstage
+from wmf.model.quantities import Model, composition_of
 from wmf.output.exports.labels import Labels
 from wmf.problem import Problem
-from wmf.schedule.warm_up import warm_up
 from wmf.spec.options import Solver
 
 MOST_TERMS = 5_000_000
@@ -40,19 +39,19 @@ def write_model(problem: Problem, path: Path, format: str, **options: Any) -> No
 
 def _whole_model(problem: Problem) -> Model:
     model = compose(problem)
-    for warning in backstage(model).instance.warnings:
+    for warning in composition_of(model).instance.warnings:
         _log.warning(warning)
     # These refuse what a solve would refuse, such as a row that is not linear.
     check_edits(model)
     compiler = Compiler(model)
-    linear = compiler.linear(relaxed=True)
+    compiler.linear(relaxed=True)
     complete(model)
 
-    families = [_listed(entry.family) for entry in backstage(model).on_demand]
-    endless = any(isinstance(part.block, ProportionalFairness) for part in backstage(model).parts)
+    families = [_listed(entry.family) for entry in composition_of(model).on_demand]
+    endless = any(isinstance(part.block, ProportionalFairness) for part in composition_of(model).parts)
     if endless or None in families:
-        _add_needed_rows(compiler, linear)
-    for entry, family in zip(backstage(model).on_demand, families, strict=True):
+        _add_needed_rows(compiler)
+    for entry, family in zip(composition_of(model).on_demand, families, strict=True):
         for rows in family or ():
             write_rows(model, entry, rows)
         if family is None:
@@ -63,17 +62,17 @@ def _whole_model(problem: Problem) -> Model:
     return model
 
 
-def _add_needed_rows(compiler: Compiler, linear: LinearModel) -> None:
+def _add_needed_rows(compiler: Compiler) -> None:
     """Solve the LP, and write out the rows that it asked for. Unlike `build`, do not settle for some of them."""
-    stage = backstage(compiler.model)
+    composition = composition_of(compiler.model)
     warm_up()
-    solved = solve_in_highs(compiler, linear, Solver(), Clock(stage.problem.schedule.time_limit).at(1))
+    solved = solve_composed(compiler, Solver(), Clock(composition.problem.schedule.time_limit).at(1))
     if solved.outcome is Outcome.CUT_SHORT or solved.program is None:
         fault = "the LP has too many rows to list, and the search for those that its optimum needs was cut short"
         cure = "Allow more time, as with --set schedule.time_limit=600, or use another relaxation."
         raise InputError(fault, cure, field="schedule.time_limit")
-    entries = {id(entry.constraint): entry for entry in stage.on_demand}
-    for family, rows, _ in solved.program.generated:
+    entries = {id(entry.constraint): entry for entry in composition.on_demand}
+    for family, rows, *_ in solved.program.generated.batches:
         if entry := entries.get(id(family.constraint)):
             write_rows(compiler.model, entry, rows)
 

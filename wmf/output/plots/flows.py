@@ -16,8 +16,8 @@ from wmf.output.plots.reading import Reading
 from wmf.output.plots.style import BLUE, FAINT, GREY, INK, MARGIN, ORANGE, YELLOW, Picture, mark, stroke
 from wmf.output.plots.words import amount, short, titled
 
-_DEAREST = "#c2410c"
-_HEAT = LinearSegmentedColormap.from_list("price", ["#f8dca0", ORANGE, _DEAREST])
+_TOP_PRICE_COLOUR = "#c2410c"
+_HEAT = LinearSegmentedColormap.from_list("price", ["#f8dca0", ORANGE, _TOP_PRICE_COLOUR])
 _MOST_NUMBERED, _FEW_ENDS = 24, 6
 _MOST_INKED = 0.12
 
@@ -27,23 +27,23 @@ def draw(reading: Reading, layout: Layout) -> Picture:
     links = reading.used[np.lexsort((load[reading.used], price[reading.used]))]
     points_per_load = _points_per_load(reading, layout)
     widths = np.maximum(0.5, points_per_load * load[links])
-    numbered, dearest = len(links) <= _MOST_NUMBERED, _top_price(reading)
+    numbered, top_price = len(links) <= _MOST_NUMBERED, _top_price(reading)
     kinds = _kinds_of_node(reading, layout)
 
     key: list[Artist] = [look for _, look, _ in kinds]
-    key += [stroke("bottleneck", _DEAREST)] * bool(dearest)
-    key += [stroke("other flow" if dearest else "flow", BLUE)] * (not price[links].all())
+    key += [stroke("bottleneck", _TOP_PRICE_COLOUR)] * bool(top_price)
+    key += [stroke("other flow" if top_price else "flow", BLUE)] * (not price[links].all())
     key.append(stroke("unused link", FAINT, 1.2))
     if not numbered:
         sample = round_below(load.max())
         key.append(stroke(f"carries {amount(sample, network.unit)}", GREY, sample * points_per_load))
-    body = layout.size[1] + (48 if dearest else 8)
+    body = layout.size[1] + (48 if top_price else 8)
     picture = Picture(title(reading), f"{_subtitle(reading, numbered)} {layout.note}", body, key)
 
     chart, carrying = Map(picture, network, layout), {network.links[link] for link in links}
     two_way = np.array([network.links[link][::-1] in carrying for link in links], dtype=bool)
     aside = two_way * (widths / 2 + layout.radius / 4)
-    chart.arrows(links, widths, [_HEAT(min(1.0, p / dearest)) if p else to_rgba(BLUE) for p in price[links]], aside)
+    chart.arrows(links, widths, [_HEAT(min(1.0, p / top_price)) if p else to_rgba(BLUE) for p in price[links]], aside)
     for members, look, size in reversed(kinds):
         chart.nodes(members, look, size)
 
@@ -51,8 +51,8 @@ def draw(reading: Reading, layout: Layout) -> Picture:
     chart.write(lettering.names(foremost_nodes(reading)))
     for link, clearance in zip(links[::-1], (aside + widths / 2 + 2)[::-1], strict=True) if numbered else ():
         chart.write(lettering.beside(link, amount(load[link]), clearance), GREY)
-    if dearest:
-        _price_scale(picture, reading, layout.size[1] + 12, dearest)
+    if top_price:
+        _price_scale(picture, reading, layout.size[1] + 12, top_price)
     return picture
 
 
@@ -74,7 +74,7 @@ def _points_per_load(reading: Reading, layout: Layout) -> float:
 
 
 def _top_price(reading: Reading) -> float:
-    """Where the colours end. A dear link that carries next to nothing must not leave all others pale."""
+    """Where the colours end. A link with a high price that carries next to nothing must not leave all others pale."""
     priced = reading.load * (reading.price > 0)
     return reading.price[priced > 0.05 * priced.max()].max(initial=0)
 
@@ -109,12 +109,12 @@ def _subtitle(reading: Reading, numbered: bool) -> str:
     return f"{counted(len(reading.network.ids), 'node*')} under {reading.rule.type} interference. {arrows}"
 
 
-def _price_scale(picture: Picture, reading: Reading, top: float, dearest: float) -> None:
+def _price_scale(picture: Picture, reading: Reading, top: float, top_price: float) -> None:
     axes = picture.panel(MARGIN + 2, top, 130, 8)
-    bar = picture.colorbar(ScalarMappable(Normalize(0, dearest), _HEAT), cax=axes, orientation="horizontal")
+    bar = picture.colorbar(ScalarMappable(Normalize(0, top_price), _HEAT), cax=axes, orientation="horizontal")
     bar.set_ticks(
-        [0, dearest],
-        labels=["0", amount(dearest) + " or more" * bool(reading.price[reading.used].max() > 1.01 * dearest)],
+        [0, top_price],
+        labels=["0", amount(top_price) + " or more" * bool(reading.price[reading.used].max() > 1.01 * top_price)],
     )
     axes.set_frame_on(False)
     price = "Price" if reading.result.status == "optimal" else "Estimated price"

@@ -11,12 +11,12 @@ import numpy as np
 
 from wmf.blocks.base import Objective
 from wmf.errors import InputError
-from wmf.expansion import slot_order
 from wmf.interference.medium import Interference
-from wmf.link_use import link_use
 from wmf.network.assembly import assemble
 from wmf.problem.recipes import role_of
 from wmf.result import Result, Transmission
+from wmf.result.link_use import link_use
+from wmf.result.order import slot_order
 from wmf.spec.arguments import require
 from wmf.spec.interference import Sinr
 from wmf.verifier import verify

@@ -1,0 +1,23 @@
+"""The bound from rows that every schedule satisfies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from wmf.backend.relaxed import RelaxationSolver
+from wmf.backend.search import Search
+from wmf.lp.clock import Deadline
+
+
+@dataclass(frozen=True)
+class ValidRows:
+    stage = "bound"
+
+    solver: RelaxationSolver
+
+    def applies(self, search: Search) -> bool:
+        return search.valid is None and not search.incumbent.is_proved
+
+    def run(self, search: Search, deadline: Deadline) -> None:
+        search.valid = self.solver.solve(search.outer, deadline)
+        search.incumbent.offer_bound(search.valid.bound, search.valid.duals)

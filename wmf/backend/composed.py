@@ -1,0 +1,81 @@
+"""The LP as the user composed it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wmf.backend.integers.whole import WholeSolution
+from wmf.backend.large.augmentation import augment
+from wmf.backend.master.formulation import Formulation
+from wmf.backend.master.program import Program
+from wmf.backend.prices import row_prices
+from wmf.backend.relaxed import RelaxationSolver, Relaxed
+from wmf.backend.search import Search
+from wmf.lp.clock import Deadline
+from wmf.lp.compiler import Compiler
+from wmf.lp.compose import is_relaxation
+from wmf.lp.external import solve_through_pyomo
+from wmf.lp.highs import Outcome
+from wmf.model.quantities import composition_of
+from wmf.model.valid_rows import link_rows
+from wmf.result import Price
+from wmf.spec.options import Solver
+
+
+@dataclass
+class ComposedLp:
+    stage = "LP"
+
+    compiler: Compiler
+    solver: Solver
+    in_highs: RelaxationSolver
+    share_for_integers: float = 1.0
+    """Of its time, the part that the search for whole values may take."""
+    prices: tuple[Price, ...] = field(default=(), init=False)
+
+    def applies(self, search: Search) -> bool:
+        return True
+
+    def run(self, search: Search, deadline: Deadline) -> None:
+        search.composed = composed = self.solve(search.formulation, deadline)
+        if composed.program and self._has_only_valid_rows(composed.program, search):
+            search.valid, search.outer = composed, composed.program
+            search.incumbent.offer_bound(composed.bound, composed.duals)
+
+    def solve(self, formulation: Formulation, deadline: Deadline) -> Relaxed:
+        if self.solver.name not in ("highs", "flow_augmentation"):
+            outcome, traffic, self.prices = solve_through_pyomo(self.compiler, self.solver, deadline)
+            return Relaxed(outcome, traffic)
+        linear = formulation.compact(self.compiler.linear(relaxed=True))
+        if self.solver.name == "flow_augmentation":
+            return Relaxed(*augment(linear, self.solver, deadline))
+        program = Program(linear, formulation, [link_rows(linear.instance.interference)], dict(self.solver.options))
+        relaxed = self.in_highs.solve(program, deadline)
+        if linear.is_discrete and relaxed.outcome is not Outcome.INFEASIBLE:
+            return _made_whole(relaxed, program, deadline.share(self.share_for_integers))
+        if relaxed.outcome is Outcome.OPTIMAL and relaxed.duals:
+            self.prices = row_prices(relaxed.duals, self.compiler.model)
+        return relaxed
+
+    def _has_only_valid_rows(self, program: Program, search: Search) -> bool:
+        """Then it has done the work of the first bound already."""
+        parts = [p for p in composition_of(self.compiler.model).parts if is_relaxation(p) and p.component.active]
+        is_same_model = (
+            program.linear.own.shape == search.linear.own.shape and program.linear.routes == search.linear.routes
+        )
+        is_valid = bool(parts) and all(part.block._holds_for_every_schedule for part in parts)
+        return is_valid and is_same_model and not self.solver.options
+
+
+def _made_whole(root: Relaxed, program: Program, deadline: Deadline) -> Relaxed:
+    whole = WholeSolution(program)
+    whole.search(np.inf, deadline)
+    if not whole.tree.is_finished:
+        outcome = Outcome.CUT_SHORT
+    else:
+        outcome = Outcome.INFEASIBLE if whole.traffic is None else Outcome.OPTIMAL
+    has_start = whole.traffic is not None and (whole.value != 0 or outcome is Outcome.OPTIMAL)
+    traffic = whole.traffic if has_start or outcome is Outcome.INFEASIBLE else root.traffic
+    return replace(root, outcome=outcome, traffic=traffic, bound=min(root.bound, whole.tree.bound))

@@ -1,0 +1,1 @@
+"""From time sharing to a frame of whole slots."""

@@ -1,0 +1,41 @@
+"""Which of the ways to a frame to take."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from wmf.backend.frames.framing import Framing
+from wmf.backend.frames.given_size import fuller_frame, rounded_frame
+from wmf.backend.frames.shortest import shorter_frame, sure_frame
+from wmf.backend.plan import Frame
+from wmf.errors import NoScheduleError
+from wmf.lp.clock import Deadline
+
+
+def chosen_frame(
+    framing: Framing, size: int | Literal["auto"], refine: bool, longest: float, deadline: Deadline, grace: Deadline
+) -> Frame:
+    """Without `refine`, the slots keep their proportions unless that gives no frame.
+
+    `longest` caps an automatic frame where some frame within it is found. `grace` is for the first frame alone.
+    """
+
+    def of_size(size: int) -> Frame | None:
+        framing.hold_levels(0)
+        frame = rounded_frame(framing, size, grace)
+        return fuller_frame(framing, frame, size, deadline if frame else grace) if refine or not frame else frame
+
+    if size != "auto":
+        frame = of_size(size)
+    else:
+        frame = sure_frame(framing, deadline, grace)
+        if refine or frame is None:
+            frame = shorter_frame(framing, frame, deadline if frame else grace.share(0.5))
+        if (frame is None or frame.size > longest) and longest < float("inf"):
+            capped = of_size(int(longest))
+            frame = capped if capped and (frame is None or capped.value != 0) else frame
+    if frame is None:
+        cure = "Loosen the tightest of them a little" if size == "auto" else "Use a longer frame, or `frame: auto`"
+        what = "frame of whole slots" if size == "auto" else f"frame of {size} slots"
+        raise NoScheduleError(f"Time sharing meets the requirements, but no {what} was found that does. {cure}.")
+    return frame

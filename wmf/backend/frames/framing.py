@@ -1,0 +1,111 @@
+"""Making frames with the master's help, so that the flows adapt to the rounding and every requirement holds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wmf.backend.frames.rounding import SAFELY_KEPT
+from wmf.backend.integers.whole import WholeSolution
+from wmf.backend.master.levelling import levels
+from wmf.backend.plan import Frame, Plan
+from wmf.backend.search import Search
+from wmf.lp.clock import Deadline
+from wmf.lp.highs import Outcome
+
+_NODES_FOR_NEW_INTEGERS = 100
+
+
+class Framing:
+    def __init__(self, search: Search, plan: Plan):
+        self.search, self.master, self.plan = search, search.master, plan
+        self.target = plan.traffic.value - (1 - SAFELY_KEPT) * abs(plan.traffic.value)
+        """The value that an automatic frame keeps."""
+        search.return_to_incumbent()
+
+    def on_counts(self, counts: np.ndarray, size: int, deadline: Deadline) -> Frame | None:
+        """The frame with these counts of the master's slots, if it can meet the requirements."""
+        master = self.master
+        master.set_phase_1(False)
+        master.hold_shares(counts / size)
+        while master.lp.solve(deadline) is Outcome.OPTIMAL:
+            if not master.add_broken_rows():
+                return self._frame(master.plan(), counts, size)
+        return None
+
+    def with_new_integers(self, counts: np.ndarray, size: int, deadline: Deadline) -> Frame | None:
+        """The same, where the plan's own whole values may not fit these counts."""
+        self.master.hold_shares(counts / size)
+        whole = WholeSolution(self.master, self.search.choices.paths_of(self.plan.traffic))
+        whole.search(_NODES_FOR_NEW_INTEGERS, deadline.share(0.8))
+        return self._frame(self.master.plan(), counts, size) if whole.restore(deadline) else None
+
+    def dive(self, size: int, target: float, deadline: Deadline) -> Frame | None:
+        """Round the shares down, then round up those nearest to a whole slot, solving again after each step."""
+        master, lp, columns = self.master, self.master.lp, self.master.slots.columns
+        shares, counts = np.zeros(len(columns)), np.zeros(len(columns), dtype=np.int64)
+        shares[master.slots.places(self.plan.slots)] = self.plan.shares
+        master.set_phase_1(False)
+        while True:
+            counts = np.maximum(counts, np.floor(shares * size + 1e-6).astype(np.int64))
+            beyond, free = shares * size - counts, size - counts.sum()
+            if free <= 0 or beyond.max(initial=0) < 1e-6:
+                frame = self.on_counts(counts, size, deadline) if free >= 0 else None
+                return frame if frame and frame.value >= target else None
+            steps = min(1 + free // 4, np.count_nonzero(beyond >= 1e-6))
+            counts[np.argsort(-beyond, kind="stable")[:steps]] += 1
+            # A slot that pays for power may not be forced to run, or it would use up the budget for nothing.
+            if master.pays_for_power:
+                continue
+            lp.set_bounds(columns, counts / size, np.inf)
+            if lp.solve(deadline) is not Outcome.OPTIMAL or master.value < target:
+                return None
+            shares = master.shares()
+
+    def counts_of(self, frame: Frame) -> np.ndarray:
+        """For each of the master's slots, to which those of the frame are added."""
+        self.master.add_slots(frame.plan.slots)
+        places = self.master.slots.places(frame.plan.slots)
+        return np.bincount(places, frame.counts, len(self.master.slots)).astype(np.int64)
+
+    def hold_levels(self, share: float) -> None:
+        """Under a lexicographic objective every demand keeps its part, not only the least served."""
+        if self.search.linear.levelling is not None:
+            columns = self.search.linear.demand_column
+            floors = share * self.plan.traffic.throughput / self.master.unit[columns]
+            self.master.lp.set_bounds(self.master.columns[columns], floors, np.inf)
+
+    def polished(self, frame: Frame, deadline: Deadline) -> Frame:
+        """The best flows on the frame, and among those the ones that need least airtime."""
+        master, counts = self.master, self.counts_of(frame)
+        master.adopt(frame.plan.traffic)
+        master.hold_shares(counts / frame.size)
+        master.evaluate(self.search.choices.fixed_at(frame.plan.traffic), deadline)
+        if not master.has_solution:
+            return frame
+        plan = master.plan()
+        *_, plan = plan, *levels(master, plan.traffic.value, lambda: master.optimise(deadline))
+        if master.linear.rewards_traffic:
+            plan = self._without_waste(plan, deadline)
+        return (
+            frame
+            if plan.traffic.value < frame.value - 1e-7 * abs(frame.value)
+            else self._frame(plan, counts, frame.size)
+        )
+
+    def _frame(self, plan: Plan, counts: np.ndarray, size: int) -> Frame:
+        return Frame(plan, counts[self.master.slots.places(plan.slots)], size)
+
+    def _without_waste(self, plan: Plan, deadline: Deadline) -> Plan:
+        """Where cycles are columns, traffic may run in them for no reason."""
+        master, linear = self.master, self.search.linear
+        held = np.r_[linear.demand_column if linear.levelling is not None else [], linear.objective_column].astype(int)
+        values, routes = plan.traffic.columns[held] / master.unit[held], master.routing.pool
+        airtime = master.routing.loads(routes.items) @ np.nan_to_num(master.routing.router.airtime_per_load, posinf=0)
+        master.lp.set_costs(master.goal, 0)
+        master.lp.set_costs(routes.columns, -airtime)
+        for slack in 0, 1e-9:
+            master.lp.set_bounds(master.columns[held], values - slack * abs(values), np.inf)
+            while master.lp.solve(deadline) is Outcome.OPTIMAL:
+                if not master.add_broken_rows():
+                    return master.plan()
+        return plan

@@ -1,0 +1,36 @@
+"""How the value and the bound move while a solve goes on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import isfinite
+
+from wmf.backend.incumbent import Incumbent
+from wmf.lp.clock import Clock
+from wmf.result import Progress
+
+
+class History:
+    def __init__(self, clock: Clock, incumbent: Callable[[], Incumbent], listener: Callable[[Progress], None] | None):
+        self._clock, self._incumbent, self._listener = clock, incumbent, listener
+        self._stage, self._points = "LP", list[Progress]()
+
+    def enter(self, stage: str) -> None:
+        self._stage = stage
+        self.note()
+
+    def note(self) -> None:
+        incumbent, last = self._incumbent(), self._points[-1] if self._points else None
+        value, bound = (float(x) if isfinite(x) else None for x in (incumbent.value, incumbent.bound))
+        now = Progress(seconds=self._clock.elapsed, stage=self._stage, value=value, bound=bound)
+        # Points are kept ever more sparsely, which suits a plot over a logarithmic or a linear time axis alike.
+        has_moved = (
+            last is not None and (value, bound) != (last.value, last.bound) and now.seconds > 1.03 * last.seconds
+        )
+        if last is None or last.stage != now.stage or has_moved:
+            self._points.append(now)
+        if self._listener:
+            self._listener(now)
+
+    def ending(self, value: float, bound: float) -> tuple[Progress, ...]:
+        return *self._points, Progress(seconds=self._clock.elapsed, stage="done", value=value, bound=bound)

@@ -1,0 +1,164 @@
+"""A model's discrete choices: the values of its integer variables, and the paths of demands that may not split."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from operator import methodcaller
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wmf.backend.pricing.routes import Router
+from wmf.backend.restriction import LinkLimits, Restriction
+from wmf.lp.linear import LinearModel
+from wmf.lp.traffic import NOISE, Flow, Path, Traffic
+
+_WHOLE = 1e-9
+_ROW_TOLERANCE = 1e-9
+"""In the LP's scaled units."""
+
+
+class Fork(NamedTuple):
+    """Two ways to narrow a restriction, each of which rules out the LP's solution."""
+
+    lean: float
+    """From 0 to 1: how far that solution is on the way from `down` to `up`."""
+    down: Callable[[Restriction], Restriction]
+    up: Callable[[Restriction], Restriction]
+
+
+class Choices:
+    def __init__(self, linear: LinearModel):
+        self.linear, self.free = linear, Restriction.none(linear)
+
+    def fixed_at(self, traffic: Traffic) -> Restriction:
+        """The nearest choices to those of this traffic, which may come from another formulation."""
+        values = self._rounded(traffic)[0] if self.linear.integer.any() else self.free.lower
+        return Restriction(values, values, self.paths_of(traffic).links)
+
+    def paths_of(self, traffic: Traffic) -> Restriction:
+        """Each demand that may not split keeps to its widest path. One without traffic gets its fastest."""
+        if not self.linear.routes.unsplit:
+            return self.free
+        only = {path.demand: frozenset(path.links) for path in _widest_paths(traffic)}
+        for demand, spare in traffic.filler().items() if self.linear.rewards_traffic else ():
+            links = only.get(demand, frozenset()).union(np.flatnonzero(spare).tolist())
+            if len(np.unique(self.linear.instance.network.source[list(links)])) == len(links):
+                only[demand] = links
+        return Restriction(self.free.lower, self.free.upper, LinkLimits(only=self._fastest | only))
+
+    def routes_are_allowed(self, traffic: Traffic) -> bool:
+        demands, limits = self.linear.instance.demands, self.free.links
+        if self.linear.routes.unsplit:
+            routed = sorted(path.demand for path in traffic.paths())
+            if routed != np.flatnonzero(traffic.throughput).tolist():
+                return False
+        if not (limits.only or self.linear.instance.limits_hops):
+            return True
+        return all(
+            limits.allow(demand, links) and len(links) <= (demands[demand].max_hops or len(links))
+            for demand, links, _ in traffic.paths()
+        )
+
+    def branches(self, traffic: Traffic) -> list[Fork]:
+        """Forks whose two ways together lose no solution. None if rounding alone makes the traffic whole."""
+        return [*self._stuck_variables(traffic), *filter(None, map(self._at_a_split, self._unsplit_flows(traffic)))]
+
+    def dives(self, traffic: Traffic) -> list[Fork]:
+        """The same, but a demand's way up takes its widest path at once."""
+        forks, throughput = list(self._stuck_variables(traffic)), traffic.throughput
+        splits = {int(flow.commodity.demands[0]): self._at_a_split(flow) for flow in self._unsplit_flows(traffic)}
+        widest = {path.demand: path for path in _widest_paths(traffic)} if any(splits.values()) else {}
+        for demand, fork in splits.items():
+            if fork and demand in widest and not self.linear.rewards_traffic:
+                path = widest[demand]
+                fork = Fork(path.rate / throughput[demand], fork.down, methodcaller("keeping_to", demand, path.links))
+            forks += [fork] if fork else []
+        return forks
+
+    def fractions(self, traffic: Traffic) -> list[Fork]:
+        """A fork for each integer variable that is not whole, even if it could be rounded."""
+        values = self._values(traffic)
+        return [
+            _fork(number, values[number]) for number in np.flatnonzero(abs(values - values.round()) > _WHOLE).tolist()
+        ]
+
+    def _stuck_variables(self, traffic: Traffic) -> Iterator[Fork]:
+        values = self._values(traffic)
+        return (_fork(number, values[number]) for number in self._rounded(traffic)[1])
+
+    def _values(self, traffic: Traffic) -> np.ndarray:
+        if traffic.linear.variables is self.linear.variables or not self.linear.integer.any():
+            return traffic.columns[self.linear.integer] if self.linear.integer.any() else np.empty(0)
+        value = dict(zip(map(id, traffic.linear.variables), traffic.columns.tolist(), strict=False))
+        return np.array([value[id(self.linear.variables[column])] for column in np.flatnonzero(self.linear.integer)])
+
+    def _rounded(self, traffic: Traffic) -> tuple[np.ndarray, list[int]]:
+        """Round the integer variables one by one, each in a direction that keeps every row as the traffic has it.
+
+        Returns their values, and those variables for which there was no such direction.
+        """
+        values = self._values(traffic)
+        whole, stuck = values.round(), []
+        fractional = np.flatnonzero(abs(values - whole) > _WHOLE)
+        if not len(fractional) or traffic.linear.own.shape != self.linear.own.shape:
+            return whole, fractional.tolist()
+        linear, terms, scale = self.linear, self._terms, self.linear.scales[0]
+        activity = traffic.row_values()
+        above = (linear.row_upper - activity).clip(min=0) * scale + _ROW_TOLERANCE
+        below = (linear.row_lower - activity).clip(max=0) * scale - _ROW_TOLERANCE
+        # The largest fractions go first, since they have the best claim on the rows' slack.
+        for number in fractional[np.argsort(-(values[fractional] % 1), kind="stable")].tolist():
+            span = slice(terms.indptr[number], terms.indptr[number + 1])
+            rows, nearest = terms.indices[span], whole[number]
+            for target in nearest, nearest + np.sign(values[number] - nearest):
+                change = terms.data[span] * (target - values[number])
+                if (change <= above[rows]).all() and (change >= below[rows]).all():
+                    whole[number] = target
+                    above[rows] -= change
+                    below[rows] -= change
+                    break
+            else:
+                stuck.append(number)
+        return whole.clip(self.free.lower, self.free.upper), stuck
+
+    def _unsplit_flows(self, traffic: Traffic) -> list[Flow]:
+        return traffic.flows if self.linear.routes.unsplit else []
+
+    def _at_a_split(self, flow: Flow) -> Fork | None:
+        """At the busiest node that the demand leaves by two links: give up the wider one, or all others."""
+        source, demand = self.linear.instance.network.source, int(flow.commodity.demands[0])
+        real = flow.loads > NOISE * max(flow.loads.max(), self.linear.scales[1][self.linear.demand_column[demand]])
+        links, loads = flow.links[real], flow.loads[real]
+        ways_out, leaving = np.bincount(source[links]), np.bincount(source[links], loads)
+        if ways_out.max(initial=0) < 2:
+            return None
+        node = int(np.where(ways_out > 1, leaving, 0).argmax())
+        widest = int(np.where(source[links] == node, loads, 0).argmax())
+        others = set(np.flatnonzero(source == node).tolist()) - {int(links[widest])}
+        down, up = methodcaller("avoiding", demand, [int(links[widest])]), methodcaller("avoiding", demand, others)
+        return Fork(loads[widest] / leaving[node], down, up)
+
+    @cached_property
+    def _terms(self) -> sparse.csc_array:
+        return sparse.csc_array((self.linear.own * self.linear.scales[0][:, None])[:, self.linear.integer])
+
+    @cached_property
+    def _fastest(self) -> dict[int, frozenset[int]]:
+        router = Router(self.linear)
+        return {
+            int(router.first_demand[route.commodity]): frozenset(route.links.tolist()) for route in router.fastest()
+        }
+
+
+def _fork(variable: int, value: float) -> Fork:
+    down, up = np.floor(value), np.ceil(value)
+    return Fork(
+        value - down, methodcaller("between", variable, -np.inf, down), methodcaller("between", variable, up, np.inf)
+    )
+
+
+def _widest_paths(traffic: Traffic) -> list[Path]:
+    return list({path.demand: path for path in sorted(traffic.paths(), key=lambda path: path.rate)}.values())

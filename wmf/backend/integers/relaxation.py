@@ -1,0 +1,34 @@
+"""What the integer methods work with. They run alike on the LP as composed, on valid rows and on the master."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from wmf.backend.integers.choices import Choices
+from wmf.backend.master.program import Evaluation
+from wmf.backend.restriction import Restriction
+from wmf.lp.clock import Deadline
+from wmf.lp.traffic import Traffic
+
+
+class Relaxation(Protocol):
+    """The model with its discrete choices left loose."""
+
+    def evaluate(
+        self, restriction: Restriction, deadline: Deadline, cutoff: float = -np.inf, effort: int = 0
+    ) -> Evaluation:
+        """It may stop without a solution once its bound falls to `cutoff`."""
+
+
+class Best(Protocol):
+    """Who keeps the best whole solution."""
+
+    choices: Choices
+
+    @property
+    def value(self) -> float: ...
+
+    def complete(self, traffic: Traffic, deadline: Deadline) -> None:
+        """Fix the discrete choices at those of this traffic, solve for the rest, and keep that if it is better."""

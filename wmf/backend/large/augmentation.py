@@ -1,0 +1,93 @@
+"""Flow augmentation: the LP to within 1 + epsilon, by shortest paths alone (Wan and Wan, section 3.4).
+
+A row's cost is (1 + epsilon) to the power of its congestion, and a link's length is the cost of the rows that it
+loads. Each step sends flow along shortest paths, as much as raises the worst congestion by exactly 1. The same costs
+bound the LP from above, so the method stops as soon as it is close enough, and at the latest after the paper's count.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy import sparse
+
+from wmf.backend.packing import is_packing, own_limits, routes_freely, traffic_of
+from wmf.backend.pricing.routes import LinkPrices, Router
+from wmf.errors import InputError
+from wmf.lp.clock import Deadline
+from wmf.lp.highs import Outcome
+from wmf.lp.linear import LinearModel
+from wmf.lp.traffic import Flow, Traffic
+from wmf.model.valid_rows import link_rows
+from wmf.spec.base import Spec
+from wmf.spec.options import Solver
+from wmf.spec.validation import validated
+
+
+class _Options(Spec):
+    epsilon: Annotated[float, Field(ge=1e-6, le=1)] = 0.1
+
+
+def augment(linear: LinearModel, solver: Solver, deadline: Deadline) -> tuple[Outcome, Traffic]:
+    try:
+        epsilon = validated(_Options, solver.options).epsilon
+    except InputError as error:
+        error.field = f"solver.options.{error.field}"
+        raise
+    if not (routes_freely(linear) and is_packing(linear)):
+        needs = "freely routed unicast demands, one rate, total or max-min throughput, and only upper limits on links"
+        raise InputError(f"flow_augmentation needs {needs}", "Use highs for this model.", field="solver")
+    router, rows, outcome = Router(linear), _rows_per_load(linear), Outcome.OPTIMAL
+    firsts = [commodity.demands[0] for commodity in router.commodities]
+    if linear.concurrent:
+        amounts = linear.concurrent[1][firsts] / linear.demand_factor[firsts]
+    else:
+        amounts = linear.objective_weights[router.level]
+    usable = linear.instance.interference.best_capacity > 0
+    loads, sent = np.zeros((len(firsts), len(usable))), np.zeros(len(firsts))
+    congestion, value, bound, count = np.zeros(rows.shape[0]), 0.0, np.inf, max(2, rows.shape[0])
+
+    for _ in range(math.ceil(count * math.log(count) / (math.log1p(epsilon) - epsilon / (1 + epsilon)))):
+        cost = (1 + epsilon) ** (congestion - congestion.max())
+        length = np.where(usable, cost @ rows, np.inf)
+        routes, distance = router.cheapest(
+            LinkPrices(length), np.full(len(firsts), np.inf), detours=False, most=len(firsts)
+        )
+        if linear.concurrent:
+            step, gain, price = amounts, 1.0, amounts @ distance
+        else:
+            best = int((amounts / distance).argmax())
+            step, gain, price = np.arange(len(firsts)) == best, amounts[best], distance[best]
+        bound = min(bound, gain * cost.sum() / price)
+        routes, load = [route for route in routes if step[route.commodity]], np.zeros(len(usable))
+        for route in routes:
+            load[route.links] += step[route.commodity] * route.loads
+        delta = 1 / (added := rows @ load).max()
+        for route in routes:
+            loads[route.commodity, route.links] += delta * step[route.commodity] * route.loads
+        congestion, sent, value = congestion + delta * added, sent + delta * step, value + delta * gain
+        if bound <= (1 + epsilon) * value / congestion.max():
+            break
+        if deadline.passed:
+            outcome = Outcome.CUT_SHORT
+            break
+
+    throughput = np.zeros(len(linear.demand_column))
+    for commodity, units in zip(router.commodities, sent, strict=True):
+        throughput[commodity.demands] = units * linear.demand_factor[commodity.demands]
+    flows = [Flow(c, np.flatnonzero(load), load[load > 0]) for c, load in zip(router.commodities, loads, strict=True)]
+    if outcome is Outcome.OPTIMAL:
+        linear.instance.warnings.append(f"flow_augmentation: the LP's optimum may be up to {100 * epsilon:g}% higher")
+    return outcome, traffic_of(linear, flows, throughput).scaled(1 / congestion.max())
+
+
+def _rows_per_load(linear: LinearModel) -> sparse.csr_array:
+    """The congestion that a unit of load on each link adds to each row."""
+    interference = linear.instance.interference
+    families = [link_rows(interference), *(family.rows for family in linear.families)]
+    batches = [rows.matrix / rows.limit[:, None] for family in families for rows in family.every_row()]
+    per_mode = sparse.vstack([own_limits(linear), *batches], format="csr")
+    return sparse.csr_array(per_mode @ (interference.of_link / interference.modes.capacity).T)

@@ -1,0 +1,78 @@
+"""Multicast with network coding, for generated routes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wmf.backend.master.pool import Pool
+from wmf.backend.pricing.routes import Kind, Route, Router, coded_link
+from wmf.lp.highs import Entries, Highs, joined
+
+
+class Coding:
+    """A multicast demand has a commodity for each target: its *branches*. Their routes load no link themselves.
+
+    That is left to the demand's coded columns, one to a link. Each link that a branch uses gets a row:
+
+        flow of the branch  <=  coded flow of the demand
+    """
+
+    def __init__(self, router: Router, lp: Highs, pool: Pool[Route], unit: np.ndarray):
+        self.lp, self.pool, self.unit = lp, pool, unit
+        self.branches = {demand: router.apart[demand] for demand in router.linear.instance.multicast}
+        self.siblings = {k: own for own in self.branches.values() for k in own}
+        """For each branch, all those of its demand. The coded columns count as the first one's."""
+        self._rows = {k: np.full(len(router.airtime_per_load), -1) for k in self.siblings}
+
+    def is_branch(self, route: Route) -> bool:
+        return route.commodity in self.siblings and route.kind is not Kind.CODED
+
+    def needed_by(self, routes: Iterable[Route]) -> list[Route]:
+        used = dict.fromkeys(
+            (self.siblings[r.commodity][0], e) for r in filter(self.is_branch, routes) for e in r.links
+        )
+        return [coded_link(first, link) for first, link in used]
+
+    def branch_prices(self, demand: int, price: np.ndarray) -> dict[int, np.ndarray]:
+        """Shares of the demand's link prices. Branches without a row on a link share what the rows' duals leave."""
+        own, price = self.branches[demand], price.clip(min=0)
+        rows = np.array([self._rows[k] for k in own])
+        duals = self.lp.dual(rows).clip(min=0) / self.unit[own[0]]
+        total, without_row = duals.sum(axis=0), rows < 0
+        left = (price - total).clip(min=0) / np.maximum(1, without_row.sum(axis=0))
+        # Duals add up to more than the price only where the coded column is missing from the LP.
+        duals *= np.divide(price, total, out=np.ones(len(price)), where=total > price)
+        return dict(zip(own, np.where(without_row | np.isinf(price), left, duals), strict=True))
+
+    def entries(self, routes: list[Route]) -> Entries:
+        """The coefficients of new columns in these rows, which are added as far as they are missing."""
+        self._add_rows(list(filter(self.is_branch, routes)))
+        parts = []
+        for place, route in enumerate(routes):
+            if route.kind is Kind.CODED:
+                rows = np.array([self._rows[k][route.links[0]] for k in self.siblings[route.commodity]])
+                parts.append((np.full(len(rows), place), rows, -np.ones(len(rows))))
+            elif self.is_branch(route):
+                parts.append((np.full(len(route.links), place), self._rows[route.commodity][route.links], route.loads))
+        return joined(*parts)
+
+    def prune(self, basic_rows: np.ndarray) -> None:
+        """Delete the slack rows that no branch's column is in."""
+        idle = {k: np.isin(rows, basic_rows) for k, rows in self._rows.items()}
+        for route in filter(self.is_branch, self.pool.items):
+            idle[route.commodity][route.links] = False
+        if sum(map(np.count_nonzero, idle.values())) > 20:
+            self.lp.delete_rows(np.concatenate([rows[idle[k]] for k, rows in self._rows.items()]))
+            for k, rows in self._rows.items():
+                rows[idle[k]] = -1
+
+    def _add_rows(self, routes: list[Route]) -> None:
+        used = dict.fromkeys((route.commodity, link) for route in routes for link in route.links.tolist())
+        if not (missing := [(k, link) for k, link in used if self._rows[k][link] < 0]):
+            return
+        coded = self.pool.columns_of(coded_link(self.siblings[k][0], link) for k, link in missing)
+        rows = self.lp.add_rows(len(missing), -np.inf, 0, (np.arange(len(missing)), coded, -np.ones(len(missing))))
+        for (k, link), row in zip(missing, rows, strict=True):
+            self._rows[k][link] = row

@@ -1,0 +1,29 @@
+"""Two ways to write a model more compactly. Neither changes its optimum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from wmf.backend.pricing.routes import Group, Router, demands_apart
+from wmf.lp.linear import LinearModel
+
+
+@dataclass(frozen=True)
+class Formulation:
+    one_level_above: int
+    """With more demands than this, max-min fairness ties all throughputs to one level, and their routes are bundled."""
+    most_node_rows: int
+    """Flows are conserved node by node if that takes no more rows than this. Routes are then cut into single hops,
+    which the LP can join into paths that were never generated."""
+
+    def compact(self, linear: LinearModel) -> LinearModel:
+        can_bundle = linear.concurrent and linear.levelling is None and not linear.rewards_traffic
+        if len(linear.demand_column) > self.one_level_above and can_bundle and not demands_apart(linear):
+            return linear.with_one_level()
+        return linear
+
+    def groups_by_hops(self, router: Router) -> list[Group]:
+        """Hops must not be joined freely where a path's length, or its being the only one, matters."""
+        rules, nodes = router.linear.routes, len(router.linear.instance.network.nodes)
+        groups = [] if rules.unsplit or rules.only else [g for g in router.groups if g.whole.max_hops is None]
+        return groups if len(groups) * nodes <= self.most_node_rows else []

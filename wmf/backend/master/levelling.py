@@ -1,0 +1,39 @@
+"""Lexicographic max-min: hold the demands that cannot grow, raise the rest, and so on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from wmf.backend.master.master import Master
+from wmf.backend.master.program import GAIN
+from wmf.backend.plan import Plan
+
+_HELD = 1 - 1e-9
+"""Held at exactly its level, a demand would leave the LP feasible or not by rounding alone."""
+
+
+def levels(master: Master, least: float, optimise: Callable[[], object]) -> Iterator[Plan]:
+    """The plans that `optimise` reaches, level after level, if the first is `least`. The master is left as it was."""
+    linear, lp = master.linear, master.lp
+    if linear.levelling is None:
+        return
+    rows, columns = master.rows.ids[linear.levelling], master.columns[linear.demand_column]
+    free = np.ones(len(rows), dtype=bool)
+    while free.any():
+        master.has_solution = False
+        optimise()
+        if not master.has_solution or master.value < least - 1e-7 * abs(least):
+            break
+        yield master.plan()
+        # A row with a price binds in every optimum, so its demand can grow only at the cost of one no better off.
+        binding = free & (lp.dual(rows) > GAIN)
+        binding = binding if binding.any() else free
+        lp.set_bounds(columns[binding], _HELD * lp.primal(columns[binding]), np.inf)
+        for row in rows[binding]:
+            lp.set_row_bounds(row, -np.inf, np.inf)
+        free = free & ~binding
+    for row in rows:
+        lp.set_row_bounds(row, -np.inf, 0)
+    lp.set_bounds(columns, 0, np.inf)

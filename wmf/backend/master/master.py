@@ -1,0 +1,149 @@
+"""The model with its relaxation replaced by time sharing over real slots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from scipy import sparse
+
+from wmf.backend.bounds.lagrangian import RoutePrices
+from wmf.backend.master.pool import Pool
+from wmf.backend.master.program import Duals, Program
+from wmf.backend.plan import Plan
+from wmf.backend.pricing.routes import Route
+from wmf.interference.kernels.local_search import SlotPrices
+from wmf.interference.modes import Slot
+from wmf.lp.highs import Entries, entries_of, joined
+from wmf.schedulers.timed_slots import incidence
+
+
+class Master(Program):
+    """A program with a column for each known slot, and these rows:
+
+        sum of the slots' shares  <=  1
+        airtime of a mode         <=  sum of the shares of its slots
+
+    Every link that a route uses is open and has a row, since it needs slots.
+    """
+
+    def _begin(self) -> None:
+        modes, linear = self.interference.modes, self.linear
+        self.slots: Pool[Slot] = Pool(lambda slot: slot.key)
+        self.time_row = int(self.lp.add_rows(1, -np.inf, 1)[0])
+        self.artificial = np.r_[self.artificial, self._time_column(-1.0, upper=0)]
+
+        # Only rows that tell a link's modes apart need their airtimes; other links' slots supply the link row directly.
+        self.metered &= np.isin(np.arange(len(self.metered)), modes.link[linear.per_mode.indices])
+        self._metered = self.metered[modes.link]
+        self._supply_row = np.full(len(modes), -1)
+        self._supply = np.where(self._metered, 1.0, self.speed(np.arange(len(modes))))
+        self._energy = sparse.csr_array(linear.energy * self.rows.scale[:, None])
+        self.pays_for_power = len(self.interference.power_choices) > 0 and self._energy.nnz > 0
+
+    def add_slots(self, slots: Iterable[Slot]) -> int:
+        slots = self.slots.unseen(slot for slot in slots if len(slot.modes))
+        if not slots:
+            return 0
+        modes, table = self.interference.modes, incidence(slots, len(self._supply))
+        self.open(modes.link[table.indices])
+        takes_time = np.arange(len(slots)), np.full(len(slots), self.time_row), np.ones(len(slots))
+        entries = [takes_time, entries_of(table * -self._supply, self._supply_row)]
+        if self.pays_for_power:
+            # The rows already charge each mode the power that it needs alone; the slot pays for the rest.
+            table.data = np.concatenate([slot.powers - modes.power[slot.modes] for slot in slots]).clip(min=0)
+            entries.append(entries_of(table @ (self._energy @ self.interference.of_link).T, self.rows.ids))
+        self.slots.extend(slots, self.lp.add_columns(len(slots), joined(*entries)))
+        return len(slots)
+
+    def hold_shares(self, most: np.ndarray | float) -> None:
+        """Give each slot at most this share of the time."""
+        self.lp.set_bounds(self.slots.columns, 0, most)
+
+    @contextmanager
+    def maximising_idle_time(self, least_value: float) -> Iterator[None]:
+        objective, self.goal = self.goal, int(self._time_column(1.0)[0])
+        self.lp.set_costs(objective, 0)
+        self.lp.set_bounds(objective, least_value / self.unit[-1], np.inf)
+        self.set_phase_1(False)
+        try:
+            yield
+        finally:
+            self.lp.delete_columns(np.array([self.goal]))
+            self.goal = objective
+            self.lp.set_bounds(objective, -np.inf, np.inf)
+            self.set_phase_1(False)
+
+    def open(self, links: np.ndarray) -> None:
+        if not len(links := np.unique(links[~self.is_open[links]])):
+            return
+        self.is_open[links] = True
+        link, modes = self.interference.modes.link, self.interference.of_link[links].indices
+        direct, metered = modes[~self._metered[modes]], modes[self._metered[modes]]
+        which, slots, supply = self._supplied(direct)
+        supplies = np.searchsorted(links, link[direct])[which], slots, supply
+        self.link_row[links] = self.lp.add_rows(len(links), self._least_of_link_rows(links), 0, supplies)
+        self._supply_row[direct] = self.link_row[link[direct]]
+        if count := len(metered):
+            self.time_column[metered] = self.lp.add_columns(count, self._time_entries(metered))
+            uses = np.arange(count), self.time_column[metered], np.ones(count)
+            self._supply_row[metered] = self.lp.add_rows(count, -np.inf, 0, joined(uses, self._supplied(metered)))
+
+    def route_prices(self, surcharge: np.ndarray | float = np.inf) -> RoutePrices:
+        """Unless told otherwise, a closed link is out of reach: it would need new slots."""
+        return super().route_prices(surcharge)
+
+    @property
+    def time_price(self) -> float:
+        """The dual of the time row: the value that a slot must exceed to be of use."""
+        return float(self.lp.dual(self.time_row))
+
+    def slot_prices(self) -> SlotPrices:
+        weight = (self.lp.dual(self._supply_row) * self._supply).clip(min=0)
+        fee = self.lp.dual(self.rows.ids) @ self._energy if self.pays_for_power else None
+        return SlotPrices(weight, np.empty(0) if fee is None else fee.clip(min=0)[self.interference.modes.link])
+
+    def duals(self) -> Duals:
+        return Duals(self, self.lp.dual, self.slot_prices().weight * self.unit[-1])
+
+    def shares(self) -> np.ndarray:
+        return self.lp.primal(self.slots.columns).clip(min=0)
+
+    def plan(self) -> Plan:
+        shares = self.shares()
+        return Plan(self.traffic(), [self.slots.items[i] for i in np.flatnonzero(shares)], shares[shares > 0])
+
+    def start_from(self, plan: Plan) -> None:
+        self.adopt(plan.traffic)
+        self.add_slots(plan.slots)
+
+    def prune(self) -> None:
+        """Right after a solve: keep about as many idle slots as rows, and close the links that no route uses."""
+        rows, columns = self.lp.basic()
+        keep = max(200, min(self.lp.shape[0], 2 * int(self.is_open.sum())))
+        self.slots.prune(self.lp, columns, keep)
+        self.routing.prune(rows, columns, max(200, self.lp.shape[0]) // 2)
+        link = self.interference.modes.link
+        idle = np.isin(self.link_row, rows)
+        idle[np.concatenate([link[self._metered], *(route.links for route in self.routing.pool.items)])] = False
+        if idle.sum() > 20:
+            self.lp.delete_rows(self.link_row[idle])
+            self.is_open[idle], self.link_row[idle], self._supply_row[idle[link]] = False, -1, -1
+
+    def _at_mean_prices(self, mean: RoutePrices, now: RoutePrices) -> tuple[list[Route], float]:
+        return [], np.inf  # Links open and close between rounds, so earlier prices say little.
+
+    def _time_column(self, coefficient: float, upper: float = np.inf) -> np.ndarray:
+        entry = np.zeros(1, dtype=np.int64), np.array([self.time_row]), np.array([coefficient])
+        return self.lp.add_columns(1, entry, upper=upper)
+
+    def _supplied(self, modes: np.ndarray) -> Entries:
+        table = incidence(self.slots.items, len(self._supply))[:, modes] * -self._supply[modes]
+        return entries_of(table.T, self.slots.columns)
+
+    def _offered(self) -> np.ndarray:
+        shares = self.shares()
+        in_use = [self.slots.items[place] for place in np.flatnonzero(shares)]
+        supply = shares[shares > 0] @ incidence(in_use, len(self._supply))
+        return np.where(self._metered, self.lp.primal(self.time_column).clip(min=0), supply)

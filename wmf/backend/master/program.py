@@ -1,0 +1,299 @@
+"""A linear model in the LP solver, into which rows, routes and links enter only when a solution calls for them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wmf.backend.bounds.lagrangian import RouteBound, RoutePrices
+from wmf.backend.master.adoption import routes_of
+from wmf.backend.master.formulation import Formulation
+from wmf.backend.master.propagation import Propagation
+from wmf.backend.master.routing import Routing
+from wmf.backend.master.rows import GeneratedRows, ModelRows
+from wmf.backend.pricing.routes import Kind, LinkPrices, Route
+from wmf.backend.restriction import Restriction
+from wmf.lp.clock import Deadline
+from wmf.lp.highs import ById, Entries, Highs, Outcome, entries_of, joined
+from wmf.lp.linear import Family, LinearModel
+from wmf.lp.traffic import Traffic
+from wmf.model.on_demand import RowFamily, Rows
+from wmf.model.valid_rows import roughly
+
+GAIN = 1e-8
+"""The least reduced cost for which a column is generated, in the LP's own scaled units."""
+SHORTFALL = 2e-9
+"""The most that a solution may miss its rows by, in the same units."""
+
+
+class Evaluation(NamedTuple):
+    """What a relaxation says about a restriction."""
+
+    traffic: Traffic | None
+    """The best solution found, whose integer variables may be fractional."""
+    bound: float
+    """Minus infinity if it is proved that there is none."""
+
+    @property
+    def value(self) -> float:
+        return self.traffic.value if self.traffic else -np.inf
+
+
+class Duals(NamedTuple):
+    """A dual solution of a program, which stays readable while the program goes on."""
+
+    program: Program
+    by_row: ById
+    airtime: np.ndarray
+    """The value of a unit of each mode's airtime, in the objective's units."""
+
+
+class Program:
+    """The model's own columns and rows, with routes as further columns.
+
+    A link with one mode needs nothing of its own: its airtime follows from the routes over it. Any other link is
+    *metered*. When it opens, each of its modes gets a column for its airtime, and a row ties them to the routes:
+
+        load of the routes  <=  sum of capacity * airtime of its modes
+
+    While no solution is known the program is in phase 1, and minimises its artificial variables.
+    """
+
+    def __init__(
+        self,
+        linear: LinearModel,
+        formulation: Formulation,
+        last_resorts: Sequence[RowFamily] = (),
+        options: dict[str, Any] | None = None,
+    ):
+        """`last_resorts` are further rows on airtimes. Each family is only looked at once all before it hold."""
+        self.linear, self.interference, self.lp = linear, linear.instance.interference, Highs(options)
+        self.families, self.last_resorts = linear.families, [Family(rows) for rows in last_resorts]
+        self.unit = unit = linear.scales[1]
+        self.columns = self.lp.add_columns(len(unit), lower=linear.lower / unit, upper=linear.upper / unit)
+        self.goal = int(self.columns[-1])
+        """The column that is maximised."""
+        self.lp.set_costs(self.goal, 1)
+        self.rows = ModelRows(linear, self.lp, self.columns)
+        self.generated = GeneratedRows(self.rows)
+        self.routing = Routing(linear, self.lp, self.columns, formulation)
+        self.artificial = np.r_[self.routing.artificial, self.rows.artificial]
+        self.in_phase_1 = self.has_solution = False
+        self.certain = True
+        """Whether the last search for broken rows was complete."""
+        self.bound = np.inf
+        """The least that any round has proved, under the present restriction."""
+        self._route_bound = RouteBound(self.routing.router)
+
+        modes, links = self.interference.modes, len(self.interference.best_capacity)
+        self.metered = np.bincount(modes.link, minlength=links) > 1
+        self._per_load = sparse.csr_array(self.interference.of_link * (~self.metered[modes.link] / modes.capacity))
+        """Links by modes: the airtime that a unit of load takes, on links that are not metered."""
+        self._per_load.eliminate_zeros()
+        self.is_open = np.zeros(links, dtype=bool)
+        self.link_row, self.time_column = np.full(links, -1), np.full(len(modes), -1)
+        self._begin()
+
+    def _begin(self) -> None:
+        # Without a route each, max-min fairness would stay at 0 and price one commodity a round.
+        linear, router = self.linear, self.routing.router
+        self.add_routes(router.fastest())
+        # This limit only keeps the first rounds bounded. It is loose, so that rows, which have prices, bind.
+        most = np.full(len(self.columns), np.inf)
+        np.minimum.at(most, router.level, 2 * router.most)
+        limited = np.flatnonzero((most < linear.upper) & (most > linear.lower))
+        self.lp.set_bounds(self.columns[limited], (linear.lower / self.unit)[limited], (most / self.unit)[limited])
+
+    # Solving
+
+    @property
+    def value(self) -> float:
+        return float(self.lp.primal(self.goal) * self.unit[-1])
+
+    def optimise(self, deadline: Deadline, cutoff: float = -np.inf) -> Outcome:
+        """Add rows and routes until neither is called for, or until the bound falls to `cutoff`."""
+        mean = None
+        while (outcome := self.solve(deadline)) is Outcome.OPTIMAL:
+            prices = self.route_prices()
+            routes, bound = self.gainful_routes(prices)
+            if not self.in_phase_1:
+                mean = prices if mean is None else mean.moved_towards(prices)
+                steadier, steadier_bound = self._at_mean_prices(mean, prices) if routes else ([], np.inf)
+                routes, self.bound = routes + steadier, min(self.bound, bound, steadier_bound)
+            if self.bound <= cutoff:
+                return Outcome.CUT_SHORT
+            if len(self.routing.pool) > 3 * self.lp.shape[0]:
+                self.routing.prune(*self.lp.basic(), 2 * self.lp.shape[0])
+            if not self.add_broken_rows(thorough=not routes) + self.add_routes(routes):
+                return Outcome.INFEASIBLE if self.in_phase_1 else Outcome.OPTIMAL
+            if deadline.passed:
+                return Outcome.CUT_SHORT
+        return outcome
+
+    def solve(self, deadline: Deadline) -> Outcome:
+        """One LP solve over what is there, entering and leaving phase 1 as needed."""
+        outcome = self.lp.solve(deadline)
+        if outcome is Outcome.INFEASIBLE and not self.in_phase_1:
+            self.set_phase_1(True)
+            outcome = self.lp.solve(deadline)
+        if outcome is Outcome.OPTIMAL and self.in_phase_1 and self.lp.value > -SHORTFALL:
+            self.set_phase_1(False, allowance=2 * self.lp.primal(self.artificial).clip(min=0))
+            outcome = self.lp.solve(deadline)
+        if outcome is not Outcome.CUT_SHORT:
+            self.has_solution = outcome is Outcome.OPTIMAL and not self.in_phase_1
+        return outcome
+
+    def set_phase_1(self, on: bool, allowance: np.ndarray | float = 0.0) -> None:
+        self.in_phase_1, self.has_solution = on, False
+        self.lp.set_bounds(self.artificial, 0, np.inf if on else allowance)
+        self.lp.set_costs(self.artificial, -1 if on else 0)
+        self.lp.set_costs(self.goal, 0 if on else 1)
+
+    def restrict(self, restriction: Restriction) -> None:
+        """From now on, admit only the solutions of this restriction."""
+        if self.linear.integer.any():
+            restriction = self._propagation.tightened(restriction)
+            self.lp.set_bounds(self.columns[self.linear.integer], restriction.lower, restriction.upper)
+        self.add_routes(self.routing.limit(restriction.links))
+        self.has_solution, self.bound = False, np.inf
+
+    def evaluate(
+        self, restriction: Restriction, deadline: Deadline, cutoff: float = -np.inf, effort: int = 0
+    ) -> Evaluation:
+        self.restrict(restriction)
+        outcome = self.optimise(deadline, cutoff)
+        bound = -np.inf if outcome is Outcome.INFEASIBLE else self.bound
+        return Evaluation(self.traffic() if outcome is Outcome.OPTIMAL else None, bound)
+
+    @cached_property
+    def _propagation(self) -> Propagation:
+        return Propagation(self.linear)
+
+    # The solution
+
+    def traffic(self) -> Traffic:
+        # Link rows allow more airtime than the load needs; keep only what is needed.
+        modes, offered = self.interference.modes, self._offered()
+        room = np.bincount(modes.link, offered * modes.capacity, len(self.is_open))
+        needed = self.routing.load() / np.where(room > 0, room, np.inf)
+        columns = self.lp.primal(self.columns) * self.unit
+        return Traffic(self.linear, columns, offered * needed[modes.link], *self.routing.flows())
+
+    def airtime(self) -> np.ndarray:
+        return self.lp.primal(self.time_column).clip(min=0) + self.routing.load() @ self._per_load
+
+    def duals(self) -> Duals:
+        return Duals(self, self.lp.dual, self.generated.airtime_prices() * self.unit[-1])
+
+    def _offered(self) -> np.ndarray:
+        return self.airtime()
+
+    # Rows
+
+    def add_broken_rows(self, thorough: bool = True) -> int:
+        added, self.certain = 0, True
+        if not (self.families or self.last_resorts):
+            return 0
+        columns, airtime = self.lp.primal(self.columns) * self.unit, self.airtime()
+        for family in (*self.families, *self.last_resorts):
+            if added and any(family is other for other in self.last_resorts):
+                break
+            values = airtime if family.columns is None else columns[family.columns]
+            rows = (family.rows if thorough else roughly(family.rows)).violated(values)
+            self.certain &= rows.certain
+            added += self.add_rows(family, rows)
+        return added
+
+    def add_rows(self, family: Family, rows: Rows) -> int:
+        if not (rows := self.generated.unseen(family, rows)).names:
+            return 0
+        if family.columns is None:
+            pool = self.routing.pool
+            by_route = (self.routing.loads(pool.items) @ self._per_load) @ rows.matrix.T
+            entries = joined(entries_of(rows.matrix, self.time_column), entries_of(by_route.T, pool.columns))
+        else:
+            entries = entries_of(rows.matrix * self.unit[family.columns], self.columns[family.columns])
+        self.generated.add(family, rows, entries)
+        return len(rows.names)
+
+    # Links
+
+    def open(self, links: np.ndarray) -> None:
+        if len(links := np.unique(links[self.metered[links] & ~self.is_open[links]])):
+            self.is_open[links] = True
+            self.link_row[links] = self.lp.add_rows(len(links), self._least_of_link_rows(links), 0)
+            modes = self.interference.of_link[links].indices
+            upper = 2 * self.interference.parallel[modes]
+            self.time_column[modes] = self.lp.add_columns(len(modes), self._time_entries(modes), upper=upper)
+
+    def speed(self, modes: np.ndarray) -> np.ndarray:
+        """Link rows count in airtime at the link's highest rate; this is what a mode carries in that unit."""
+        all_modes = self.interference.modes
+        return all_modes.capacity[modes] / self.interference.best_capacity[all_modes.link[modes]]
+
+    def _least_of_link_rows(self, links: np.ndarray) -> np.ndarray:
+        """Where rows reward airtime, a metered link must not claim more of it than its load takes."""
+        return np.where(self.metered[links] & self.linear.rewards_traffic, 0, -np.inf)
+
+    def _time_entries(self, modes: np.ndarray) -> Entries:
+        carries = np.arange(len(modes)), self.link_row[self.interference.modes.link[modes]], -self.speed(modes)
+        airtime = sparse.eye_array(len(self.time_column), format="csr")[modes]
+        return joined(carries, self.rows.entries_of_airtime(airtime), self.generated.entries_of_airtime(airtime))
+
+    # Routes
+
+    def route_prices(self, surcharge: np.ndarray | float = 0.0) -> RoutePrices:
+        """A closed link costs what its cheapest mode would, with a surcharge on that airtime."""
+        modes, routing = self.interference.modes, self.routing
+        cost, price = self.rows.airtime_prices() + self.generated.airtime_prices(), np.full(len(self.is_open), np.inf)
+        np.minimum.at(price, modes.link, (cost + surcharge) / modes.capacity)
+        links = np.flatnonzero(self.is_open)
+        price[links] = self.lp.dual(self.link_row[links]) / self.interference.best_capacity[links]
+        price[links] += (self._per_load @ cost)[links]
+
+        least = -np.inf if self.linear.rewards_traffic else 0.0  # Otherwise a negative price is rounding noise.
+        by_demand = {demand: (price + own).clip(min=least) for demand, own in self.rows.flow_prices().items()}
+        price, own = price.clip(min=least), {routing.router.apart[d][0]: own for d, own in by_demand.items()}
+        coded = {demand: by_demand.get(demand, price) for demand in routing.coding.branches}
+        for demand, total in coded.items():
+            own |= routing.coding.branch_prices(demand, total)
+        return RoutePrices(LinkPrices(price, own, coded), routing.worth(), self.lp.value)
+
+    def gainful_routes(self, prices: RoutePrices) -> tuple[list[Route], float]:
+        """New routes that would raise the value at these prices, and a bound on the LP with all routes."""
+        routes, cost = self.routing.router.cheapest(prices.links, prices.worth - GAIN / self.routing.unit)
+        routes = self.routing.unseen(routes)
+        # With no column to add, what is left of the gains is within the solver's tolerance.
+        is_priced_out = not routes and not np.isneginf(cost).any()
+        return routes, (prices.value if is_priced_out else self._route_bound(prices, cost)) * self.unit[-1]
+
+    def add_routes(self, routes: Iterable[Route]) -> int:
+        if not (routes := self.routing.unseen(routes)):
+            return 0
+        loads = self.routing.loads(routes)
+        self.open(loads.indices)
+        on_links = sparse.coo_array(loads)
+        takes = on_links.row, self.link_row[on_links.col], on_links.data / self.interference.best_capacity[on_links.col]
+        airtime, demands = loads @ self._per_load, self.routing.router.first_demand[[r.commodity for r in routes]]
+        on_rows = self.rows.entries_of_airtime(airtime), self.rows.entries_of_flows(on_links, demands)
+        self.routing.add(routes, joined(takes, *on_rows, self.generated.entries_of_airtime(airtime)))
+        return len(routes)
+
+    def adopt(self, traffic: Traffic) -> None:
+        """Start from the routes of another solution."""
+        self.add_routes(routes_of(traffic, self.routing.router))
+
+    def _at_mean_prices(self, mean: RoutePrices, now: RoutePrices) -> tuple[list[Route], float]:
+        """Those of the cheapest routes at the mean prices that are gainful now, and the bound at the mean."""
+        routes, cost = self.routing.router.cheapest(mean.links, np.full(len(mean.worth), np.inf), detours=False)
+
+        def is_gainful(route: Route) -> bool:
+            k = route.commodity
+            paid = now.links.own.get(k, now.links.common)[route.links] @ route.loads
+            return route.kind is Kind.DELIVERY and paid < now.worth[k] - GAIN / self.routing.unit[k]
+
+        return list(filter(is_gainful, routes)), self._route_bound(mean, cost) * self.unit[-1]

@@ -1,0 +1,129 @@
+"""A program's rows on traffic: those that the model writes out, and those that its families generate."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wmf.lp.highs import NO_ENTRIES, Entries, Highs, entries_of, joined
+from wmf.lp.linear import Family, LinearModel
+from wmf.model.on_demand import Rows
+
+
+class ModelRows:
+    """The model's written rows, scaled.
+
+    A block may have a row for each demand and link, of which routes touch few. So a row that only a flow can break
+    stays out of the LP until a route has a coefficient in it.
+    """
+
+    def __init__(self, linear: LinearModel, lp: Highs, columns: np.ndarray):
+        self.linear, self.lp, self._columns = linear, lp, columns
+        self.scale, unit = linear.scales
+        self._own = sparse.csr_array(linear.own * self.scale[:, None] * unit)
+        self._by_mode = sparse.csr_array((linear.per_mode * self.scale[:, None]).T)
+        self._by_flow = sparse.csr_array((linear.flow * self.scale[:, None]).T)
+        self._flow_place = np.full(len(linear.demand_column), -1)
+        self._flow_place[linear.flow_demands] = np.arange(len(linear.flow_demands))
+        self.ids = np.full(len(self.scale), -1)
+        """-1 while a row is out."""
+        self._add(np.flatnonzero(~_only_flows_can_break(linear)))
+
+        rewarding = linear.rewarding_rows[self.ids[linear.rewarding_rows] >= 0]
+        rows, signs = np.repeat(self.ids[rewarding], 2), np.tile([1.0, -1.0], len(rewarding))
+        self.artificial = lp.add_columns(len(rows), (np.arange(len(rows)), rows, signs), upper=0)
+        """In phase 1, these stand in for traffic that a row asks for and no route brings yet."""
+
+    def entries_of_airtime(self, airtime: sparse.csr_array) -> Entries:
+        """For new columns, each of which takes a row of these airtimes by mode."""
+        return entries_of(airtime @ self._by_mode, self.ids) if self._by_mode.nnz else NO_ENTRIES
+
+    def entries_of_flows(self, loads: sparse.coo_array, demands: np.ndarray) -> Entries:
+        """For new columns, each of which is a row of these loads by link, and belongs to one of the demands."""
+        if not self._by_flow.nnz:
+            return NO_ENTRIES
+        place = self._flow_place[demands][loads.row]
+        counted, flows = place >= 0, place * loads.shape[1] + loads.col
+        shape = loads.shape[0], self._by_flow.shape[0]
+        terms = (
+            sparse.csr_array((loads.data[counted], (loads.row[counted], flows[counted])), shape=shape) @ self._by_flow
+        )
+        self._add(np.unique(terms.indices[self.ids[terms.indices] < 0]))
+        return entries_of(terms, self.ids)
+
+    def airtime_prices(self) -> np.ndarray:
+        return self._by_mode @ self.lp.dual(self.ids)
+
+    def flow_prices(self) -> dict[int, np.ndarray]:
+        """For each demand whose flow is in some row, what a unit of it costs there on each link."""
+        if not len(demands := self.linear.flow_demands):
+            return {}
+        prices = (self._by_flow @ self.lp.dual(self.ids)).reshape(len(demands), -1)
+        return dict(zip(demands.tolist(), prices, strict=True))
+
+    def _add(self, rows: np.ndarray) -> None:
+        if len(rows):
+            lower, upper = (limit[rows] * self.scale[rows] for limit in (self.linear.row_lower, self.linear.row_upper))
+            self.ids[rows] = self.lp.add_rows(len(rows), lower, upper, entries_of(self._own[rows], self._columns))
+
+
+def _only_flows_can_break(linear: LinearModel) -> np.ndarray:
+    """The rows that hold without any flow, whatever the values of their variables."""
+    terms, rows = sparse.coo_array(linear.own), len(linear.origins)
+    ends = terms.data * linear.lower[terms.col], terms.data * linear.upper[terms.col]
+    least, most = (np.bincount(terms.row, extreme(*ends), rows) for extreme in (np.minimum, np.maximum))
+    only_on_flows = (np.diff(linear.flow.indptr) > 0) & (np.diff(linear.per_mode.indptr) == 0)
+    only_on_flows[linear.rewarding_rows] = False
+    return only_on_flows & (linear.row_lower <= least) & (most <= linear.row_upper)
+
+
+class Batch(NamedTuple):
+    """Rows of one family that entered the LP together."""
+
+    family: Family
+    rows: Rows
+    ids: np.ndarray
+    scale: float
+
+
+class GeneratedRows:
+    def __init__(self, written: ModelRows):
+        self.lp, self._unit = written.lp, written.linear.scales[1]
+        self.batches: list[Batch] = []
+        self._modes = len(written.linear.instance.interference.modes)
+        self._names: dict[int, set[str]] = defaultdict(set)
+        self._by_mode: list[tuple[np.ndarray, sparse.csr_array]] = []
+        """Ids of rows on airtimes, and modes by those rows."""
+
+    def unseen(self, family: Family, rows: Rows) -> Rows:
+        """A row that is there already can only seem broken within the solver's tolerance."""
+        known = self._names[id(family.rows)]
+        return rows.only([row for row, name in enumerate(rows.names) if name not in known])
+
+    def add(self, family: Family, rows: Rows, entries: Entries) -> None:
+        # Only rows with the limit 0 have no scale of their own.
+        scale = 1.0 if family.columns is None or rows.limit.any() else 1 / self._unit[family.columns[0]]
+        new, columns, values = entries
+        ids = self.lp.add_rows(len(rows.names), -np.inf, rows.limit, (new, columns, values * scale), broken=True)
+        self._names[id(family.rows)].update(rows.names)
+        self.batches.append(Batch(family, rows, ids, scale))
+        if family.columns is None:
+            self._by_mode.append((ids, sparse.csr_array(rows.matrix.T)))
+            # Merging blocks of like size keeps both their number and the cost of merging small.
+            while len(self._by_mode) > 1 and self._by_mode[-2][1].nnz < 2 * self._by_mode[-1][1].nnz:
+                merged, blocks = zip(*self._by_mode[-2:], strict=True)
+                self._by_mode[-2:] = [(np.concatenate(merged), sparse.hstack(blocks, format="csr"))]
+
+    def entries_of_airtime(self, airtime: sparse.csr_array) -> Entries:
+        return joined(*(entries_of(airtime @ by_mode, ids) for ids, by_mode in self._by_mode))
+
+    def airtime_prices(self) -> np.ndarray:
+        return sum((by_mode @ self.lp.dual(ids) for ids, by_mode in self._by_mode), np.zeros(self._modes))
+
+    def limits(self) -> sparse.csr_array:
+        """The rows on airtimes, each scaled to a limit of 1."""
+        scaled = [b.rows.matrix / b.rows.limit[:, None] for b in self.batches if b.family.columns is None]
+        return sparse.vstack([sparse.csr_array((0, self._modes)), *scaled], format="csr")

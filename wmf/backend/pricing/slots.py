@@ -1,0 +1,60 @@
+"""Looking for slots that are worth more than the time they take."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from wmf.interference.kernels.local_search import SlotPrices, climb, entry_costs
+from wmf.interference.kernels.state import Occupancy
+from wmf.interference.medium import Interference
+from wmf.interference.modes import Slot
+
+_WORK_WORTH_A_THREAD = 1500
+_FROM_SCRATCH = Slot(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
+
+
+class SlotPricer:
+    def __init__(self, interference: Interference, seed: int):
+        self.interference, self.random = interference, np.random.default_rng(seed)
+        self._workspaces = interference.workspace(), interference.workspace()
+        self._spare_workspaces = interference.workspace(), interference.workspace()
+
+    def search(self, prices: SlotPrices, known: Sequence[Slot], climbs: int, moves: int) -> list[Slot]:
+        """The results of local searches, most of which start from one of the `known` slots."""
+        candidates = np.flatnonzero(prices.weight > 1e-12)
+        starts = []
+        for number in range(climbs if len(candidates) else 0):
+            start = known[int(self.random.integers(len(known)))] if known and number % 4 else _FROM_SCRATCH
+            noisy = prices.weight[candidates] * self.random.lognormal(sigma=0.2 if number else 0, size=len(candidates))
+            order = candidates[np.argsort(-noisy, kind="stable")]
+            starts.append((order, (start.modes, start.channels), moves, int(self.random.integers(2**31))))
+
+        def climbed(share: list[Any], workspaces: tuple[Occupancy, Occupancy]) -> list[Slot]:
+            return [Slot(*climb(self.interference.rules, *workspaces, prices, *start)) for start in share]
+
+        if climbs < 2 or len(candidates) * moves < _WORK_WORTH_A_THREAD:
+            return climbed(starts, self._workspaces)
+        # Each climb has its own seed, so the result does not depend on the threads.
+        with ThreadPoolExecutor(1) as thread:
+            second_half = thread.submit(climbed, starts[climbs // 2 :], self._spare_workspaces)
+            return climbed(starts[: climbs // 2], self._workspaces) + second_half.result()
+
+    def entry_costs(
+        self, prices: SlotPrices, hosts: Sequence[Slot], modes: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each mode, the least weight that one of the `hosts` loses to take it in, and which host that is."""
+        rules = self.interference.rules
+        costs = np.array([entry_costs(rules, *self._workspaces, prices, (h.modes, h.channels), modes) for h in hosts])
+        return costs.min(axis=0), costs.argmin(axis=0)
+
+    def hosting(self, prices: SlotPrices, host: Slot, mode: int) -> Slot:
+        """The host with the mode taken in."""
+        weight = prices.weight.copy()
+        weight[mode] = 1e6 * (weight.max() or 1.0)
+        start, order = (host.modes, host.channels), np.array([mode])
+        hosted = SlotPrices(weight, prices.fee)
+        return Slot(*climb(self.interference.rules, *self._workspaces, hosted, order, start, 1, 0))

@@ -1,0 +1,86 @@
+"""The papers' method: a greedy scheduler makes slots for the LP's flow, and keeps its own proportions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wmf.backend.integers.whole import WholeSolution
+from wmf.backend.master.master import Master
+from wmf.backend.search import Scheduled, Search
+from wmf.backend.starts import along_fastest_routes, on_drawn_paths
+from wmf.lp.clock import Deadline
+from wmf.lp.highs import Outcome
+from wmf.lp.traffic import Traffic
+from wmf.model.quantities import Composition
+from wmf.problem.recipes import method_of
+from wmf.schedulers import first_slots
+from wmf.schedulers.timed_slots import time_shares
+
+
+@dataclass(frozen=True)
+class GreedySchedule:
+    stage = "first slots"
+
+    composition: Composition
+
+    def applies(self, search: Search) -> bool:
+        return search.incumbent.bound > -np.inf
+
+    def run(self, search: Search, deadline: Deadline) -> None:
+        problem, traffic = self.composition.problem, _first_flow(search)
+        if search.linear.routes.unsplit:
+            traffic = on_drawn_paths(traffic, search.linear, problem.schedule.seed)
+        timed = first_slots(method_of(problem), traffic, problem.schedule, deadline, self._planned_levels(traffic))
+        search.first = Scheduled(traffic, timed)
+        search.offer_scaled(traffic, timed)
+
+    def _planned_levels(self, traffic: Traffic) -> tuple[np.ndarray, ...] | None:
+        if self.composition.level_time is None:
+            return None
+        modes, powers, variables = self.composition.level_time
+        place = {id(variable): column for column, variable in enumerate(traffic.linear.variables)}
+        if id(variables[0]) not in place:
+            return None
+        return modes, powers, traffic.columns[[place[id(variable)] for variable in variables]].clip(min=0)
+
+
+@dataclass(frozen=True)
+class FlowsOnFixedShares:
+    """Solve the flows again on the scheduler's slots. Scaling would break minimum rates and users' rows."""
+
+    stage = "time sharing"
+
+    nodes: int
+    """Of the search for whole values, where the model has any."""
+
+    def applies(self, search: Search) -> bool:
+        return bool(search.first and search.first.timed)
+
+    def run(self, search: Search, deadline: Deadline) -> None:
+        assert search.first is not None
+        master, (slots, shares) = Master(search.linear, search.formulation), time_shares(search.first.timed)
+        master.adopt(search.first.traffic)
+        master.add_slots(slots)
+        master.hold_shares(np.bincount(master.slots.places(slots), shares, len(master.slots)))
+        paths = search.choices.paths_of(search.first.traffic)
+        if search.linear.integer.any():
+            whole = WholeSolution(master, paths)
+            whole.search(self.nodes, deadline.share(0.9))
+            if not whole.restore(deadline):
+                return
+        else:
+            master.evaluate(paths, deadline)
+        if master.has_solution:
+            search.incumbent.offer(master.plan(), master.duals())
+
+
+def _first_flow(search: Search) -> Traffic:
+    for relaxed in search.composed, search.valid:
+        if relaxed and relaxed.traffic:
+            # An LP that was cut short may starve a demand, which under a fair objective leaves nothing to build on.
+            is_starved = relaxed.outcome is Outcome.CUT_SHORT and relaxed.traffic.value == 0
+            if relaxed.traffic.airtime.any() and not is_starved:
+                return relaxed.traffic
+    return along_fastest_routes(search.linear)

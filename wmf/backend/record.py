@@ -1,0 +1,108 @@
+"""The problem as a result stores it: written out, with users' own blocks as plain rows."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
+
+from wmf.blocks import Linear, RecordedRows
+from wmf.blocks.base import Block, is_built_in
+from wmf.blocks.recorded_rows import Row, Term, Variable
+from wmf.lp.compiler import Compiler, Fragment
+from wmf.lp.compose import LINK_QUANTITIES, is_relaxation
+from wmf.lp.names import BY_HAND, plain_name, row_name
+from wmf.lp.traffic import Traffic
+from wmf.model.quantities import Part, composition_of
+from wmf.problem import Problem
+from wmf.problem.recipes import method_of, role_of
+
+
+def written_out(compiler: Compiler, traffic: Traffic) -> tuple[Problem, dict[str, float]]:
+    """The problem, and the values of the variables that its recorded rows speak of."""
+    composition = composition_of(compiler.model)
+    problem, instance, recorder = composition.problem, composition.instance, _Recorder(compiler)
+    blocks: list[Block] = []
+    for part in composition.parts:
+        if not part.component.active or (is_relaxation(part) and not is_built_in(type(part.block))):
+            continue
+        replaced = role_of(part.block) == "objective" and compiler.objective.part is not part
+        # A result lists only the demands that were kept, so selectors would count them differently.
+        renumbered = isinstance(part.block, Linear) and problem.unreachable == "skip"
+        as_rows = not is_built_in(type(part.block)) or isinstance(part.block, RecordedRows) or replaced or renumbered
+        blocks.append(recorder.block(part) if as_rows else part.block)
+    if compiler.fragment(None).origins or compiler.objective.part is None:
+        blocks.append(recorder.block(None))
+
+    place = {id(variable): column for column, variable in enumerate(traffic.linear.variables)} if recorder.used else {}
+    values = {name: float(traffic.columns[place[id(variable)]]) + 0.0 for name, variable in recorder.used.items()}
+    changes: dict[str, Any] = {
+        "network": instance.network.written_out(),
+        "demands": tuple(instance.demands),
+        "model": None,
+        "blocks": tuple(blocks),
+        "schedule": problem.schedule.model_copy(update={"method": method_of(problem)}),
+    }
+    return Problem.model_construct(**(dict(problem) | changes)), values
+
+
+class _Recorder:
+    def __init__(self, compiler: Compiler):
+        self.compiler, self.model = compiler, compiler.model
+        self.used: dict[str, Any] = {}
+        self._names: dict[int, str] = {}
+
+    def block(self, part: Part | None) -> RecordedRows:
+        known, fragment = set(self.used), self.compiler.fragment(part)
+        names: dict[str, None] = {}
+        for origin in fragment.origins:
+            names[_unused(row_name(origin, self.model), names)] = None
+        limits = zip(names, fragment.lower, fragment.upper, self._terms(fragment), strict=True)
+        rows = tuple(
+            Row(name=name, min=_finite(low), max=_finite(high), terms=terms) for name, low, high, terms in limits
+        )
+        maximise, offset = None, 0.0
+        if self.compiler.objective.part is part:
+            objective = self.compiler.objective_row
+            maximise = tuple(t.model_copy(update={"coefficient": -t.coefficient}) for t in self._terms(objective)[0])
+            offset = objective.upper[0]
+        variables = tuple(
+            Variable(name=name, min=variable.lb, max=variable.ub, integer=not variable.is_continuous())
+            for name, variable in self.used.items()
+            if name not in known
+        )
+        taken = {other.component.local_name for other in composition_of(self.model).parts}
+        name = part.component.local_name if part else _unused(BY_HAND, taken)
+        return RecordedRows(name=name, variables=variables, rows=rows, maximise=maximise, offset=offset)
+
+    def _terms(self, fragment: Fragment) -> list[tuple[Term, ...]]:
+        terms = [
+            self._term(self.compiler.variables[c], v) for c, v in zip(fragment.columns, fragment.values, strict=True)
+        ]
+        ends = np.cumsum(fragment.lengths, dtype=np.int64).tolist()
+        return [tuple(terms[end - length : end]) for end, length in zip(ends, fragment.lengths, strict=True)]
+
+    def _term(self, variable: Any, coefficient: float) -> Term:
+        component, index = variable.parent_component(), variable.index()
+        quantity = component.local_name if component.parent_block() is self.model else None
+        if quantity in LINK_QUANTITIES:
+            return Term(of=quantity, link=index, coefficient=coefficient)
+        if quantity == "throughput":
+            return Term(of=quantity, demand=index, coefficient=coefficient)
+        if quantity == "flow":
+            return Term(of=quantity, demand=index[0], link=index[1:], coefficient=coefficient)
+        if id(variable) not in self._names:
+            name = _unused(index if quantity == "recorded" else plain_name(variable, self.model), self.used)
+            self._names[id(variable)], self.used[name] = name, variable
+        return Term(of="variable", variable=self._names[id(variable)], coefficient=coefficient)
+
+
+def _unused(name: str, taken: Container[str]) -> str:
+    """Names can meet when a result's problem is built and added to once more."""
+    return next(free for free in chain([name], (f"{name}_{n}" for n in count(2))) if free not in taken)
+
+
+def _finite(limit: float) -> float | None:
+    return limit if np.isfinite(limit) else None

@@ -1,0 +1,79 @@
+"""Solving a program in which rows stand in for the slots."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from scipy import sparse
+
+from wmf.backend.large.balancing import Balanced, balance, suits_balancing
+from wmf.backend.master.program import Duals, Program
+from wmf.backend.pricing.routes import BUNDLES
+from wmf.lp.clock import Deadline
+from wmf.lp.highs import Outcome
+from wmf.lp.linear import LinearModel
+from wmf.lp.traffic import Traffic
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    outcome: Outcome
+    traffic: Traffic | None = None
+    """If the work was cut short, the last solution, which is still a fair start for a schedule."""
+    program: Program | None = None
+    """None if a solver other than HiGHS did the work."""
+    bound: float = float("inf")
+    """On the program's optimum."""
+    duals: Duals | None = None
+    balanced: Balanced | None = None
+
+    @property
+    def value(self) -> float | None:
+        return self.traffic.value if self.traffic and self.outcome is Outcome.OPTIMAL else None
+
+    def limits(self) -> sparse.csr_array:
+        """The rows on airtimes that were found, each scaled to a limit of 1."""
+        assert self.program is not None
+        return self.balanced.limits if self.balanced else self.program.generated.limits()
+
+
+@dataclass(frozen=True)
+class RelaxationSolver:
+    """Simplex, with a head start by balancing where demands move with one level."""
+
+    passes: int
+    """Of balancing."""
+    most_commodities_times_links: int
+    """Past this size, balancing is all."""
+
+    def suits_simplex(self, linear: LinearModel) -> bool:
+        if not suits_balancing(linear):
+            return True
+        commodities = max(len(linear.groups), min(BUNDLES, len(linear.demand_column)))
+        return commodities * len(linear.instance.network.source) <= self.most_commodities_times_links
+
+    def solve(self, program: Program, deadline: Deadline) -> Relaxed:
+        balanced = None
+        if suits_balancing(program.linear):
+            families = {id(family.rows): family for family in (*program.families, *program.last_resorts)}
+            balanced = balance(program.linear, [family.rows for family in families.values()], self.passes, deadline)
+            program.bound = balanced.bound
+            if not self.suits_simplex(program.linear) or deadline.passed:
+                return _cut_short(program, balanced)
+            for family, rows in balanced.rows:
+                program.add_rows(families[id(family)], rows)
+            program.adopt(balanced.traffic)
+        outcome = program.optimise(deadline)
+        if outcome is Outcome.INFEASIBLE:
+            return Relaxed(outcome, None, program, -float("inf"))
+        if outcome is Outcome.CUT_SHORT and balanced:
+            return _cut_short(program, balanced)
+        if not program.has_solution:
+            return Relaxed(outcome, None, program, program.bound)
+        outcome = outcome if program.certain else Outcome.CUT_SHORT
+        return Relaxed(outcome, program.traffic(), program, program.bound, program.duals(), balanced)
+
+
+def _cut_short(program: Program, balanced: Balanced) -> Relaxed:
+    duals = program.duals() if program.has_solution else program.duals()._replace(airtime=balanced.prices)
+    return Relaxed(Outcome.CUT_SHORT, balanced.traffic, program, program.bound, duals, balanced)

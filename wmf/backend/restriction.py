@@ -1,0 +1,70 @@
+"""A part of a discrete model's solutions: a node of a search tree, a neighbourhood, or one choice of everything."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wmf.lp.linear import LinearModel
+
+Links = frozenset[int]
+
+
+@dataclass(frozen=True)
+class LinkLimits:
+    """Which links each demand may use."""
+
+    only: Mapping[int, Links] = field(default_factory=dict)
+    banned: Mapping[int, Links] = field(default_factory=dict)
+
+    def allow(self, demand: int, links: Iterable[int]) -> bool:
+        only, banned = self.of(demand)
+        return (only is None or only.issuperset(links)) and banned.isdisjoint(links)
+
+    def of(self, demand: int) -> tuple[Links | None, Links]:
+        return self.only.get(demand), self.banned.get(demand, frozenset())
+
+    def applied(self, demand: int, length: np.ndarray) -> np.ndarray:
+        """The lengths, with the links that the demand may not use made infinite."""
+        only, banned = self.of(demand)
+        if only is None and not banned:
+            return length
+        limited, usable = np.full(len(length), np.inf), slice(None) if only is None else list(only)
+        limited[usable] = length[usable]
+        limited[list(banned)] = np.inf
+        return limited
+
+    def banning(self, demand: int, links: Iterable[int]) -> LinkLimits:
+        return replace(self, banned={**self.banned, demand: self.of(demand)[1].union(links)})
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    lower: np.ndarray
+    upper: np.ndarray
+    """Of the model's integer columns, in their order."""
+    links: LinkLimits
+
+    @classmethod
+    def none(cls, linear: LinearModel) -> Restriction:
+        lower, upper = linear.lower[linear.integer], linear.upper[linear.integer]
+        return cls(np.ceil(lower - 1e-9), np.floor(upper + 1e-9), LinkLimits(only=linear.routes.only))
+
+    def between(self, variable: int, lower: float, upper: float) -> Restriction:
+        lowers, uppers = self.lower.copy(), self.upper.copy()
+        lowers[variable], uppers[variable] = max(lower, lowers[variable]), min(upper, uppers[variable])
+        return replace(self, lower=lowers, upper=uppers)
+
+    def avoiding(self, demand: int, links: Iterable[int]) -> Restriction:
+        return replace(self, links=self.links.banning(demand, links))
+
+    def keeping_to(self, demand: int, links: Iterable[int]) -> Restriction:
+        return replace(self, links=replace(self.links, only={**self.links.only, demand: frozenset(links)}))
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """The same for equal restrictions."""
+        bounds = (self.lower + 0.0).tobytes(), (self.upper + 0.0).tobytes()
+        return *bounds, frozenset(self.links.only.items()), frozenset(self.links.banned.items())

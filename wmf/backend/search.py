@@ -1,0 +1,124 @@
+"""What the methods share while they work on one linear model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wmf.backend.incumbent import Incumbent
+from wmf.backend.integers.choices import Choices
+from wmf.backend.master.formulation import Formulation
+from wmf.backend.master.generation import ColumnGeneration
+from wmf.backend.master.master import Master
+from wmf.backend.master.program import Program
+from wmf.backend.packing import is_packing, own_limits, traffic_of
+from wmf.backend.plan import Plan
+from wmf.backend.pricing.slots import SlotPricer
+from wmf.backend.relaxed import Relaxed
+from wmf.lp.clock import Deadline
+from wmf.lp.highs import SolverError
+from wmf.lp.linear import LinearModel
+from wmf.lp.traffic import Traffic
+from wmf.model.valid_rows import valid_families
+from wmf.schedulers.queues import longest_queue_first
+from wmf.schedulers.timed_slots import TimedSlots
+
+
+class Scheduled(NamedTuple):
+    """Traffic, and the slots that a scheduler made for it."""
+
+    traffic: Traffic
+    timed: TimedSlots
+
+
+class Search:
+    def __init__(
+        self,
+        linear: LinearModel,
+        formulation: Formulation,
+        seed: int,
+        on_stage: Callable[[str], None] = lambda _: None,
+        on_change: Callable[[], None] = lambda: None,
+    ):
+        self.linear, self.formulation, self.on_stage = formulation.compact(linear), formulation, on_stage
+        self.incumbent = Incumbent(on_change)
+        self.pricer = SlotPricer(linear.instance.interference, seed)
+        self.random = np.random.default_rng(seed)
+        self.choices = Choices(self.linear)
+        self.failures: list[SolverError] = []
+        self._completed: set[object] = set()
+
+        # What earlier methods leave for later ones.
+        self.composed: Relaxed | None = None
+        """The LP as the user composed it."""
+        self.valid: Relaxed | None = None
+        """The model under rows that every schedule satisfies."""
+        self.first: Scheduled | None = None
+        """The flow that the search starts from, with its first slots."""
+
+    @cached_property
+    def outer(self) -> Program:
+        """The model under valid rows only: its value is an upper bound, and if it has no solution, no schedule does."""
+        return Program(self.linear, self.formulation, valid_families(self.linear.instance.interference))
+
+    @cached_property
+    def generation(self) -> ColumnGeneration:
+        return ColumnGeneration(Master(self.linear, self.formulation), self.pricer)
+
+    @property
+    def master(self) -> Master:
+        return self.generation.master
+
+    @cached_property
+    def is_packing(self) -> bool:
+        return is_packing(self.linear)
+
+    @property
+    def value(self) -> float:
+        return self.incumbent.value
+
+    def offer_scaled(self, traffic: Traffic, timed: TimedSlots) -> None:
+        """Offer this traffic, scaled to fit these slots, if scaling is all that it needs to be a solution."""
+        if self.is_packing and self.choices.routes_are_allowed(traffic):
+            plan = Plan.squeezed(traffic_of(self.linear, traffic.flows, traffic.throughput), timed)
+            excess = (own_limits(self.linear) @ plan.traffic.airtime).max(initial=1.0)
+            self.incumbent.offer(replace(plan, traffic=plan.traffic.scaled(1 / excess)))
+
+    def offer_master(self) -> None:
+        """Offer the master's solution. Its discrete choices must be fixed."""
+        if self.master.has_solution and self.master.value >= self.value - 1e-6 * abs(self.value):
+            self.incumbent.offer(self.master.plan(), self.master.duals())
+
+    def start_from(self, traffic: Traffic, timed: TimedSlots | None = None) -> None:
+        """Hand the master these routes, and slots for them."""
+        if timed is None:
+            timed = longest_queue_first(self.master.interference, traffic.airtime, resolution=100)
+        self.master.adopt(traffic)
+        self.master.add_slots(slot for slot, _ in timed)
+
+    def complete(self, traffic: Traffic, deadline: Deadline) -> None:
+        """Fix the discrete choices at those of this traffic, and offer what they give over real slots."""
+        fixed = self.choices.fixed_at(traffic)
+        if fixed.key in self._completed and traffic.linear is not self.linear:
+            return
+        self._completed.add(fixed.key)
+        self.start_from(traffic)
+        self.generation.evaluate(fixed, deadline)
+        self.offer_master()
+
+    def return_to_incumbent(self) -> None:
+        """Let the master hold the incumbent's columns, and its discrete choices."""
+        if (plan := self.incumbent.plan) is not None:
+            self.master.start_from(plan)
+            self.master.restrict(self.choices.fixed_at(plan.traffic))
+
+    def note_failure(self, stage: str, error: SolverError) -> None:
+        """The programs may be in any state, so later methods get new ones. The incumbent stays."""
+        self.failures.append(error)
+        self.linear.instance.warnings.append(f"the step '{stage}' was given up: {error}")
+        for name in "outer", "generation":
+            vars(self).pop(name, None)

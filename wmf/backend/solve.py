@@ -1,0 +1,170 @@
+"""The way from a composed model to a result:
+
+search for a plan and a bound -> frame of whole slots -> timetable
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Literal
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
+from wmf.backend import pipeline
+from wmf.backend.diagnosis import diagnose
+from wmf.backend.frames.choosing import chosen_frame
+from wmf.backend.frames.framing import Framing
+from wmf.backend.frames.rounding import KEPT, frame_by_scaling
+from wmf.backend.frames.timetable import timetable
+from wmf.backend.history import History
+from wmf.backend.incumbent import Incumbent
+from wmf.backend.method import run_steps
+from wmf.backend.plan import Frame, Plan
+from wmf.backend.prices import link_prices, row_prices
+from wmf.backend.record import written_out
+from wmf.backend.relaxed import Relaxed
+from wmf.backend.search import Search
+from wmf.errors import NoScheduleError, WmfError, figure
+from wmf.lp.clock import Clock, Deadline
+from wmf.lp.compiler import Compiler
+from wmf.lp.compose import is_relaxation
+from wmf.lp.highs import Outcome, SolverError
+from wmf.lp.linear import LinearModel
+from wmf.model.quantities import Model, composition_of
+from wmf.result import Prices, Progress, Result, Run
+from wmf.spec.options import Solver
+
+OPTIMAL_WITHIN = 1e-6
+
+# What writing and verifying the result take, for each demand, each link, and each term of the model's rows.
+_SECONDS_TO_FINISH = np.array([6e-5, 5e-5, 1e-5])
+
+
+def status_of(fractional: float, bound: float) -> Literal["optimal", "feasible"]:
+    return "optimal" if bound - fractional <= OPTIMAL_WITHIN * abs(bound) else "feasible"
+
+
+def solve_composed(compiler: Compiler, solver: Solver, deadline: Deadline) -> Relaxed:
+    """The LP as composed, and nothing else."""
+    lp = pipeline.composed_lp(compiler, solver, composition_of(compiler.model).problem.schedule.refine)
+    lp.share_for_integers = 1.0
+    return lp.solve(pipeline.FORMULATION, deadline)
+
+
+class Solve:
+    def __init__(self, model: Model, clock: Clock, on_progress: Callable[[Progress], None] | None):
+        self.model, self.clock, self.composition = model, clock, composition_of(model)
+        self.options, self.warnings = self.composition.problem.schedule, self.composition.instance.warnings
+        # Collecting garbage again and again among a million new objects would double the time.
+        with PauseGC():
+            self.compiler = Compiler(model)
+            linear = self.compiler.linear(relaxed=False)
+        self.history = History(clock, lambda: self.search.incumbent, on_progress)
+        self.search: Search = Search(
+            linear, pipeline.FORMULATION, self.options.seed, self.history.enter, self.history.note
+        )
+        self.lp = pipeline.composed_lp(self.compiler, self.composition.problem.solver, self.options.refine)
+        terms = sum(
+            part.nnz for part in (linear.load, linear.airtime, linear.flow, linear.own[:, len(model.demands) :])
+        )
+        clock.reserved = float(
+            _SECONDS_TO_FINISH @ [len(model.demands), len(model.links), terms * bool(linear.flow.nnz)]
+        )
+
+    def run(self) -> Result:
+        frame = self._find_frame(plan := self._find_plan())
+        self.history.enter("verify")
+        with PauseGC():
+            return self._result(plan, frame)
+
+    def _find_plan(self) -> Plan:
+        search, clock, incumbent = self.search, self.clock, self.search.incumbent
+        steps = (pipeline.refined if self.options.refine else pipeline.unrefined)(self.lp, self.composition)
+        run_steps(steps, search, clock.at(pipeline.SEARCH_ENDS))
+        if incumbent.has_nothing and (clock.ended != "finished" or search.failures):
+            run_steps(pipeline.any_plan(), search, clock.grace(0.25, 0.08))
+        if incumbent.plan is not None:
+            run_steps(pipeline.any_bound(), search, clock.grace(60))
+            return incumbent.plan
+        if incumbent.is_proved:
+            self.history.enter("explain")
+            raise diagnose(search.linear, self.model, _settle, clock.grace(0.25, 0.1))
+        if search.failures:
+            raise search.failures[0]
+        cure = "Allow more time" if clock.ended != "finished" else "Try another seed, or exact routing"
+        raise NoScheduleError(f"No schedule that meets the requirements was found, though one may exist. {cure}.")
+
+    def _find_frame(self, plan: Plan) -> Frame:
+        self.history.enter("frame")
+        search, size, deadline = self.search, self.options.frame, self.clock.at(1)
+        if not pipeline.master_pays(search):
+            return frame_by_scaling(plan, size, deadline)
+        longest = pipeline.LONGEST_INTEGER_FRAME if search.linear.integer.any() else np.inf
+        try:
+            framing = Framing(search, plan)
+            frame = chosen_frame(framing, size, self.options.refine, longest, deadline, self.clock.grace(1, 0.05))
+        except SolverError:
+            if not search.linear.scalable:
+                raise
+            return frame_by_scaling(plan, size, deadline)
+        with suppress(SolverError):
+            return framing.polished(frame, self.clock.grace(0.15, 0.03))
+        return frame
+
+    def _result(self, plan: Plan, frame: Frame) -> Result:
+        slots, deliveries = timetable(frame)
+        problem, variables = written_out(self.compiler, frame.plan.traffic)
+        definition, composed = self.search.linear.definition, self.search.composed
+        objective = definition([delivery.throughput for delivery in deliveries]) if definition else frame.value
+        fractional, bound = max(plan.traffic.value, objective), self.search.incumbent.bound
+        if not np.isfinite(bound):
+            raise WmfError("HiGHS found no bound on the objective; are the model's numbers far apart in size?")
+        # Rounding noise may put a bound a hair below the value that meets it; more than that is for the verifier.
+        bound = max(bound, fractional) if fractional - bound <= 1e-7 * abs(bound) + 1e-12 else bound
+        self._warn(fractional, objective, frame)
+        return Result.model_construct(
+            status=status_of(fractional, bound),
+            relaxation=composed.value if composed else None,
+            fractional=float(fractional),
+            objective=float(objective),
+            bound=float(bound),
+            frame=int(frame.size),
+            slots=slots,
+            demands=deliveries,
+            variables=variables,
+            prices=self._prices(plan),
+            warnings=tuple(dict.fromkeys(self.warnings)),
+            run=Run(ended=self.clock.ended, seconds=self.clock.elapsed, history=self.history.ending(fractional, bound)),
+            problem=problem,
+        )
+
+    def _warn(self, fractional: float, objective: float, frame: Frame) -> None:
+        composed, incumbent = self.search.composed, self.search.incumbent
+        if composed is None or composed.outcome is Outcome.CUT_SHORT:
+            self.warnings.append("the LP as composed was not solved to its end, so it has no value")
+        elif composed.outcome is Outcome.INFEASIBLE:
+            self.warnings.append("the LP as composed is infeasible, yet a schedule exists: its relaxation is too tight")
+        if incumbent.has_nothing and incumbent.bound > 0:
+            cure = "allow more time" if self.clock.ended != "finished" else "try another seed, or refinement"
+            self.warnings.append(f"no schedule with a value above 0 was found, though one may exist; {cure}")
+        if objective < fractional - (1 - KEPT) * abs(fractional):
+            self.warnings.append(f"a frame of {frame.size} delivers {figure(objective)}; a longer one would give more")
+
+    def _prices(self, plan: Plan) -> Prices:
+        """The duals that prove an optimum are exact. Otherwise the plan's own are the best estimate."""
+        incumbent = self.search.incumbent
+        proves = incumbent.is_proved and not self.search.linear.is_discrete
+        duals = (incumbent.bound_duals if proves else None) or incumbent.plan_duals or incumbent.bound_duals
+        if duals is None:
+            return Prices(relaxation=self.lp.prices)
+        relaxations = {part.component.local_name for part in self.composition.parts if is_relaxation(part)}
+        rows = tuple(price for price in row_prices(duals, self.model) if price.block not in relaxations)
+        return Prices(rows=rows, links=link_prices(duals, plan.traffic), relaxation=self.lp.prices)
+
+
+def _settle(linear: LinearModel, deadline: Deadline) -> Incumbent:
+    search = Search(linear, pipeline.FORMULATION, seed=0)
+    run_steps(pipeline.for_a_diagnosis(), search, deadline)
+    return search.incumbent

@@ -1,0 +1,159 @@
+"""The result of a solve: a frame of slots, the routes, and the problem that they answer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, FieldSerializationInfo, field_serializer, with_config
+
+from wmf.files.writing import write_text
+from wmf.problem import Problem
+from wmf.spec.base import Count, NodeId, NonNegative, Positive, Spec
+
+FORMAT_VERSION = 1
+
+_OMIT_IF_NONE = Field(exclude_if=lambda value: value is None)
+_OMIT_IF_EMPTY = Field(exclude_if=lambda value: not value)
+# Results hold these by the hundred thousand, so they are light dataclasses that pydantic checks on reading.
+_light = with_config(ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True))
+
+
+@_light
+@dataclass(frozen=True, slots=True)
+class Transmission:
+    """One link on one channel of a slot. `busy` is the share of the slot in which it carries traffic."""
+
+    source: NodeId
+    target: NodeId
+    channel: Annotated[int, Field(ge=0)]
+    capacity: Positive
+    power: Annotated[Positive | None, _OMIT_IF_NONE] = None
+    busy: Annotated[float, Field(ge=0, le=1)] = 1.0
+
+
+@_light
+@dataclass(frozen=True, slots=True)
+class Route:
+    """Traffic at `rate` along the nodes of `path`."""
+
+    path: Annotated[tuple[NodeId, ...], Field(min_length=2)]
+    rate: NonNegative
+
+
+class Slot(Spec):
+    """Transmissions that run together, in `count` slots of the frame."""
+
+    count: Count
+    links: tuple[Transmission, ...]
+
+
+class Delivery(Spec):
+    """What one demand gets, and by which routes."""
+
+    source: NodeId
+    target: Annotated[NodeId | None, _OMIT_IF_NONE] = None
+    targets: Annotated[tuple[NodeId, ...] | None, _OMIT_IF_NONE] = None
+    any_of: Annotated[tuple[NodeId, ...] | None, _OMIT_IF_NONE] = None
+    throughput: NonNegative
+    routes: tuple[Route, ...]
+    """They add up to the throughput; under multicast, for each target, and a link carries the largest such sum."""
+    filler: Annotated[tuple[Route, ...], _OMIT_IF_EMPTY] = ()
+    """Hops of traffic that deliver nothing, sent only because a row of the model asks for load or airtime."""
+
+
+class Price(Spec):
+    """The gain in value for one more unit on the right-hand side of a binding row."""
+
+    block: str
+    row: str
+    price: float
+
+
+class LinkPrice(Spec):
+    """The gain in value if a link had one more unit of airtime that disturbed nobody."""
+
+    source: NodeId
+    target: NodeId
+    price: NonNegative
+
+
+class Prices(Spec):
+    """Shadow prices. Those of `rows` and `links` are exact where the status is optimal, and estimates otherwise."""
+
+    rows: tuple[Price, ...] = ()
+    """Of the objective's and the requirements' rows, in units of `fractional`."""
+    links: tuple[LinkPrice, ...] = ()
+    """Highest price first: the bottlenecks."""
+    relaxation: tuple[Price, ...] = ()
+    """Of the rows of the composed LP, in units of `relaxation`."""
+
+
+class Progress(Spec):
+    """Where a solve stands."""
+
+    seconds: NonNegative
+    stage: str
+    value: float | None = None
+    """The best time sharing so far."""
+    bound: float | None = None
+
+
+class Run(Spec):
+    """How the solve went. Only this part differs between two runs that both end as `finished`."""
+
+    ended: Literal["finished", "time_limit", "interrupted"] = "finished"
+    seconds: NonNegative = 0.0
+    """Without start-up and the compiling of kernels."""
+    history: tuple[Progress, ...] = ()
+
+
+class Result(Spec):
+    """A schedule, its routes, and how far from the best possible it can be."""
+
+    format: Literal["wmf-result"] = "wmf-result"
+    version: Literal[1] = 1
+    status: Literal["optimal", "feasible"]
+    """`optimal` where `fractional` is within 1e-6 relative of `bound`."""
+    relaxation: float | None
+    """The value of the LP as composed; None if that LP is infeasible or was cut short."""
+    fractional: float
+    """The best time sharing found."""
+    objective: float
+    """What the frame of whole slots delivers."""
+    bound: float
+    """Proved: no schedule that meets the requirements does better."""
+    frame: Count
+    slots: tuple[Slot, ...]
+    demands: tuple[Delivery, ...]
+    """In the order of `problem.demands`."""
+    variables: Annotated[dict[str, float], _OMIT_IF_EMPTY] = Field(default_factory=dict)
+    """The values of the variables that users' own blocks add."""
+    prices: Prices = Prices()
+    warnings: tuple[str, ...] = ()
+    run: Run = Run()
+    problem: Problem
+    """With nodes, links, demands and blocks written out, so that the result needs no other file."""
+
+    @field_serializer("problem")
+    def _without_empty_fields(self, problem: Problem, info: FieldSerializationInfo) -> dict[str, Any]:
+        return problem.model_dump(mode=info.mode, exclude_none=True)
+
+    @property
+    def gap(self) -> float:
+        """The share of the bound that the frame may be leaving unused."""
+        return max(0.0, self.bound - self.objective) / abs(self.bound) if self.bound else 0.0
+
+    def __repr_args__(self) -> list[tuple[str, object]]:
+        """The figures alone: slots and routes may run to megabytes."""
+        return [(name, getattr(self, name)) for name in ("status", "objective", "bound", "frame")]
+
+    def _repr_html_(self) -> str:
+        from wmf.output.notebook import result_html
+
+        return result_html(self)
+
+    def save(self, path: str | Path) -> None:
+        """Write the result as JSON, whole or not at all."""
+        write_text(path, self.model_dump_json() + "\n")

@@ -1,0 +1,88 @@
+"""Schedulers that drain a queue of packets on each link (Asgeirsson, Halldorsson and Mitra, section VI)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wmf.interference.medium import Interference
+from wmf.interference.modes import Slot
+from wmf.schedulers.timed_slots import TimedSlots
+
+_MOST_PACKETS = 100_000
+_MOST_FINE_SLOTS = 2500
+
+
+def packets(airtime: np.ndarray, resolution: int) -> tuple[np.ndarray, float]:
+    """Each mode's queue and the scale: the least used gets a packet, the most used at least `resolution`."""
+    used = airtime[airtime > 0]
+    if len(used) == 0:
+        return np.zeros(len(airtime)), 1.0
+    scale = min(max(1 / used.min(), resolution / used.max()), max(resolution, _MOST_PACKETS) / used.max())
+    return np.ceil(airtime * scale * (1 - 1e-9)), scale
+
+
+def drain(queue: np.ndarray, choose: Callable[[np.ndarray, np.ndarray], Slot], batch: float = 1.0) -> TimedSlots:
+    """Run the slot that `choose` makes from the waiting modes and their queues, until all queues are empty.
+
+    A slot runs until one of its queues is empty, or for at most the share `batch` of the longest queue.
+    Batches are coarser after some thousand slots, so that no traffic takes long to schedule.
+    """
+    queue, timed, waiting = queue.astype(float), TimedSlots(), np.flatnonzero(queue > 0)
+    noise = 1e-12 * queue.max(initial=0)
+    while len(waiting):
+        slot = choose(waiting, queue[waiting])
+        modes, copies = np.unique(slot.modes, return_counts=True)
+        time = (queue[modes] / copies).min()
+        if batch < 1 and len(timed) > _MOST_FINE_SLOTS:
+            time = np.ceil(np.median(queue[modes] / copies))
+        elif batch < 1:
+            time = np.ceil(min(time, batch * queue[waiting].max()))
+        queue[modes] -= time * copies
+        waiting = waiting[queue[waiting] > noise]
+        timed.append((slot, float(time)))
+    return timed
+
+
+def pack_in_order(interference: Interference, modes: np.ndarray) -> Slot:
+    """Each mode in turn, on as many channels as it can get."""
+    return interference.pack(np.repeat(modes, interference.parallel[modes]) if interference.channels > 1 else modes)
+
+
+def drain_longest_first(interference: Interference, queue: np.ndarray) -> TimedSlots:
+    def choose(waiting: np.ndarray, lengths: np.ndarray) -> Slot:
+        return pack_in_order(interference, waiting[np.argsort(-lengths, kind="stable")])
+
+    return drain(queue, choose, batch=1 / 16)
+
+
+def longest_queue_first(interference: Interference, airtime: np.ndarray, resolution: int = 1000) -> TimedSlots:
+    """Fill each slot greedily, in the order of falling queue length."""
+    queue, scale = packets(airtime, resolution)
+    return [(slot, count / scale) for slot, count in drain_longest_first(interference, queue)]
+
+
+def algorithm_c(interference: Interference, airtime: np.ndarray) -> TimedSlots:
+    """Halldorsson and Mitra's capacity algorithm, repeated: shortest link first, while affectance stays below 1/2.
+
+    Their last step, which drops links that do not reach their threshold, is the true test of the slot here.
+    """
+    highest = interference.power_choices[-1:]
+    signals = interference.signals(power=np.repeat(highest, len(airtime)) if len(highest) else None)
+    length = signals.length
+
+    def choose(waiting: np.ndarray, _: np.ndarray) -> Slot:
+        by_length, chosen, channels = waiting[np.argsort(length[waiting], kind="stable")], [], []
+        for channel in range(interference.rules.channels):
+            left, affectance = by_length, np.zeros(len(by_length))
+            while len(left):
+                chosen.append(left[0])
+                channels.append(channel)
+                affectance = affectance[1:] + signals.symmetric_affectance(left[0], left[1:])
+                left, affectance = left[1:][affectance < 0.5], affectance[affectance < 0.5]
+            by_length = by_length[~np.isin(by_length, chosen)]
+        return interference.pack(np.array(chosen), np.array(channels))
+
+    queue, scale = packets(airtime, 1000)
+    return [(slot, count / scale) for slot, count in drain(queue, choose)]
