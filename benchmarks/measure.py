@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import logging
 import sys
+from pathlib import Path
 from time import perf_counter
 
 import wmf
@@ -13,6 +14,8 @@ from wmf.backend.warm_up import warm_up
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import compose
+
+ROOT = Path(__file__).parent.parent
 
 
 def lp_alone(problem: wmf.Problem) -> dict:
@@ -30,5 +33,7 @@ def whole_solve(problem: wmf.Problem) -> dict:
 if __name__ == "__main__":
     logging.getLogger("wmf").setLevel(logging.ERROR)
     what, spec, overrides = sys.argv[1:]
+    for plugin in (*(ROOT / "constraints").glob("*.py"), ROOT / "benchmarks" / "specs" / "everyday" / "own_blocks.py"):
+        wmf.load_plugin(plugin)
     warm_up()
     print(json.dumps({"lp": lp_alone, "solve": whole_solve}[what](wmf.load(spec, json.loads(overrides)))))

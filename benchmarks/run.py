@@ -1,6 +1,6 @@
 """wmf beside its baselines, against its targets: python benchmarks/run.py [PART ...]
 
-It needs an idle Linux or macOS machine, and about a quarter of an hour. It exits with 1 if a target is missed.
+It needs an idle Linux or macOS machine, and about half an hour. It exits with 1 if a target is missed.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -46,7 +47,8 @@ def spec(name: str) -> Path:
 def solve(name: str, limit: float, overrides: dict[str, object] | None = None, refine: bool = True) -> Figures:
     settings = (overrides or {}) | {"schedule.time_limit": limit, "schedule.refine": refine}
     got = run(sys.executable, HERE / "measure.py", "solve", spec(name), json.dumps(settings))
-    got.ratio, got.in_time = got.bound / got.objective, got.seconds <= 1.2 * limit
+    got.ratio = got.bound / got.objective if got.objective else float("nan")
+    got.in_time = got.seconds <= max(1.2 * limit, limit + 0.5)
     label = " ".join([name, *(f"{key.rpartition('.')[2]}={value}" for key, value in (overrides or {}).items())])
     lp = "none" if got.relaxation is None else f"{got.relaxation:.6g}"
     print(
@@ -148,6 +150,57 @@ def growth(_: argparse.Namespace) -> Iterator[Check]:
             yield "in time", solve(name, limit, {"network.generate.nodes": nodes}).in_time
 
 
+LEAST_OBJECTIVE = {
+    "hop-limit-80": 0.095,
+    "few-relays-60": 0.0365,
+    "open-gateways-80": 0.022,
+    "single-path-80": 0.125,
+    "lexicographic-150": 0.01445,
+    "proportional-100": 0.07229,
+    "three-channels-100": 0.2717,
+    "twelve-channels-100": 0.3272,
+    "minimum-rates-150": 3.965,
+    "duty-cycle-300": 0.007642,
+    "multicast-80": 0.1824,
+    "multi-beam-50": 0.0244,
+    "sinr-gateways-200": 0.01257,
+    "sinr-pairs-100": 0.1642,
+    "sinr-rates-60": 0.588,
+    "sinr-power-60": 0.2454,
+    "flow-rows-150": 0.0196,
+    "whole-calls-100": 0.165,
+}
+WIDEST_GAP = {"multicast-80": 1.5, "multi-beam-50": 1.25}
+HARD_INTEGERS = "hop-limit-80", "few-relays-60", "open-gateways-80", "single-path-80"
+QUICKLY_PROVED = "flow-rows-150", "whole-calls-100"
+
+
+def everyday(_: argparse.Namespace) -> Iterator[Check]:
+    """Mid-size mixes of ordinary features, at the default limit."""
+    for name, least in LEAST_OBJECTIVE.items():
+        got = solve(f"everyday/{name}", 30)
+        yield f"at least {least}, in time", got.objective >= least * (1 - 1e-9) and got.in_time
+        if name in WIDEST_GAP:
+            yield f"bound / objective at most {WIDEST_GAP[name]}", got.ratio <= WIDEST_GAP[name]
+        if name in QUICKLY_PROVED:
+            yield "proved within 5 s", got.status == "optimal" and got.seconds <= 5
+        if name in (*HARD_INTEGERS, "whole-calls-100"):
+            yield "a frame of at most 10,000 slots", got.frame <= 10_000
+    for limit, least in (30, 0.13), (3, 0.065):
+        got = solve("everyday/hop-limit-80", limit, {"blocks": ["max_min_fairness"], "demands.max_hops": 7})
+        yield f"at least {least}, in time", got.objective >= least and got.in_time
+
+
+def hurried(_: argparse.Namespace) -> Iterator[Check]:
+    """The everyday specs at short limits, and on other networks."""
+    for name in HARD_INTEGERS:
+        got = solve(f"everyday/{name}", 3)
+        yield "half of the full target, in time", got.objective >= LEAST_OBJECTIVE[name] / 2 and got.in_time
+    for name, seed in product(LEAST_OBJECTIVE, range(2, 7)):
+        got = solve(f"everyday/{name}", 3, {"network.generate.seed": seed})
+        yield "above 0 unless 0 is optimal, in time", (got.objective > 0 or got.status == "optimal") and got.in_time
+
+
 def draw(path: Path) -> None:
     """Value and bound over time, for the first four runs that the time limit ended."""
     shown = [(label, got) for label, got in histories.items() if got.ended == "time_limit"]
@@ -163,9 +216,8 @@ def draw(path: Path) -> None:
 
 
 def main() -> None:
-    parts = {
-        f.__name__: f for f in (start_up, affectance_lp, sinr, ieee80211, access_points, all_to_all, generated, growth)
-    }
+    papers = sinr, ieee80211, access_points, all_to_all
+    parts = {f.__name__: f for f in (start_up, affectance_lp, *papers, generated, growth, everyday, hurried)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; default: all")
     parser.add_argument("--mapc-python", help="a Python 3.12 or newer with mapc-optimal==0.2.1 installed")

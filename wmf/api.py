@@ -56,10 +56,10 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
         for warning in before:
             _log.warning(warning)
         try:
-            with clock.catching_interrupts():
+            # A large model has a million objects. Each collection would walk them all, and find next to no garbage.
+            with clock.catching_interrupts(), PauseGC():
                 result = Solve(model, clock, progress).run()
-                with PauseGC():
-                    _verify_own(result)
+                _verify_own(result)
         finally:
             warnings[:] = before
     for warning in result.warnings[len(set(before)) :]:

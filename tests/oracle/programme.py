@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from itertools import product
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
@@ -89,8 +90,10 @@ class Programme:
     def _route(self, d, demand):
         if "targets" not in demand:
             self._conserve(d, "flow", demand["source"], ends(demand))
+            self._limit_hops(d, "flow", demand, ends(demand))
         for target in demand.get("targets", ()):
             self._conserve(d, ("branch", target), demand["source"], [target])
+            self._limit_hops(d, ("branch", target), demand, [target])
             for link in self.links:
                 self._limit({(("branch", target), d, link): 1, ("flow", d, link): -1}, None, 0)
 
@@ -102,6 +105,23 @@ class Programme:
             gained[b][flow, d, (a, b)] = 1
         for row in gained.values():
             self._limit(row, 0, 0)
+
+    def _limit_hops(self, d, flow, demand, exits):
+        """Every short path is listed. They deliver all that leaves at each exit, and the flow has room for them."""
+        if not demand.get("max_hops"):
+            return
+        graph = nx.DiGraph(self.links)
+        paths = [
+            tuple(path)
+            for end in exits
+            if end in graph
+            for path in nx.all_simple_edge_paths(graph, demand["source"], end, cutoff=demand["max_hops"])
+        ]
+        for end in exits:
+            arriving = {("path", d, path): 1 for path in paths if path[-1][1] == end}
+            self._limit(arriving | {("leaves", flow, d, end): -1}, 0, 0)
+        for link in self.links:
+            self._limit({("path", d, path): 1 for path in paths if link in path} | {(flow, d, link): -1}, None, 0)
 
     def _limit(self, row, low, high):
         scale = max(map(abs, row.values()), default=0) or 1

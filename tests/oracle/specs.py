@@ -7,7 +7,7 @@ from itertools import combinations, islice, permutations
 import networkx as nx
 
 from oracle.layout import EARTH_RADIUS, Layout
-from oracle.radio import Radio
+from oracle.radio import Radio, ends
 from oracle.requirements import add_requirements
 
 MODELS = ("sinr", "ieee80211", "protocol", "transmitter", "k_hop", "explicit", "directional")
@@ -18,7 +18,7 @@ FEATURES = (
     *_SINR_ONLY,
     *("multi_beam", "antennas", "aligned_terminals", "channels"),
     *("lat_lon", "grid", "coincident", "directed", "capacities", "spread", "scale"),
-    *("multicast", "any_of", "rate_limits", "rows", "single_path"),
+    *("multicast", "any_of", "rate_limits", "rows", "single_path", "max_hops"),
 )
 _RIVALS = (
     MODELS,
@@ -56,6 +56,7 @@ def random_spec(seed, *features):
     spread         capacities from 0.001 to 300
     scale          all capacities near 1e-3, 1e6 or 1e9
     rate_limits    `min_rate` near what can be reached, and `max_rate`
+    max_hops       each demand may take its fewest hops, or one more
     rows           `linear` blocks with `min`, `max` or both
     """
     if unknown := set(features) - {*MODELS, *OBJECTIVES, *FEATURES}:
@@ -204,4 +205,7 @@ def _demands(rng, features, radio):
         source, kind = rng.choice(sources), kinds[number] if number < len(kinds) else rng.choice([*kinds, "target"])
         end = rng.choice(reached[source]) if kind == "target" else rng.sample(reached[source], rng.randint(2, 3))
         demands.append({"source": source, kind: end, "weight": rng.randint(1, 3), "rate": rng.randint(1, 3)})
+        if "max_hops" in features:
+            hops = [nx.shortest_path_length(graph, source, node) for node in ends(demands[-1])]
+            demands[-1]["max_hops"] = (min(hops) if kind == "any_of" else max(hops)) + rng.choice([0, 0, 1])
     return demands

@@ -18,6 +18,7 @@ from wmf.lp.compiler import Compiler
 from wmf.lp.compose import is_relaxation
 from wmf.lp.external import solve_through_pyomo
 from wmf.lp.highs import Outcome
+from wmf.lp.linear import LinearModel
 from wmf.model.quantities import composition_of
 from wmf.model.valid_rows import link_rows
 from wmf.result import Price
@@ -40,9 +41,11 @@ class ComposedLp:
 
     def run(self, search: Search, deadline: Deadline) -> None:
         search.composed = composed = self.solve(search.formulation, deadline)
-        if composed.program and self._has_only_valid_rows(composed.program, search):
-            search.valid, search.outer = composed, composed.program
+        if composed.program and self._has_only_valid_rows():
             search.incumbent.offer_bound(composed.bound, composed.duals)
+            search.valid = composed
+            if composed.program.linear.matches(search.linear):
+                search.outer = composed.program
 
     def solve(self, formulation: Formulation, deadline: Deadline) -> Relaxed:
         if self.solver.name not in ("highs", "flow_augmentation"):
@@ -51,22 +54,23 @@ class ComposedLp:
         linear = formulation.compact(self.compiler.linear(relaxed=True))
         if self.solver.name == "flow_augmentation":
             return Relaxed(*augment(linear, self.solver, deadline))
-        program = Program(linear, formulation, [link_rows(linear.instance.interference)], dict(self.solver.options))
+
+        def program_for(model: LinearModel) -> Program:
+            return Program(model, formulation, [link_rows(model.instance.interference)], dict(self.solver.options))
+
+        program = program_for(formulation.compact(linear.with_splitting()))
         relaxed = self.in_highs.solve(program, deadline)
         if linear.is_discrete and relaxed.outcome is not Outcome.INFEASIBLE:
-            return _made_whole(relaxed, program, deadline.share(self.share_for_integers))
+            discrete = relaxed.handed_to(program_for(linear)) if linear.routes.unsplit else program
+            return _made_whole(relaxed, discrete, deadline.share(self.share_for_integers))
         if relaxed.outcome is Outcome.OPTIMAL and relaxed.duals:
             self.prices = row_prices(relaxed.duals, self.compiler.model)
         return relaxed
 
-    def _has_only_valid_rows(self, program: Program, search: Search) -> bool:
+    def _has_only_valid_rows(self) -> bool:
         """Then it has done the work of the first bound already."""
         parts = [p for p in composition_of(self.compiler.model).parts if is_relaxation(p) and p.component.active]
-        is_same_model = (
-            program.linear.own.shape == search.linear.own.shape and program.linear.routes == search.linear.routes
-        )
-        is_valid = bool(parts) and all(part.block._holds_for_every_schedule for part in parts)
-        return is_valid and is_same_model and not self.solver.options
+        return bool(parts) and all(part.block._holds_for_every_schedule for part in parts) and not self.solver.options
 
 
 def _made_whole(root: Relaxed, program: Program, deadline: Deadline) -> Relaxed:
@@ -78,4 +82,4 @@ def _made_whole(root: Relaxed, program: Program, deadline: Deadline) -> Relaxed:
         outcome = Outcome.INFEASIBLE if whole.traffic is None else Outcome.OPTIMAL
     has_start = whole.traffic is not None and (whole.value != 0 or outcome is Outcome.OPTIMAL)
     traffic = whole.traffic if has_start or outcome is Outcome.INFEASIBLE else root.traffic
-    return replace(root, outcome=outcome, traffic=traffic, bound=min(root.bound, whole.tree.bound))
+    return replace(root, outcome=outcome, traffic=traffic, program=program, bound=min(root.bound, whole.tree.bound))

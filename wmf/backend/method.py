@@ -10,6 +10,8 @@ from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import SolverError
 
+_MOST_FAILURES = 10
+
 
 class Method(Protocol):
     """A way to a better plan or a better bound. It offers what it finds to the search's incumbent."""
@@ -31,15 +33,18 @@ class Step(NamedTuple):
     when: Callable[[Search], bool] = lambda _: True
     """Whether it is worth its time at this size."""
 
+    def is_due(self, search: Search) -> bool:
+        return self.method.applies(search) and self.when(search)
+
 
 def run_steps(steps: Sequence[Step], search: Search, deadline: Deadline) -> None:
-    for method, share, when in steps:
-        if method.applies(search) and when(search) and not deadline.passed:
-            search.on_stage(method.stage)
+    for step in steps:
+        if step.is_due(search) and not deadline.passed:
+            search.on_stage(step.method.stage)
             try:
-                method.run(search, deadline.share(share))
+                step.method.run(search, deadline.share(step.share))
             except SolverError as error:
-                search.note_failure(method.stage, error)
+                search.note_failure(step.method.stage, error)
 
 
 @dataclass(frozen=True)
@@ -47,26 +52,18 @@ class InTurn:
     """Steps that take turns, for as long as the incumbent improves or the last of them has work left."""
 
     steps: Sequence[Step]
-    until: Callable[[Search], bool] = lambda _: False
 
     @property
     def stage(self) -> str:
         return self.steps[0].method.stage
 
     def applies(self, search: Search) -> bool:
-        return any(step.method.applies(search) for step in self.steps)
+        return any(step.is_due(search) for step in self.steps) and len(search.failures) < _MOST_FAILURES
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        while True:
-            value, failures = search.incumbent.value, len(search.failures)
+        while self.applies(search) and not deadline.passed:
+            before = search.value
             run_steps(self.steps, search, deadline)
-            has_improved = search.incumbent.value > value + 1e-4 * abs(search.incumbent.value)
-            goes_on = has_improved or self.steps[-1].method.applies(search)
-            if (
-                not goes_on
-                or self.until(search)
-                or len(search.failures) > failures + 1
-                or not self.applies(search)
-                or deadline.passed
-            ):
+            has_improved = search.value > before + 1e-4 * abs(search.value)
+            if not has_improved and not self.steps[-1].is_due(search):
                 return

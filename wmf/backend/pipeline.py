@@ -1,4 +1,7 @@
-"""What runs when, and why. Every share of time, and every size at which one method gives way to another, is here."""
+"""What runs when, and why. Every share of time, and every size at which one method gives way to another, is here.
+
+A step's share is of the time that is left when its turn comes. A step that ends early leaves its time to the rest.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmf.backend.bounds.at_prices import BoundAtPrices
 from wmf.backend.bounds.capacity import SourceCapacity
 from wmf.backend.bounds.valid_rows import ValidRows
 from wmf.backend.composed import ComposedLp
@@ -14,6 +18,7 @@ from wmf.backend.large.backpressure import Backpressure
 from wmf.backend.large.tightest_first import TightestFirst
 from wmf.backend.master.formulation import Formulation
 from wmf.backend.method import InTurn, Step
+from wmf.backend.plan import Plan
 from wmf.backend.published import FlowsOnFixedShares, GreedySchedule
 from wmf.backend.refinement import FastestRoutes, InitialColumns, Levelling, Refinement
 from wmf.backend.relaxed import RelaxationSolver
@@ -24,65 +29,22 @@ from wmf.spec.options import Solver
 
 SEARCH_ENDS = 0.93
 """The rest of the time limit is for the frame."""
-LONGEST_INTEGER_FRAME = 10_000
-"""Whole values cannot give way by 1%, so they may leave next to no time for rounding. Then they are chosen again."""
 
 FORMULATION = Formulation(one_level_above=300, most_node_rows=1000)
-# Each tree of a commodity touches most rows, so simplex bases turn dense. Past this size one round takes many seconds.
 RELAXATIONS = RelaxationSolver(passes=60, most_commodities_times_links=400_000)
-# The master has a row for each link in use. Its rounds are quick up to the first, and gain next to nothing past the second.
-LINKS_OF_A_QUICK_MASTER, LINKS_OF_A_USEFUL_MASTER = 500, 1500
-DEMANDS_FOR_BACKPRESSURE = 300
+"""Each tree of a commodity touches most rows, so simplex bases turn dense. Past that size, a round takes seconds."""
+LINKS_OF_A_QUICK_MASTER = 500
+LINKS_OF_A_USEFUL_MASTER = 1500
+"""The master has a row for each link in use. Past this many, a round takes seconds and gains next to nothing."""
+TRANSMISSIONS_OF_A_QUICK_MASTER = 30_000
+"""In all slots of a plan. With more, the frame is made without the master if that is possible."""
+LONGEST_INTEGER_FRAME = 10_000
+"""Whole values cannot give way by 1%, so they may leave next to no time for rounding. Then they are chosen again."""
 
 
 def composed_lp(compiler: Compiler, solver: Solver, refine: bool) -> ComposedLp:
     """With refinement to come, a proof for the composed MIP must not take the time of the real one."""
     return ComposedLp(compiler, solver, _relaxations(refine), share_for_integers=0.3 if refine else 1.0)
-
-
-def refined(lp: ComposedLp, composition: Composition) -> list[Step]:
-    """The published method comes first, so that refinement never ends below it."""
-    return [
-        Step(FastestRoutes(), 0.05, when=_is_discrete),
-        Step(MipOverColumns(nodes=1), 0.1),
-        Step(lp, 0.32),
-        Step(ValidRows(RELAXATIONS), 0.3),
-        Step(GreedySchedule(composition), 0.5),
-        Step(FlowsOnFixedShares(nodes=0), 0.1, when=master_pays),
-        # Wide traffic: methods without an LP give the master a head start, or replace it.
-        Step(TightestFirst(efforts=(100,)), 0.12, when=lambda s: _is_wide(s) and master_pays(s) and _rows_tell(s)),
-        Step(
-            TightestFirst(efforts=(100,)), 0.3, when=lambda s: not master_pays(s) and _suits_queues(s) and _rows_tell(s)
-        ),
-        Step(TightestFirst(efforts=(30, 200, 1000)), when=lambda s: not master_pays(s) and not _suits_queues(s)),
-        Step(
-            Backpressure(),
-            0.35,
-            when=lambda s: _is_wide(s) and master_pays(s) and _has_wide_gap(s) and _suits_queues(s),
-        ),
-        Step(Backpressure(), when=lambda s: not master_pays(s) and _has_wide_gap(s) and _suits_queues(s)),
-        *exact(),
-        Step(Levelling(with_new_slots=True)),
-    ]
-
-
-def exact() -> list[Step]:
-    """From the LPs' flows to the optimum and its proof. A discrete model gets a plan first, and its proof last."""
-    improve_and_prove = InTurn(
-        [
-            Step(LocalSearch(on_valid_rows, moves=10)),
-            Step(LocalSearch(on_slots, moves=2)),
-            Step(BranchAndPrice(nodes=20)),
-        ]
-    )
-    return [
-        Step(InitialColumns(LINKS_OF_A_QUICK_MASTER), when=master_pays),
-        Step(Diving(on_valid_rows), 0.3),
-        Step(MipOverColumns(nodes=1), 0.2),
-        Step(improve_and_prove, 0.85),
-        Step(Refinement(), when=lambda s: master_pays(s) and s.linear.levelling is None),
-        Step(Refinement(), 0.5, when=lambda s: s.linear.levelling is not None),
-    ]
 
 
 def unrefined(lp: ComposedLp, composition: Composition) -> list[Step]:
@@ -91,10 +53,49 @@ def unrefined(lp: ComposedLp, composition: Composition) -> list[Step]:
         Step(lp, 0.65),
         Step(ValidRows(_relaxations(refine=False)), 0.3),
         Step(GreedySchedule(composition), 0.5),
-        Step(FlowsOnFixedShares(nodes=200), 0.8, when=master_pays),
-        Step(InitialColumns(LINKS_OF_A_QUICK_MASTER), when=_has_nothing),
+        Step(FlowsOnFixedShares(nodes=200), 0.8, when=_master_pays),
         *any_plan(),
         Step(Levelling(with_new_slots=False)),
+    ]
+
+
+def refined(lp: ComposedLp, composition: Composition) -> list[Step]:
+    return [
+        # The LP's solution is no plan for a discrete model, so make sure of one first.
+        Step(FastestRoutes(), 0.6, when=_is_discrete),
+        # The papers' method, so that refinement never ends below it.
+        Step(lp, 0.32),
+        Step(ValidRows(RELAXATIONS), 0.3),
+        Step(GreedySchedule(composition), 0.5),
+        Step(FlowsOnFixedShares(nodes=0), 0.1, when=_master_pays),
+        # For traffic on many links, methods without an LP give the master a head start, or replace it.
+        Step(TightestFirst(efforts=(60,)), 0.15, when=lambda search: _is_wide(search) and _is_pairwise(search)),
+        Step(Backpressure(), 0.8, when=lambda search: _rows_mislead(search) and _is_pairwise(search)),
+        Step(Backpressure(), when=lambda search: _rows_mislead(search) and not _is_pairwise(search)),
+        Step(BoundAtPrices(), when=_is_pairwise),
+        Step(TightestFirst(efforts=(200, 1000)), when=lambda search: not _master_pays(search)),
+        *to_the_optimum(),
+        Step(Levelling(with_new_slots=True)),
+    ]
+
+
+def to_the_optimum() -> list[Step]:
+    """Valid rows are quick to solve and a fair guide, so most discrete moves are tried on them, and few on slots."""
+    prove = BranchAndPrice(nodes=30)
+    moves = Step(LocalSearch(on_valid_rows, moves=10)), Step(LocalSearch(on_slots, moves=2))
+    improve_and_prove = InTurn([*moves, Step(prove)])
+    return [
+        Step(InitialColumns(LINKS_OF_A_QUICK_MASTER), when=_master_pays),
+        Step(Diving(on_valid_rows), 0.2),
+        Step(prove, 0.15),
+        Step(Diving(on_slots), 0.25),
+        Step(MipOverColumns(nodes=1), 0.15),
+        Step(improve_and_prove, 0.85),
+        # Once the choices are fixed, column generation often ends early. Its time then goes back to the choices.
+        Step(Refinement(), 0.7, when=_is_discrete),
+        Step(improve_and_prove, 0.85),
+        Step(Refinement(), when=lambda search: _master_pays(search) and not _has_levels(search)),
+        Step(Refinement(), 0.5, when=_has_levels),
     ]
 
 
@@ -102,9 +103,9 @@ def any_plan() -> list[Step]:
     """The quickest ways to a first plan. They run past the time limit if there is none by then."""
     return [
         Step(FastestRoutes()),
-        Step(MipOverColumns(nodes=1), 0.5, when=_has_nothing),
+        Step(InitialColumns(LINKS_OF_A_QUICK_MASTER), when=_has_nothing),
         Step(Diving(on_slots), 0.5, when=_has_nothing),
-        Step(InTurn([Step(BranchAndPrice(nodes=1))], until=lambda s: not _has_nothing(s)), when=_has_nothing),
+        Step(InTurn([Step(BranchAndPrice(nodes=1), when=_has_nothing)])),
         Step(Refinement(only_for_a_first_plan=True)),
     ]
 
@@ -114,44 +115,52 @@ def any_bound() -> list[Step]:
 
 
 def for_a_diagnosis() -> list[Step]:
-    return [Step(ValidRows(RELAXATIONS), 0.5), *exact()]
+    return [Step(ValidRows(RELAXATIONS), 0.5), *to_the_optimum()]
 
 
-def master_pays(search: Search) -> bool:
+def master_can_frame(search: Search, plan: Plan) -> bool:
+    """Otherwise the plan is scaled down until it can be rounded."""
+    is_heavy = sum(len(slot.modes) for slot in plan.slots) > TRANSMISSIONS_OF_A_QUICK_MASTER
+    return _master_pays(search) and not (is_heavy and search.is_packing and not _has_levels(search))
+
+
+def _master_pays(search: Search) -> bool:
     """False where the master would be too slow to help, and scaling turns any traffic into a plan."""
-    if not search.is_packing or search.linear.is_discrete or search.linear.levelling is not None:
+    if not search.is_packing or _is_discrete(search) or _has_levels(search):
         return True
-    return _width(search) <= LINKS_OF_A_USEFUL_MASTER and RELAXATIONS.suits_simplex(search.linear)
+    return _links_in_use(search) <= LINKS_OF_A_USEFUL_MASTER and RELAXATIONS.suits_simplex(search.linear)
+
+
+def _is_wide(search: Search) -> bool:
+    return _links_in_use(search) > LINKS_OF_A_QUICK_MASTER or not _master_pays(search)
+
+
+def _rows_mislead(search: Search) -> bool:
+    """Whether wide traffic gets far less than valid rows allow, so that its routes must be chosen with the slots."""
+    allowed = search.valid.traffic.value if search.valid and search.valid.traffic else np.inf
+    return _is_wide(search) and search.value < 0.9 * allowed
+
+
+def _is_pairwise(search: Search) -> bool:
+    """Where interference adds up, valid rows say little about what is hard to schedule."""
+    return len(search.linear.instance.interference.rules.gain) == 0
+
+
+def _links_in_use(search: Search) -> int:
+    return int(np.count_nonzero(search.first.traffic.airtime)) if search.first else 0
 
 
 def _relaxations(refine: bool) -> RelaxationSolver:
     return RELAXATIONS if refine else replace(RELAXATIONS, passes=12)
 
 
-def _width(search: Search) -> int:
-    return int(np.count_nonzero(search.first.traffic.airtime)) if search.first else 0
-
-
-def _is_wide(search: Search) -> bool:
-    return _width(search) > LINKS_OF_A_QUICK_MASTER
-
-
 def _is_discrete(search: Search) -> bool:
     return search.linear.is_discrete
 
 
+def _has_levels(search: Search) -> bool:
+    return search.linear.levelling is not None
+
+
 def _has_nothing(search: Search) -> bool:
     return search.incumbent.has_nothing
-
-
-def _has_wide_gap(search: Search) -> bool:
-    return search.value < 0.9 * search.incumbent.bound
-
-
-def _suits_queues(search: Search) -> bool:
-    return len(search.linear.demand_column) <= DEMANDS_FOR_BACKPRESSURE and Backpressure().applies(search)
-
-
-def _rows_tell(search: Search) -> bool:
-    """Where interference adds up, valid rows say too little about what is hard to schedule, and queues do better."""
-    return not (len(search.linear.instance.interference.rules.gain) and _suits_queues(search))

@@ -8,6 +8,7 @@ import numpy as np
 
 from wmf.backend.integers.whole import WholeSolution
 from wmf.backend.master.master import Master
+from wmf.backend.plan import Plan
 from wmf.backend.search import Scheduled, Search
 from wmf.backend.starts import along_fastest_routes, on_drawn_paths
 from wmf.lp.clock import Deadline
@@ -73,7 +74,9 @@ class FlowsOnFixedShares:
         else:
             master.evaluate(paths, deadline)
         if master.has_solution:
-            search.incumbent.offer(master.plan(), master.duals())
+            # Slots keep the time that they do not need, unless it would cost power.
+            plan = master.plan() if master.pays_for_power else Plan(master.traffic(), slots, shares)
+            search.incumbent.offer(plan, master.duals())
 
 
 def _first_flow(search: Search) -> Traffic:

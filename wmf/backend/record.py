@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Iterator
+from functools import cache
 from itertools import chain, count
 from typing import Any
 
@@ -20,41 +21,45 @@ from wmf.problem import Problem
 from wmf.problem.recipes import method_of, role_of
 
 
-def written_out(compiler: Compiler, traffic: Traffic) -> tuple[Problem, dict[str, float]]:
-    """The problem, and the values of the variables that its recorded rows speak of."""
-    composition = composition_of(compiler.model)
-    problem, instance, recorder = composition.problem, composition.instance, _Recorder(compiler)
-    blocks: list[Block] = []
-    for part in composition.parts:
-        if not part.component.active or (is_relaxation(part) and not is_built_in(type(part.block))):
-            continue
-        replaced = role_of(part.block) == "objective" and compiler.objective.part is not part
-        # A result lists only the demands that were kept, so selectors would count them differently.
-        renumbered = isinstance(part.block, Linear) and problem.unreachable == "skip"
-        as_rows = not is_built_in(type(part.block)) or isinstance(part.block, RecordedRows) or replaced or renumbered
-        blocks.append(recorder.block(part) if as_rows else part.block)
-    if compiler.fragment(None).origins or compiler.objective.part is None:
-        blocks.append(recorder.block(None))
+class Record:
+    """The rows are written out before the search, so that the time limit covers that work."""
 
-    place = {id(variable): column for column, variable in enumerate(traffic.linear.variables)} if recorder.used else {}
-    values = {name: float(traffic.columns[place[id(variable)]]) + 0.0 for name, variable in recorder.used.items()}
-    changes: dict[str, Any] = {
-        "network": instance.network.written_out(),
-        "demands": tuple(instance.demands),
-        "model": None,
-        "blocks": tuple(blocks),
-        "schedule": problem.schedule.model_copy(update={"method": method_of(problem)}),
-    }
-    return Problem.model_construct(**(dict(problem) | changes)), values
-
-
-class _Recorder:
     def __init__(self, compiler: Compiler):
         self.compiler, self.model = compiler, compiler.model
         self.used: dict[str, Any] = {}
         self._names: dict[int, str] = {}
+        self.blocks = list(self._blocks())
 
-    def block(self, part: Part | None) -> RecordedRows:
+    def problem(self) -> Problem:
+        problem, instance = composition_of(self.model).problem, composition_of(self.model).instance
+        changes: dict[str, Any] = {
+            "network": instance.network.written_out(),
+            "demands": tuple(instance.demands),
+            "model": None,
+            "blocks": tuple(self.blocks),
+            "schedule": problem.schedule.model_copy(update={"method": method_of(problem)}),
+        }
+        return Problem.model_construct(**(dict(problem) | changes))
+
+    def values(self, traffic: Traffic) -> dict[str, float]:
+        """Of the variables that the recorded rows speak of."""
+        place = {id(variable): column for column, variable in enumerate(traffic.linear.variables)} if self.used else {}
+        return {name: float(traffic.columns[place[id(variable)]]) + 0.0 for name, variable in self.used.items()}
+
+    def _blocks(self) -> Iterator[Block]:
+        composition, objective = composition_of(self.model), self.compiler.objective
+        for part in composition.parts:
+            if not part.component.active or (is_relaxation(part) and not is_built_in(type(part.block))):
+                continue
+            replaced = role_of(part.block) == "objective" and objective.part is not part
+            # A result lists only the demands that were kept, so selectors would count them differently.
+            renumbered = isinstance(part.block, Linear) and composition.problem.unreachable == "skip"
+            is_own = not is_built_in(type(part.block)) or isinstance(part.block, RecordedRows)
+            yield self._block(part) if is_own or replaced or renumbered else part.block
+        if self.compiler.fragment(None).origins or objective.part is None:
+            yield self._block(None)
+
+    def _block(self, part: Part | None) -> RecordedRows:
         known, fragment = set(self.used), self.compiler.fragment(part)
         names: dict[str, None] = {}
         for origin in fragment.origins:
@@ -78,9 +83,9 @@ class _Recorder:
         return RecordedRows(name=name, variables=variables, rows=rows, maximise=maximise, offset=offset)
 
     def _terms(self, fragment: Fragment) -> list[tuple[Term, ...]]:
-        terms = [
-            self._term(self.compiler.variables[c], v) for c, v in zip(fragment.columns, fragment.values, strict=True)
-        ]
+        # Large blocks repeat the same terms in many rows.
+        term = cache(lambda number, coefficient: self._term(self.compiler.variables[number], coefficient))
+        terms = list(map(term, fragment.columns, fragment.values))
         ends = np.cumsum(fragment.lengths, dtype=np.int64).tolist()
         return [tuple(terms[end - length : end]) for end, length in zip(ends, fragment.lengths, strict=True)]
 

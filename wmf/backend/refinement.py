@@ -8,9 +8,11 @@ import numpy as np
 
 from wmf.backend.incumbent import meets
 from wmf.backend.master.levelling import levels
+from wmf.backend.master.master import Master
 from wmf.backend.search import Search
 from wmf.backend.starts import along_fastest_routes, thinned
 from wmf.lp.clock import Deadline
+from wmf.schedulers.queues import longest_queue_first
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class InitialColumns:
 
 
 class FastestRoutes:
-    """Routes of least airtime, with slots for them. They keep within most limits that a block can set on routes."""
+    """Routes of least airtime keep within most limits that a block can set. A small MIP completes the integers."""
 
     stage = "first slots"
 
@@ -48,10 +50,17 @@ class FastestRoutes:
         return search.incumbent.has_nothing
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        search.start_from(traffic := along_fastest_routes(search.linear))
-        if not search.linear.integer.any():
-            search.master.evaluate(search.choices.paths_of(traffic), deadline)
-            search.offer_master()
+        master, traffic = Master(search.linear, search.formulation), along_fastest_routes(search.linear)
+        master.adopt(traffic)
+        master.add_slots(slot for slot, _ in longest_queue_first(master.interference, traffic.airtime, resolution=100))
+        choices = search.choices.paths_of(traffic)
+        if search.linear.integer.any():
+            if (whole := master.whole_over_columns(choices, nodes=1, deadline=deadline.share(0.9))) is None:
+                return
+            choices = search.choices.fixed_at(whole)
+        master.evaluate(choices, deadline)
+        if master.has_solution:
+            search.incumbent.offer(master.plan(), master.duals())
 
 
 @dataclass(frozen=True)
@@ -69,8 +78,8 @@ class Refinement:
 
     def run(self, search: Search, deadline: Deadline) -> None:
         incumbent, is_whole_problem = search.incumbent, not search.linear.is_discrete
-        if not is_whole_problem:
-            search.return_to_incumbent()
+        if incumbent.plan and (not is_whole_problem or not len(search.master.slots)):
+            search.return_to(incumbent.plan)
         for now in search.generation.rounds(deadline, ceiling=incumbent.bound):
             search.offer_master()
             if is_whole_problem and now.bound < incumbent.bound:
@@ -100,6 +109,6 @@ class Levelling:
                     break
 
         assert search.incumbent.plan is not None
-        search.return_to_incumbent()
+        search.return_to(search.incumbent.plan)
         for plan in levels(search.master, search.incumbent.plan.traffic.value, optimise):
             search.incumbent.offer(plan)

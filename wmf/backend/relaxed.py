@@ -31,6 +31,12 @@ class Relaxed:
     def value(self) -> float | None:
         return self.traffic.value if self.traffic and self.outcome is Outcome.OPTIMAL else None
 
+    def handed_to(self, program: Program) -> Program:
+        """Give another formulation of the same model the routes that were found."""
+        if self.traffic:
+            program.adopt(self.traffic)
+        return program
+
     def limits(self) -> sparse.csr_array:
         """The rows on airtimes that were found, each scaled to a limit of 1."""
         assert self.program is not None

@@ -62,9 +62,3 @@ class Restriction:
 
     def keeping_to(self, demand: int, links: Iterable[int]) -> Restriction:
         return replace(self, links=replace(self.links, only={**self.links.only, demand: frozenset(links)}))
-
-    @property
-    def key(self) -> tuple[object, ...]:
-        """The same for equal restrictions."""
-        bounds = (self.lower + 0.0).tobytes(), (self.upper + 0.0).tobytes()
-        return *bounds, frozenset(self.links.only.items()), frozenset(self.links.banned.items())

@@ -14,7 +14,7 @@ from wmf.backend.integers.choices import Choices
 from wmf.backend.master.formulation import Formulation
 from wmf.backend.master.generation import ColumnGeneration
 from wmf.backend.master.master import Master
-from wmf.backend.master.program import Program
+from wmf.backend.master.program import Aim, Program
 from wmf.backend.packing import is_packing, own_limits, traffic_of
 from wmf.backend.plan import Plan
 from wmf.backend.pricing.slots import SlotPricer
@@ -50,7 +50,6 @@ class Search:
         self.random = np.random.default_rng(seed)
         self.choices = Choices(self.linear)
         self.failures: list[SolverError] = []
-        self._completed: set[object] = set()
 
         # What earlier methods leave for later ones.
         self.composed: Relaxed | None = None
@@ -59,11 +58,17 @@ class Search:
         """The model under rows that every schedule satisfies."""
         self.first: Scheduled | None = None
         """The flow that the search starts from, with its first slots."""
+        self.airtime_prices: np.ndarray | None = None
+        """For every mode, from a method that has no LP and so no duals."""
 
     @cached_property
     def outer(self) -> Program:
         """The model under valid rows only: its value is an upper bound, and if it has no solution, no schedule does."""
-        return Program(self.linear, self.formulation, valid_families(self.linear.instance.interference))
+        program = self.under_valid_rows(self.linear)
+        return self.valid.handed_to(program) if self.valid else program
+
+    def under_valid_rows(self, linear: LinearModel) -> Program:
+        return Program(self.formulation.compact(linear), self.formulation, valid_families(linear.instance.interference))
 
     @cached_property
     def generation(self) -> ColumnGeneration:
@@ -102,19 +107,14 @@ class Search:
 
     def complete(self, traffic: Traffic, deadline: Deadline) -> None:
         """Fix the discrete choices at those of this traffic, and offer what they give over real slots."""
-        fixed = self.choices.fixed_at(traffic)
-        if fixed.key in self._completed and traffic.linear is not self.linear:
-            return
-        self._completed.add(fixed.key)
         self.start_from(traffic)
-        self.generation.evaluate(fixed, deadline)
+        self.generation.evaluate(self.choices.fixed_at(traffic), deadline, Aim(cutoff=self.value))
         self.offer_master()
 
-    def return_to_incumbent(self) -> None:
-        """Let the master hold the incumbent's columns, and its discrete choices."""
-        if (plan := self.incumbent.plan) is not None:
-            self.master.start_from(plan)
-            self.master.restrict(self.choices.fixed_at(plan.traffic))
+    def return_to(self, plan: Plan) -> None:
+        """Let the master hold the plan's columns, and its discrete choices."""
+        self.master.start_from(plan)
+        self.master.restrict(self.choices.fixed_at(plan.traffic))
 
     def note_failure(self, stage: str, error: SolverError) -> None:
         """The programs may be in any state, so later methods get new ones. The incumbent stays."""

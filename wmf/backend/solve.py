@@ -10,7 +10,6 @@ from contextlib import suppress
 from typing import Literal
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 
 from wmf.backend import pipeline
 from wmf.backend.diagnosis import diagnose
@@ -23,7 +22,7 @@ from wmf.backend.incumbent import Incumbent
 from wmf.backend.method import run_steps
 from wmf.backend.plan import Frame, Plan
 from wmf.backend.prices import link_prices, row_prices
-from wmf.backend.record import written_out
+from wmf.backend.record import Record
 from wmf.backend.relaxed import Relaxed
 from wmf.backend.search import Search
 from wmf.errors import NoScheduleError, WmfError, figure
@@ -32,13 +31,14 @@ from wmf.lp.compiler import Compiler
 from wmf.lp.compose import is_relaxation
 from wmf.lp.highs import Outcome, SolverError
 from wmf.lp.linear import LinearModel
+from wmf.lp.recordable import check_recordable
 from wmf.model.quantities import Model, composition_of
 from wmf.result import Prices, Progress, Result, Run
 from wmf.spec.options import Solver
 
 OPTIMAL_WITHIN = 1e-6
 
-# What writing and verifying the result take, for each demand, each link, and each term of the model's rows.
+# What writing and verifying the result take, for each demand, each link, and each row of a model on flows.
 _SECONDS_TO_FINISH = np.array([6e-5, 5e-5, 1e-5])
 
 
@@ -57,27 +57,22 @@ class Solve:
     def __init__(self, model: Model, clock: Clock, on_progress: Callable[[Progress], None] | None):
         self.model, self.clock, self.composition = model, clock, composition_of(model)
         self.options, self.warnings = self.composition.problem.schedule, self.composition.instance.warnings
-        # Collecting garbage again and again among a million new objects would double the time.
-        with PauseGC():
-            self.compiler = Compiler(model)
-            linear = self.compiler.linear(relaxed=False)
+        self.compiler = Compiler(model)
+        check_recordable(self.compiler)
+        linear = self.compiler.linear(relaxed=False)
+        self.record = Record(self.compiler)
         self.history = History(clock, lambda: self.search.incumbent, on_progress)
         self.search: Search = Search(
             linear, pipeline.FORMULATION, self.options.seed, self.history.enter, self.history.note
         )
         self.lp = pipeline.composed_lp(self.compiler, self.composition.problem.solver, self.options.refine)
-        terms = sum(
-            part.nnz for part in (linear.load, linear.airtime, linear.flow, linear.own[:, len(model.demands) :])
-        )
-        clock.reserved = float(
-            _SECONDS_TO_FINISH @ [len(model.demands), len(model.links), terms * bool(linear.flow.nnz)]
-        )
+        sizes = len(model.demands), len(model.links), len(linear.origins) * bool(linear.flow.nnz)
+        clock.reserved = float(_SECONDS_TO_FINISH @ sizes)
 
     def run(self) -> Result:
         frame = self._find_frame(plan := self._find_plan())
         self.history.enter("verify")
-        with PauseGC():
-            return self._result(plan, frame)
+        return self._result(plan, frame)
 
     def _find_plan(self) -> Plan:
         search, clock, incumbent = self.search, self.clock, self.search.incumbent
@@ -99,9 +94,9 @@ class Solve:
     def _find_frame(self, plan: Plan) -> Frame:
         self.history.enter("frame")
         search, size, deadline = self.search, self.options.frame, self.clock.at(1)
-        if not pipeline.master_pays(search):
+        if not pipeline.master_can_frame(search, plan):
             return frame_by_scaling(plan, size, deadline)
-        longest = pipeline.LONGEST_INTEGER_FRAME if search.linear.integer.any() else np.inf
+        longest = pipeline.LONGEST_INTEGER_FRAME if search.linear.integer.any() else None
         try:
             framing = Framing(search, plan)
             frame = chosen_frame(framing, size, self.options.refine, longest, deadline, self.clock.grace(1, 0.05))
@@ -115,7 +110,6 @@ class Solve:
 
     def _result(self, plan: Plan, frame: Frame) -> Result:
         slots, deliveries = timetable(frame)
-        problem, variables = written_out(self.compiler, frame.plan.traffic)
         definition, composed = self.search.linear.definition, self.search.composed
         objective = definition([delivery.throughput for delivery in deliveries]) if definition else frame.value
         fractional, bound = max(plan.traffic.value, objective), self.search.incumbent.bound
@@ -127,17 +121,17 @@ class Solve:
         return Result.model_construct(
             status=status_of(fractional, bound),
             relaxation=composed.value if composed else None,
-            fractional=float(fractional),
+            fractional=float(fractional) + 0.0,
             objective=float(objective),
             bound=float(bound),
             frame=int(frame.size),
             slots=slots,
             demands=deliveries,
-            variables=variables,
+            variables=self.record.values(frame.plan.traffic),
             prices=self._prices(plan),
             warnings=tuple(dict.fromkeys(self.warnings)),
             run=Run(ended=self.clock.ended, seconds=self.clock.elapsed, history=self.history.ending(fractional, bound)),
-            problem=problem,
+            problem=self.record.problem(),
         )
 
     def _warn(self, fractional: float, objective: float, frame: Frame) -> None:

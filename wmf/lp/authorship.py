@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.core.base.constraint import ConstraintData
-from pyomo.core.expr import identify_variables
 
-from wmf.blocks import RateLimits, RecordedRows
+from wmf.blocks import RateLimits
 from wmf.blocks.base import is_built_in
 from wmf.errors import InputError
 from wmf.lp.compose import is_relaxation
 from wmf.lp.linear import Origin
-from wmf.lp.names import describe
 from wmf.model.quantities import Model, Part, composition_of
 
 _READABLE = pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param, pyo.Var, pyo.Expression, pyo.Suffix, pyo.Block, pyo.Objective
@@ -58,7 +56,6 @@ def check_edits(model: Model) -> None:
         fault = f"'{component.name}' is a {kind.__name__}, which the backend cannot read"
         raise InputError(fault, cure, field=part.field if part else "")
     _check_seals(model)
-    _check_variables(model)
 
 
 def objective_of(model: Model) -> Origin:
@@ -116,36 +113,6 @@ def _check_seals(model: Model) -> None:
         if sealed.block.active and not sealed.holds_for(item):
             what = item.name if item.parent_block() is sealed.block else f"a part of {sealed.block.local_name}"
             raise InputError(f"{what} is built in, and was changed or switched off", cure)
-
-
-def _check_variables(model: Model) -> None:
-    """Users' rows are recorded without the built-in blocks' own variables, and without odd domains."""
-    composition, objective = composition_of(model), objective_of(model)
-    own = [part for part in composition.parts if not is_built_in(type(part.block)) and not is_relaxation(part)]
-    origins = [Origin(part, row) for part in (*own, None) for row in authored_rows(model, part)]
-    origins += [objective] * (objective.part in (*own, None))
-
-    def is_private(part: Part) -> bool:
-        # An objective that has been replaced is recorded row by row, unless its rows come on demand.
-        replaced = part.block.role == "objective" and part is not objective.part
-        on_demand = any(entry.constraint.parent_block() is part.component for entry in composition.on_demand)
-        recorded = isinstance(part.block, RecordedRows) or (replaced and not on_demand)
-        return is_built_in(type(part.block)) and not recorded
-
-    private = {id(part.component) for part in composition.parts if is_private(part)} | {
-        id(model.component("definitions"))
-    }
-    for origin in origins:
-        for variable in identify_variables(origin.component.expr):
-            if id(variable.parent_block()) in private:
-                fault = f"uses {variable.name}, which belongs to a built-in block"
-                cure = "State it on throughput, flow, load, airtime, energy and variables of your own."
-            elif not (variable.is_continuous() or variable.is_integer()):
-                fault = f"uses {variable.name}, whose domain has gaps"
-                cure = "Use real, integer or binary variables, with bounds."
-            else:
-                continue
-            raise InputError(f"{describe(origin, model)} {fault}", cure, field=origin.part.field if origin.part else "")
 
 
 def _rows_in(model: Model, block: pyo.Block) -> Iterator[ConstraintData]:

@@ -66,8 +66,8 @@ class Compiler:
     def linear(self, *, relaxed: bool) -> LinearModel:
         """With the relaxation blocks, or only with what must hold. The routing block leaves its rules, and no rows."""
         parts = [p for p in self._composition.parts if p is not self.routing and (relaxed or not is_relaxation(p))]
-        routes = RouteRules() if relaxed and self.routes.rounded else self.routes
-        return self._checked(self._assemble(parts, routes, self.model.component("flow")))
+        linear = self._checked(self._assemble(parts, self.routes, self.model.component("flow"))).without_idle_limits()
+        return linear.with_splitting() if relaxed and self.routes.rounded else linear
 
     def on_arcs(self) -> ArcModel:
         """Every block as its rows state it, for a solver that cannot generate routes."""

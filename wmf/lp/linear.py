@@ -151,6 +151,24 @@ class LinearModel:
         on_traffic = self.per_mode[[-1]].nnz + self.flow[[-1]].nnz
         return bool(weights[level] > 0 and np.count_nonzero(weights) == 1 and not on_traffic)
 
+    def matches(self, other: LinearModel) -> bool:
+        """Whether two models of one problem have the same rows, columns and routes."""
+        return self.own.shape == other.own.shape and self.routes == other.routes
+
+    def with_splitting(self) -> LinearModel:
+        """The relaxation in which demands may split, and so share flows."""
+        return replace(self, routes=replace(self.routes, unsplit=False, rounded=False)) if self.routes.unsplit else self
+
+    def without_idle_limits(self) -> LinearModel:
+        """No traffic is negative, so `min: 0` on a sum of it says nothing. It would only seem to reward traffic."""
+        on_traffic = sparse.hstack([self.per_mode, self.flow], format="csr")
+        has_own, has_positive, has_negative = (
+            np.diff(m.indptr) > 0 for m in (self.own, on_traffic > 0, on_traffic < 0)
+        )
+        lower = np.where(~has_own & has_positive & ~has_negative & (self.row_lower <= 0), -np.inf, self.row_lower)
+        upper = np.where(~has_own & has_negative & ~has_positive & (self.row_upper >= 0), np.inf, self.row_upper)
+        return replace(self, row_lower=lower, row_upper=upper)
+
     @property
     def has_one_level(self) -> bool:
         return len(self.demand_column) > 1 and bool(self.demand_column[0] == self.demand_column[-1])

@@ -52,7 +52,7 @@ class Traffic:
     @cached_property
     def value(self) -> float:
         definition = self.linear.definition
-        return float(self.columns[-1] + 0.0 if definition is None else definition(self.throughput.tolist()))
+        return float(self.columns[-1] if definition is None else definition(self.throughput.tolist())) + 0.0
 
     @property
     def throughput(self) -> np.ndarray:

@@ -22,8 +22,16 @@ def summary(result: Result) -> str:
     if limits := limit_rows(result):
         estimated = "" if result.status == "optimal" else " (estimated prices)"
         sections.append(f"Limited by{estimated}\n{table(limits)}")
-    sections.append(f"{result.status}, verified, {result.run.seconds:.1f} s{_ENDINGS[result.run.ended]}")
+    sections.append(f"{verdict(result)}, {result.run.seconds:.1f} s{_ENDINGS[result.run.ended]}")
     return "\n\n".join(sections)
+
+
+def verdict(result: Result) -> str:
+    if result.objective == 0 < result.bound:
+        return "nothing found: the schedule has the value 0, though a better one may exist"
+    if not any(got.throughput for got in result.demands):
+        return f"{result.status}, verified, but it carries no traffic"
+    return f"{result.status}, verified"
 
 
 def heading(result: Result) -> str:
@@ -39,12 +47,12 @@ def value_rows(result: Result) -> list[tuple[str, ...]]:
     relaxations = listing(block.name or block.type for block in result.problem.blocks if block.role == "relaxation")
     slack = 1e-6 * abs(result.bound)
     if result.relaxation is None:
-        said, verdict = "none", "infeasible, or cut short"
+        said, remark = "none", "infeasible, or cut short"
     elif result.relaxation > result.bound + slack:
-        said, verdict = figure(result.relaxation), "promises more than any schedule gives"
+        said, remark = figure(result.relaxation), "promises more than any schedule gives"
     else:
         said = figure(result.relaxation)
-        verdict = "less than a schedule gives" if result.relaxation < result.fractional - slack else ""
+        remark = "less than a schedule gives" if result.relaxation < result.fractional - slack else ""
     frame = f"a frame of {counted(result.frame, 'slot*')}, {len(result.slots)} distinct"
     gap = (
         "none: no schedule does better"
@@ -52,7 +60,7 @@ def value_rows(result: Result) -> list[tuple[str, ...]]:
         else "of the bound: the most that a better schedule could add"
     )
     return [
-        ("LP", said, ": ".join(filter(None, (relaxations, verdict)))),
+        ("LP", said, ": ".join(filter(None, (relaxations, remark)))),
         (
             "time sharing",
             figure(result.fractional),

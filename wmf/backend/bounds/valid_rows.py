@@ -19,5 +19,9 @@ class ValidRows:
         return search.valid is None and not search.incumbent.is_proved
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        search.valid = self.solver.solve(search.outer, deadline)
+        # Demands that may split can share flows, which gives the same bound much sooner.
+        program = (
+            search.under_valid_rows(search.linear.with_splitting()) if search.linear.routes.unsplit else search.outer
+        )
+        search.valid = self.solver.solve(program, deadline)
         search.incumbent.offer_bound(search.valid.bound, search.valid.duals)

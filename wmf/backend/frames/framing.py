@@ -10,7 +10,7 @@ from wmf.backend.master.levelling import levels
 from wmf.backend.plan import Frame, Plan
 from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Outcome
+from wmf.lp.highs import Outcome, SolverError
 
 _NODES_FOR_NEW_INTEGERS = 100
 
@@ -20,24 +20,24 @@ class Framing:
         self.search, self.master, self.plan = search, search.master, plan
         self.target = plan.traffic.value - (1 - SAFELY_KEPT) * abs(plan.traffic.value)
         """The value that an automatic frame keeps."""
-        search.return_to_incumbent()
+        search.return_to(plan)
 
     def on_counts(self, counts: np.ndarray, size: int, deadline: Deadline) -> Frame | None:
         """The frame with these counts of the master's slots, if it can meet the requirements."""
         master = self.master
         master.set_phase_1(False)
         master.hold_shares(counts / size)
-        while master.lp.solve(deadline) is Outcome.OPTIMAL:
+        while self._solves(deadline):
             if not master.add_broken_rows():
                 return self._frame(master.plan(), counts, size)
         return None
 
-    def with_new_integers(self, counts: np.ndarray, size: int, deadline: Deadline) -> Frame | None:
+    def with_new_integers(self, counts: np.ndarray, size: int, deadline: Deadline, grace: Deadline) -> Frame | None:
         """The same, where the plan's own whole values may not fit these counts."""
         self.master.hold_shares(counts / size)
         whole = WholeSolution(self.master, self.search.choices.paths_of(self.plan.traffic))
-        whole.search(_NODES_FOR_NEW_INTEGERS, deadline.share(0.8))
-        return self._frame(self.master.plan(), counts, size) if whole.restore(deadline) else None
+        whole.search(_NODES_FOR_NEW_INTEGERS, deadline.share(0.5), grace.share(0.8))
+        return self._frame(self.master.plan(), counts, size) if whole.restore(grace) else None
 
     def dive(self, size: int, target: float, deadline: Deadline) -> Frame | None:
         """Round the shares down, then round up those nearest to a whole slot, solving again after each step."""
@@ -57,7 +57,7 @@ class Framing:
             if master.pays_for_power:
                 continue
             lp.set_bounds(columns, counts / size, np.inf)
-            if lp.solve(deadline) is not Outcome.OPTIMAL or master.value < target:
+            if not self._solves(deadline) or master.value < target:
                 return None
             shares = master.shares()
 
@@ -92,6 +92,13 @@ class Framing:
             else self._frame(plan, counts, frame.size)
         )
 
+    def _solves(self, deadline: Deadline) -> bool:
+        """Whole counts often leave the LP on the edge of feasibility. Where the solver fails, so does the attempt."""
+        try:
+            return self.master.lp.solve(deadline) is Outcome.OPTIMAL
+        except SolverError:
+            return False
+
     def _frame(self, plan: Plan, counts: np.ndarray, size: int) -> Frame:
         return Frame(plan, counts[self.master.slots.places(plan.slots)], size)
 
@@ -105,7 +112,7 @@ class Framing:
         master.lp.set_costs(routes.columns, -airtime)
         for slack in 0, 1e-9:
             master.lp.set_bounds(master.columns[held], values - slack * abs(values), np.inf)
-            while master.lp.solve(deadline) is Outcome.OPTIMAL:
+            while self._solves(deadline):
                 if not master.add_broken_rows():
                     return master.plan()
         return plan

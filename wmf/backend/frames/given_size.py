@@ -12,16 +12,16 @@ from wmf.lp.clock import Deadline
 _MOST_SLOTS_FOR_A_MIP = 300
 
 
-def rounded_frame(framing: Framing, size: int, deadline: Deadline) -> Frame | None:
+def rounded_frame(framing: Framing, size: int, deadline: Deadline, grace: Deadline) -> Frame | None:
     """The plan's own slots in their own proportions, as nearly as whole counts allow."""
     if frame := fit(framing.plan, size):
         return frame
     linear, scaled = framing.search.linear, fullest_fit(framing.plan, size)
     counts = framing.counts_of(scaled)
-    best = _best_of(scaled if linear.scalable else None, framing.on_counts(counts, size, deadline))
+    best = _best_of(scaled if linear.scalable else None, framing.on_counts(counts, size, grace))
     if best is None and linear.integer.any():
-        best = framing.with_new_integers(counts, size, deadline)
-        framing.search.return_to_incumbent()
+        best = framing.with_new_integers(counts, size, deadline, grace)
+        framing.search.return_to(framing.plan)
     return best
 
 

@@ -24,8 +24,11 @@ def frame_by_scaling(plan: Plan, size: int | Literal["auto"], deadline: Deadline
     """For a plan whose traffic may be scaled down."""
     if size != "auto":
         return fullest_fit(plan, size)
-    frame = shortest_fit(plan.scaled(SAFELY_KEPT), deadline) or fullest_fit(plan, LONGEST_FRAME)
-    return _stretched(frame, 1 / SAFELY_KEPT)
+    rounded = shortest_fit(plan.scaled(SAFELY_KEPT), deadline) or fullest_fit(plan, LONGEST_FRAME)
+    # A scheduler's slots often have whole counts already.
+    size = round(1 / plan.shares.min(initial=1))
+    exact = fit(plan, size) if size <= rounded.size else None
+    return exact or _stretched(rounded, 1 / SAFELY_KEPT)
 
 
 def fit(plan: Plan, size: int) -> Frame | None:

@@ -13,18 +13,23 @@ from wmf.backend.large.tightest_first import tightest_first
 from wmf.backend.plan import Frame, Plan
 from wmf.backend.starts import thinned
 from wmf.lp.clock import Deadline
+from wmf.lp.highs import Outcome
 
 _SIZES_TRIED_ONE_BY_ONE = 40
 
 
-def sure_frame(framing: Framing, deadline: Deadline, grace: Deadline) -> Frame | None:
+def sure_frame(framing: Framing, refine: bool, deadline: Deadline, grace: Deadline) -> Frame | None:
     """A frame that takes no search: the exact shares if their denominator is small, or idle time to round them up."""
     plan = framing.plan
     framing.hold_levels(SAFELY_KEPT)
     shares = [Fraction(share).limit_denominator(10**5) for share in plan.shares] if len(plan.shares) < 500 else None
     size = LONGEST_FRAME if shares is None else math.lcm(*(share.denominator for share in shares))
     exact = fit(plan, size) if size < LONGEST_FRAME else None
-    spare = plan.scaled(SAFELY_KEPT) if framing.search.linear.scalable else _with_idle_time(framing, deadline, grace)
+    if framing.search.linear.scalable:
+        spare: Plan | None = plan.scaled(SAFELY_KEPT)
+    else:
+        spare = None if refine else _shrunk(framing, grace)
+        spare = spare or _with_idle_time(framing, deadline.share(0.3), grace)
     rounded = shortest_fit(spare, deadline.share(0.3)) if spare else None
     return min(filter(None, (exact, rounded)), key=lambda frame: frame.size, default=None)
 
@@ -36,8 +41,10 @@ def shorter_frame(framing: Framing, best: Frame | None, deadline: Deadline) -> F
         return framing.dive(size, framing.target, deadline)
 
     for size in _natural_sizes(framing):
-        if (best is None or size <= 1.5 * best.size) and (
-            frame := dive(size) or _made_to_size(framing, size, deadline)
+        if (
+            (best is None or size <= 1.5 * best.size)
+            and not deadline.passed
+            and (frame := dive(size) or _made_to_size(framing, size, deadline))
         ):
             best = frame
             break
@@ -52,33 +59,45 @@ def shorter_frame(framing: Framing, best: Frame | None, deadline: Deadline) -> F
     return best
 
 
+def _shrunk(framing: Framing, deadline: Deadline) -> Plan | None:
+    """The plan with each share a little smaller, if the flows can adapt to that."""
+    master, plan = framing.master, framing.plan
+    shares = (1 + KEPT) / 2 * plan.shares
+    master.hold_shares(np.bincount(master.slots.places(plan.slots), shares, len(master.slots)))
+    if master.optimise(deadline) is not Outcome.OPTIMAL or (traffic := master.traffic()).value < framing.target:
+        return None
+    return master.plan() if master.pays_for_power else Plan(traffic, plan.slots, shares)
+
+
 def _with_idle_time(framing: Framing, deadline: Deadline, grace: Deadline) -> Plan | None:
     """A nearly as good plan that leaves time idle. Scaling would break a minimum rate; solving again does not."""
-    master, best = framing.master, None
+    master, plan, found = framing.master, framing.plan, None
     master.hold_shares(np.inf)
     with master.maximising_idle_time(framing.target + 1e-6 * abs(framing.target)):
         for now in framing.search.generation.rounds(grace):
             if now.value > -np.inf:
-                best = master.plan()
-                if best.shares.sum() < (1 + KEPT) / 2 or now.stalls or deadline.share(0.5).passed:
+                found = master.plan()
+                if found.shares.sum() < (1 + KEPT) / 2 or now.stalls or deadline.passed:
                     break
-    master.start_from(framing.plan)
-    return best if best and best.shares.sum() < 1 - 1e-7 and best.traffic.value >= framing.target else None
+    master.start_from(plan)
+    return found if found and found.shares.sum() < 1 - 1e-7 and found.traffic.value >= framing.target else None
 
 
 def _natural_sizes(framing: Framing) -> list[int]:
     """Where a bottleneck sets the value to p / q, a frame of q slots or a small multiple often loses nothing."""
     value = framing.plan.traffic.value / framing.master.interference.best_capacity.max()
     simple = Fraction(value).limit_denominator(5000)
-    return [times * simple.denominator for times in (1, 2, 3)] if abs(simple - value) < 1e-7 * abs(value) else []
+    return [times * simple.denominator for times in (1, 2, 3)] if abs(simple - value) < 2e-9 * abs(value) else []
 
 
 def _made_to_size(framing: Framing, size: int, deadline: Deadline) -> Frame | None:
     """The master's slots suit fractional shares. Slots made for this very size often succeed where they fail."""
     master, search, traffic = framing.master, framing.search, framing.plan.traffic
-    for flow in dict.fromkeys((traffic, thinned(traffic, 0))) if search.valid else ():
+    for flow in dict.fromkeys((traffic, thinned(traffic, 0))):
+        if search.valid is None or deadline.passed:
+            return None
         queue = np.ceil(flow.airtime * size - 1e-6).clip(min=0)
-        timed = tightest_first(search.pricer, queue, search.valid.limits(), 20, deadline) if search.valid else []
+        timed = tightest_first(search.pricer, queue, search.valid.limits(), 20, deadline)
         master.add_slots(slot for slot, _ in timed)
         if 0 < sum(count for _, count in timed) <= size:
             slots, counts = zip(*timed, strict=True)

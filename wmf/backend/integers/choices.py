@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from operator import methodcaller
 from typing import NamedTuple
@@ -28,6 +29,9 @@ class Fork(NamedTuple):
     down: Callable[[Restriction], Restriction]
     up: Callable[[Restriction], Restriction]
 
+    def reversed(self) -> Fork:
+        return Fork(1 - self.lean, self.up, self.down)
+
 
 class Choices:
     def __init__(self, linear: LinearModel):
@@ -48,6 +52,10 @@ class Choices:
             if len(np.unique(self.linear.instance.network.source[list(links)])) == len(links):
                 only[demand] = links
         return Restriction(self.free.lower, self.free.upper, LinkLimits(only=self._fastest | only))
+
+    def within_support(self, restriction: Restriction, traffic: Traffic) -> Restriction:
+        unused = (abs(self._values(traffic)) <= _WHOLE) & (restriction.lower == 0)
+        return replace(restriction, upper=np.where(unused, 0, restriction.upper))
 
     def routes_are_allowed(self, traffic: Traffic) -> bool:
         demands, limits = self.linear.instance.demands, self.free.links
@@ -143,7 +151,7 @@ class Choices:
 
     @cached_property
     def _terms(self) -> sparse.csc_array:
-        return sparse.csc_array((self.linear.own * self.linear.scales[0][:, None])[:, self.linear.integer])
+        return sparse.csc_array(self.linear.own[:, self.linear.integer] * self.linear.scales[0][:, None])
 
     @cached_property
     def _fastest(self) -> dict[int, frozenset[int]]:

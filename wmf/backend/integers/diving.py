@@ -2,49 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from wmf.backend.incumbent import meets
 from wmf.backend.integers.choices import Fork
 from wmf.backend.integers.relaxation import Best, Relaxation
-from wmf.backend.master.program import Evaluation
+from wmf.backend.master.program import Aim, Evaluation
 from wmf.backend.restriction import Restriction
 from wmf.lp.clock import Deadline
+from wmf.lp.linear import LinearModel
 
+_UNHURT = 0.995
+"""After a step that keeps this share of the value, nothing is priced."""
 _HARMLESS = 0.97
 """A step that keeps this share of the value stands without a look at the other way."""
 
-Order = Callable[[list[Fork]], list[Fork]]
-"""The forks in the order in which to take them, each turned so that its way `up` is the one to try."""
+
+class Strategy(NamedTuple):
+    goes_up: bool
+    """Commit to what the LP uses most, which suits a choice of one among many. Otherwise switch off what it uses least,
+    which suits a limit on how many things may be on."""
+    within_support: bool = False
+    """First fix the integer variables that the LP leaves at 0, so that no new ones take the place of those that go."""
+    random: np.random.Generator | None = None
+    """Disturbs the order."""
+
+    def ordered(self, forks: list[Fork]) -> list[Fork]:
+        """The forks in the order in which to take them, each turned so that its way `up` is the one to try."""
+        lean = np.array([fork.lean for fork in forks])
+        if self.random:
+            lean *= self.random.lognormal(sigma=0.5, size=len(forks))
+        if self.goes_up:
+            return [forks[place] for place in np.argsort(-lean, kind="stable")]
+        return [forks[place].reversed() for place in np.argsort(lean, kind="stable")]
 
 
-def least_used_first(forks: list[Fork]) -> list[Fork]:
-    """Switch off what the LP uses least. That suits a limit on how many things may be on."""
-    return [Fork(1 - fork.lean, fork.up, fork.down) for fork in sorted(forks, key=lambda fork: fork.lean)]
+def strategies(linear: LinearModel) -> list[Strategy]:
+    if not linear.integer.any():
+        return [Strategy(goes_up=True)]
+    return [Strategy(goes_up, within_support) for within_support in (True, False) for goes_up in (False, True)]
 
 
-def most_used_first(forks: list[Fork]) -> list[Fork]:
-    """Commit to what the LP uses most. That suits a choice of one among many."""
-    return sorted(forks, key=lambda fork: -fork.lean)
-
-
-def shaken(order: Order, random: np.random.Generator) -> Order:
-    """The same order, with each fork's lean disturbed by chance."""
-    return lambda forks: order([fork._replace(lean=fork.lean * random.lognormal(sigma=0.5)) for fork in forks])
-
-
-def dive(relaxation: Relaxation, restriction: Restriction, order: Order, best: Best, deadline: Deadline) -> None:
+def dive(relaxation: Relaxation, restriction: Restriction, strategy: Strategy, best: Best, deadline: Deadline) -> None:
     """Give up as soon as the value is no better than the best one."""
 
     def evaluated(narrowed: Restriction) -> tuple[Restriction, Evaluation]:
-        return narrowed, relaxation.evaluate(narrowed, deadline, cutoff=best.value)
+        enough = max(now.value - (1 - _UNHURT) * abs(now.value), best.value + (1 - _UNHURT) * abs(now.value))
+        return narrowed, relaxation.evaluate(narrowed, deadline, Aim(cutoff=best.value, enough=enough))
 
-    (restriction, now), batch = evaluated(restriction), 1
+    now, batch = relaxation.evaluate(restriction, deadline.share(0.5), Aim(cutoff=best.value)), 1
+    if strategy.within_support and now.traffic:
+        restriction = best.choices.within_support(restriction, now.traffic)
     while now.traffic and not meets(best.value, now.value) and not deadline.passed:
-        if not (forks := order(best.choices.dives(now.traffic))):
+        if not (forks := strategy.ordered(best.choices.dives(now.traffic))):
             best.complete(now.traffic, deadline)
             return
         # Steps grow while they are harmless, and shrink until the fork that does the harm stands alone.
@@ -55,9 +68,8 @@ def dive(relaxation: Relaxation, restriction: Restriction, order: Order, best: B
                 batch *= 2
                 break
             if batch == 1 or deadline.passed:
-                narrowed, then = max(
-                    (narrowed, then), evaluated(forks[0].down(restriction)), key=lambda it: it[1].value
-                )
+                other_way = evaluated(forks[0].down(restriction))
+                narrowed, then = max((narrowed, then), other_way, key=lambda step: step[1].value)
                 break
             batch //= 2
         restriction, now = narrowed, then

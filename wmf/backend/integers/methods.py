@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from wmf.backend.integers.diving import dive, least_used_first, most_used_first, shaken
+from wmf.backend.integers.diving import dive, strategies
 from wmf.backend.integers.neighbourhoods import Neighbourhoods
 from wmf.backend.integers.relaxation import Relaxation
 from wmf.backend.integers.tree import Tree
 from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
+
+_RESTARTS = 0.15
+"""The share of moves that free every choice. Some gains, such as one more unit for each demand, need that."""
 
 
 def on_valid_rows(search: Search) -> Relaxation:
@@ -35,9 +36,9 @@ class Diving(_Discrete):
     relaxation: Callable[[Search], Relaxation]
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        orders = [most_used_first, least_used_first] if search.linear.integer.any() else [most_used_first]
-        for left, order in zip(range(len(orders), 0, -1), orders, strict=True):
-            dive(self.relaxation(search), search.choices.free, order, search, deadline.share(1 / left))
+        for strategy in strategies(search.linear):
+            if self.applies(search) and not deadline.passed:
+                dive(self.relaxation(search), search.choices.free, strategy, search, deadline)
 
 
 @dataclass
@@ -54,11 +55,11 @@ class LocalSearch(_Discrete):
             if not self.applies(search) or deadline.passed:
                 return
             plan, choices = search.incumbent.plan, search.choices
-            has_start = plan is not None and not search.incumbent.has_nothing
+            has_start = not search.incumbent.has_nothing and search.random.random() > _RESTARTS
             start = self._neighbourhoods.around(choices.fixed_at(plan.traffic)) if plan and has_start else choices.free
-            goes_down = search.linear.integer.any() and search.random.random() < 0.5
-            order = shaken(least_used_first if goes_down else most_used_first, search.random)
-            dive(self.relaxation(search), start, order, search, deadline)
+            options = strategies(search.linear)
+            strategy = options[search.random.integers(len(options))]._replace(random=search.random)
+            dive(self.relaxation(search), start, strategy, search, deadline)
 
 
 @dataclass(frozen=True)
@@ -75,11 +76,9 @@ class MipOverColumns(_Discrete):
         if plan:
             master.start_from(plan)
         start = plan.traffic if plan else search.first.traffic if search.first else None
-        master.restrict(choices.paths_of(start) if start else choices.free)
-        master.set_phase_1(False)
-        master.lp.solve_integer(master.columns[search.linear.integer], deadline.share(0.8), self.nodes)
-        if master.lp.value > -np.inf:
-            search.complete(master.traffic(), deadline)
+        paths = choices.paths_of(start) if start else choices.free
+        if whole := master.whole_over_columns(paths, self.nodes, deadline.share(0.8)):
+            search.complete(whole, deadline)
 
 
 @dataclass

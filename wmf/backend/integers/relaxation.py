@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import Protocol
 
-import numpy as np
-
 from wmf.backend.integers.choices import Choices
-from wmf.backend.master.program import Evaluation
+from wmf.backend.master.program import Aim, Evaluation
 from wmf.backend.restriction import Restriction
 from wmf.lp.clock import Deadline
 from wmf.lp.traffic import Traffic
@@ -16,10 +14,7 @@ from wmf.lp.traffic import Traffic
 class Relaxation(Protocol):
     """The model with its discrete choices left loose."""
 
-    def evaluate(
-        self, restriction: Restriction, deadline: Deadline, cutoff: float = -np.inf, effort: int = 0
-    ) -> Evaluation:
-        """It may stop without a solution once its bound falls to `cutoff`."""
+    def evaluate(self, restriction: Restriction, deadline: Deadline, aim: Aim) -> Evaluation: ...
 
 
 class Best(Protocol):

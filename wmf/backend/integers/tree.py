@@ -12,6 +12,7 @@ import numpy as np
 from wmf.backend.incumbent import meets
 from wmf.backend.integers.choices import Fork
 from wmf.backend.integers.relaxation import Best, Relaxation
+from wmf.backend.master.program import Aim
 from wmf.backend.restriction import Restriction
 from wmf.lp.clock import Deadline
 
@@ -56,7 +57,7 @@ class Tree:
         for number, relaxation in enumerate(relaxations, 1):
             if meets(best.value, bound) or (forks and number > node.relaxations):
                 break
-            found = relaxation.evaluate(node.restriction, deadline, best.value, node.effort)
+            found = relaxation.evaluate(node.restriction, deadline, Aim(cutoff=best.value, effort=node.effort))
             if number > 1 and not meets(found.bound, weaker_bound):
                 useful = number
             bound, weaker_bound = min(bound, found.bound), found.bound

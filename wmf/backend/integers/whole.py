@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from wmf.backend.integers.choices import Choices
-from wmf.backend.integers.diving import dive, least_used_first, most_used_first
+from wmf.backend.integers.diving import dive, strategies
 from wmf.backend.integers.tree import Tree
 from wmf.backend.master.program import Program
 from wmf.backend.restriction import Restriction
@@ -17,16 +17,18 @@ class WholeSolution:
     def __init__(self, program: Program, within: Restriction | None = None):
         self.program, self.choices = program, Choices(program.linear)
         self.traffic: Traffic | None = None
-        self.tree = Tree(root := within or self.choices.free, self)
-        self._root = root
+        self._root = within or self.choices.free
+        self.tree = Tree(self._root, self)
 
     @property
     def value(self) -> float:
         return self.traffic.value if self.traffic else -np.inf
 
-    def search(self, nodes: float, deadline: Deadline) -> None:
-        for order in most_used_first, least_used_first:
-            dive(self.program, self._root, order, self, deadline)
+    def search(self, nodes: float, deadline: Deadline, grace: Deadline | None = None) -> None:
+        """Until there is a first solution, it goes on into `grace`."""
+        for strategy in strategies(self.program.linear):
+            if not (until := deadline if self.traffic else grace or deadline).passed:
+                dive(self.program, self._root, strategy, self, until)
         self.tree.grow([self.program], nodes, deadline)
 
     def complete(self, traffic: Traffic, deadline: Deadline) -> None:

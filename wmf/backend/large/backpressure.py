@@ -11,110 +11,127 @@ import numpy as np
 
 from wmf.backend.packing import routes_freely, traffic_of
 from wmf.backend.pricing.routes import Router
-from wmf.backend.pricing.slots import SlotPricer
-from wmf.backend.search import Search
+from wmf.backend.pricing.slots import SlotMemory, SlotPricer
+from wmf.backend.search import Scheduled, Search
 from wmf.interference.kernels.local_search import SlotPrices
 from wmf.lp.clock import Deadline
 from wmf.lp.linear import LinearModel
 from wmf.lp.paths import shortest_tree, tree_flow
-from wmf.lp.traffic import Flow, Traffic
+from wmf.lp.traffic import Flow
 from wmf.schedulers.queues import drain_longest_first
 from wmf.schedulers.timed_slots import TimedSlots
 
 _EPOCHS = (300,) * 4 + (600,) * 4 + (1200,) * 4 + (2400,) * 3 + (4800,) * 3
 """In slots. Short ones learn fast; long ones lose less to what is left in the queues."""
+_EPOCHS_ON_TRIAL = 4
+"""If none of these beats the incumbent, the time is better spent elsewhere."""
 _STEEPNESS = 0.1
 """The logarithm of a link's price rises by this much for each slot of work in its queue."""
 _BACKLOG = 25
 """In slots, at the current prices."""
+_ROUND = 6
+"""The slots that one packet of every group should take. Short rounds cost time, and long ones make the prices swing."""
+_MOST_MOVES = 24
 
 
 class Backpressure:
     stage = "refine"
 
     def applies(self, search: Search) -> bool:
-        """To max-min or total throughput with no requirement, where demands can be admitted one by one."""
+        """To max-min or total throughput with no requirement."""
         linear = search.linear
-        is_plain = search.is_packing and routes_freely(linear) and linear.per_mode.nnz == 0
-        return is_plain and not linear.has_one_level and not search.incumbent.is_proved
+        return (
+            search.is_packing and routes_freely(linear) and linear.per_mode.nnz == 0 and not search.incumbent.is_proved
+        )
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        queues = _Queues(search.linear, search.pricer)
-        for slots in _EPOCHS:
+        to_beat, queues = search.value, _Queues(search.linear, search.pricer, search.value)
+        for number, slots in enumerate(_EPOCHS, 1):
             search.offer_scaled(*queues.epoch(slots, deadline))
-            if deadline.passed:
+            if search.value > to_beat:
+                search.airtime_prices = queues.base
+            if deadline.passed or (number >= _EPOCHS_ON_TRIAL and search.value <= to_beat):
                 return
 
 
 class _Queues:
-    def __init__(self, linear: LinearModel, pricer: SlotPricer):
-        self.linear, self.pricer, self.router = linear, pricer, Router(linear)
+    """A packet is a little of one demand. Under max-min it is a little of each demand of a group with one root."""
+
+    def __init__(self, linear: LinearModel, pricer: SlotPricer, value: float):
+        self.linear, self.pricer, router = linear, pricer, Router(linear)
+        self.arcs, self.commodities = router.arcs, linear.groups if linear.concurrent else router.commodities
         interference = linear.instance.interference
         self.modes, count = interference.modes, len(interference.modes)
-        demands = [int(commodity.demands[0]) for commodity in self.router.commodities]
-        self.size = linear.concurrent[1][demands] if linear.concurrent else np.ones(len(demands))
-        self.weight = linear.objective_weights[demands]
+        self.size = linear.concurrent[1].copy() if linear.concurrent else np.ones(len(linear.demand_column))
+        """By demand, its amount in a packet."""
+        self.weight = linear.objective_weights[router.level]
 
         # To begin with, a link costs as much as it has rivals.
         sample = pricer.random.choice(count, min(count, 2000), replace=False)
         batches = np.array_split(np.arange(count), 1 + count // 500)
         self.base = 1.0 + np.concatenate([interference.conflicts(batch, sample).sum(axis=1) for batch in batches])
         self.queue, self.slot_value, self.turn = np.zeros(count), float(self.base.mean()), 0
-        self.cost = np.zeros(len(demands))
-        # A packet takes about one slot on a hop.
-        hops = np.concatenate([self._route(k) for k in range(len(demands))])
-        self.size *= 1 / np.mean(1 / interference.best_capacity[hops]) / self.size.mean()
+        self.price = self.base.copy()
+        self.cost = np.zeros(len(self.commodities))
+        self.memory = SlotMemory(pricer)
+        packets = [self._route(k) for k in range(len(self.commodities))]
+        one_slot = (
+            1 / np.concatenate([loads.max() / interference.best_capacity[links] for links, loads in packets]).mean()
+        )
+        if linear.concurrent:
+            level = value / linear.objective_weights[linear.concurrent[0]]
+            self.size *= np.clip(_ROUND * level, one_slot / 2, 3 * one_slot)
+        else:
+            self.size *= one_slot
 
-    @property
-    def price(self) -> np.ndarray:
-        return self.base * np.exp(np.minimum(_STEEPNESS * self.queue, 30))
-
-    def epoch(self, slots: int, deadline: Deadline) -> tuple[Traffic, TimedSlots]:
-        interference, commodities = self.linear.instance.interference, self.router.commodities
-        loads, sent = np.zeros((len(commodities), len(interference.best_capacity))), np.zeros(len(commodities))
+    def epoch(self, slots: int, deadline: Deadline) -> Scheduled:
+        interference, commodities = self.linear.instance.interference, self.commodities
+        loads, sent = np.zeros((len(commodities), len(interference.best_capacity))), np.zeros(len(self.size))
         timed, served, queued = TimedSlots(), np.zeros(len(self.queue)), np.zeros(len(self.queue))
         while self.turn or not sent.any() or (len(timed) < slots and not deadline.passed):
-            weight = np.where(self.queue >= 1, self.price, 0)
+            weight = self.price * (self.queue >= 1)
             # Once the epoch is over, the round of admissions is finished at once.
             if len(timed) >= slots or deadline.left == 0 or weight @ self.queue <= _BACKLOG * self.slot_value:
-                k, links = self._admit()
-                loads[k, links] += self.size[k]
-                sent[k] += self.size[k]
+                k, links, amounts = self._admit()
+                loads[k, links] += amounts
+                sent[commodities[k].demands] += self.size[commodities[k].demands]
                 continue
-            slot = self.pricer.search(
-                SlotPrices(weight / weight.max(), np.empty(0)), [], climbs=1, moves=min(slots // 25, 100)
-            )[0]
+            prices = SlotPrices(weight / weight.max(), np.empty(0))
+            slot = self.memory.improved(prices, moves=min(slots // 25, _MOST_MOVES))
             self.slot_value += 0.05 * (weight[slot.modes].sum() - self.slot_value)
-            np.subtract.at(self.queue, slot.modes, 1)
+            self._enqueue(slot.modes, -1)
             np.add.at(served, slot.modes, 1)
             queued += self.queue
             timed.append((slot, 1.0))
 
-        throughput = np.zeros(len(sent))
-        throughput[[commodity.demands[0] for commodity in commodities]] = sent
         flows = [Flow(c, np.flatnonzero(load), load[load > 0]) for c, load in zip(commodities, loads, strict=True)]
-        traffic = traffic_of(self.linear, flows, throughput)
-        self.base *= np.exp(np.minimum(_STEEPNESS * queued / max(1, len(timed)), 3))
+        traffic = traffic_of(self.linear, flows, sent)
+        self.base = self.base * np.exp(np.minimum(_STEEPNESS * queued / max(1, len(timed)), 3))
+        self._enqueue(np.arange(len(self.queue)), 0)
         extra = drain_longest_first(interference, np.ceil(traffic.airtime - served - 1e-9).clip(min=0))
-        return traffic, timed + extra
+        return Scheduled(traffic, timed + extra)
 
-    def _admit(self) -> tuple[int, np.ndarray]:
-        """One packet: of each demand in turn under max-min, or else of the one that is worth most for its cost."""
+    def _enqueue(self, modes: np.ndarray, work: np.ndarray | float) -> None:
+        np.add.at(self.queue, modes, work)
+        self.price[modes] = self.base[modes] * np.exp(np.minimum(_STEEPNESS * self.queue[modes], 30))
+
+    def _admit(self) -> tuple[int, np.ndarray, np.ndarray]:
+        """One packet: of each group in turn under max-min, or else of the demand that is worth most for its cost."""
         if self.linear.concurrent:
-            k, self.turn = self.turn, (self.turn + 1) % len(self.size)
+            k, self.turn = self.turn, (self.turn + 1) % len(self.commodities)
         else:
-            self._route(int(self.pricer.random.integers(len(self.size))))
+            self._route(int(self.pricer.random.integers(len(self.commodities))))
             k = int((self.weight / self.cost).argmax())
-        links = self._route(k)
+        links, loads = self._route(k)
         modes = np.searchsorted(self.modes.link, links)
-        self.queue[modes] += self.size[k] / self.modes.capacity[modes]
-        return k, links
+        self._enqueue(modes, loads / self.modes.capacity[modes])
+        return k, links, loads
 
-    def _route(self, k: int) -> np.ndarray:
-        commodity = self.router.commodities[k]
-        arcs = self.router.arcs[commodity.inward]
+    def _route(self, k: int) -> tuple[np.ndarray, np.ndarray]:
+        commodity = self.commodities[k]
+        arcs = self.arcs[commodity.inward]
         length = np.full(len(arcs.link), np.inf)
         length[self.modes.link] = self.price / self.modes.capacity
         distance, parent = shortest_tree(arcs, length, np.array(commodity.roots))
         self.cost[k] = distance[commodity.leaves[0]]
-        return tree_flow(arcs, parent, commodity.leaves, np.ones(1))[0]
+        return tree_flow(arcs, parent, commodity.leaves, self.size[commodity.demands])

@@ -18,7 +18,8 @@ class Formulation:
 
     def compact(self, linear: LinearModel) -> LinearModel:
         can_bundle = linear.concurrent and linear.levelling is None and not linear.rewards_traffic
-        if len(linear.demand_column) > self.one_level_above and can_bundle and not demands_apart(linear):
+        is_large = len(linear.demand_column) > self.one_level_above and not linear.has_one_level
+        if is_large and can_bundle and not demands_apart(linear):
             return linear.with_one_level()
         return linear
 
@@ -26,4 +27,7 @@ class Formulation:
         """Hops must not be joined freely where a path's length, or its being the only one, matters."""
         rules, nodes = router.linear.routes, len(router.linear.instance.network.nodes)
         groups = [] if rules.unsplit or rules.only else [g for g in router.groups if g.whole.max_hops is None]
-        return groups if len(groups) * nodes <= self.most_node_rows else []
+        # A multicast branch has a row for each link that it uses in any case, so rows for its nodes add little.
+        multicast = set(router.linear.instance.multicast)
+        branches = [group for group in groups if group.whole.demands[0] in multicast]
+        return groups if (len(groups) - len(branches)) * nodes <= self.most_node_rows else branches

@@ -9,7 +9,7 @@ import numpy as np
 
 from wmf.backend.incumbent import meets
 from wmf.backend.master.master import Master
-from wmf.backend.master.program import GAIN, SHORTFALL, Evaluation
+from wmf.backend.master.program import GAIN, SHORTFALL, Aim, Evaluation
 from wmf.backend.pricing.exact import heaviest_slot
 from wmf.backend.pricing.new_links import DualEstimates
 from wmf.backend.pricing.slots import SlotPricer
@@ -23,8 +23,7 @@ from wmf.schedulers.timed_slots import incidence
 _MOST_CLIMBS, _MOVES, _HOSTS = 128, 20, 24
 _ROUNDS_BETWEEN_BOUNDS = 10
 _MOST_EFFORT, _MOST_PATIENCE = 64, 10**6
-_TAIL_ROUNDS, _TAIL_GAIN = 4, 0.002
-"""An evaluation without effort ends once so many rounds have gained less than this share."""
+_TAIL_ROUNDS, _TAIL_GAIN = 3, 0.003
 
 
 class Round(NamedTuple):
@@ -80,23 +79,19 @@ class ColumnGeneration:
         if outcome is not Outcome.CUT_SHORT:
             yield self._note(bound=master.value if outcome is Outcome.OPTIMAL else -np.inf)
 
-    def evaluate(
-        self, restriction: Restriction, deadline: Deadline, cutoff: float = -np.inf, effort: int = 0
-    ) -> Evaluation:
-        """Without effort, a quick estimate from below. With more and more of it, a bound is ever more likely."""
+    def evaluate(self, restriction: Restriction, deadline: Deadline, aim: Aim) -> Evaluation:
         master, progress, now = self.master, list[float](), Round(-np.inf, np.inf, 0, 0)
         master.restrict(restriction)
-        for count, now in enumerate(self.rounds(deadline, patience=3 ** min(max(0, effort - 1), 12))):
-            if now.bound == -np.inf or meets(cutoff, now.bound):
+        for count, now in enumerate(self.rounds(deadline, patience=3 ** min(max(0, aim.effort - 1), 12))):
+            if meets(aim.cutoff, now.bound):
                 return Evaluation(None, now.bound)
             progress.append(master.lp.value)
-            if effort:
-                is_enough = now.failures or count > 40 * 2**effort
+            if aim.effort:
+                gives_up = now.failures or count > 12 * 2**aim.effort
             else:
-                recent = progress[-_TAIL_ROUNDS - 1 :]
-                has_tailed_off = max(recent) - min(recent) < _TAIL_GAIN * abs(recent[-1])
-                is_enough = now.stalls or (len(recent) > _TAIL_ROUNDS and has_tailed_off)
-            if is_enough:
+                needed = 0.0 if master.in_phase_1 else aim.cutoff / master.unit[-1]
+                gives_up = now.stalls or _has_tailed_off(progress, needed)
+            if gives_up or now.value >= aim.enough:
                 break
         return Evaluation(master.traffic() if master.has_solution else None, now.bound)
 
@@ -166,3 +161,14 @@ class ColumnGeneration:
             # All slots together take one unit of time, so they can add no more than the best one's excess.
             self._note(bound=min(self._now.bound, (master.lp.value + excess) * master.unit[-1]))
         return master.add_slots([slot] if slot else []), excess
+
+
+def _has_tailed_off(values: list[float], needed: float) -> bool:
+    """Whether the last rounds have gained next to nothing, or far too little to reach the value that is needed."""
+    recent = values[-_TAIL_ROUNDS - 1 :]
+    gain = max(recent) - min(recent)
+    return (
+        len(recent) > _TAIL_ROUNDS
+        and recent[-1] != 0
+        and gain < max(_TAIL_GAIN * abs(recent[-1]), (needed - recent[-1]) / 2)
+    )

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from wmf.backend.bounds.lagrangian import RouteBound, RoutePrices
+from wmf.backend.incumbent import meets
 from wmf.backend.master.adoption import routes_of
 from wmf.backend.master.formulation import Formulation
 from wmf.backend.master.propagation import Propagation
@@ -30,6 +31,17 @@ SHORTFALL = 2e-9
 """The most that a solution may miss its rows by, in the same units."""
 
 
+class Aim(NamedTuple):
+    """How far to go with a relaxation."""
+
+    cutoff: float = -np.inf
+    """Stop, with no solution, once the bound falls to this."""
+    enough: float = np.inf
+    """Stop once a solution reaches this."""
+    effort: int = 0
+    """At 0, a quick estimate will do. With more and more, a tight bound is ever more likely."""
+
+
 class Evaluation(NamedTuple):
     """What a relaxation says about a restriction."""
 
@@ -41,6 +53,9 @@ class Evaluation(NamedTuple):
     @property
     def value(self) -> float:
         return self.traffic.value if self.traffic else -np.inf
+
+
+_OPTIMUM = Aim(effort=1)
 
 
 class Duals(NamedTuple):
@@ -114,21 +129,26 @@ class Program:
     def value(self) -> float:
         return float(self.lp.primal(self.goal) * self.unit[-1])
 
-    def optimise(self, deadline: Deadline, cutoff: float = -np.inf) -> Outcome:
-        """Add rows and routes until neither is called for, or until the bound falls to `cutoff`."""
+    def optimise(self, deadline: Deadline, aim: Aim = _OPTIMUM) -> Outcome:
+        """Add rows and routes until neither is called for, or the aim is reached."""
         mean = None
         while (outcome := self.solve(deadline)) is Outcome.OPTIMAL:
+            if self.has_solution and self.value >= aim.enough:
+                if not self.add_broken_rows(thorough=False):
+                    return Outcome.OPTIMAL
+                if not deadline.passed:
+                    continue
             prices = self.route_prices()
             routes, bound = self.gainful_routes(prices)
             if not self.in_phase_1:
                 mean = prices if mean is None else mean.moved_towards(prices)
                 steadier, steadier_bound = self._at_mean_prices(mean, prices) if routes else ([], np.inf)
                 routes, self.bound = routes + steadier, min(self.bound, bound, steadier_bound)
-            if self.bound <= cutoff:
+            if meets(aim.cutoff, self.bound):
                 return Outcome.CUT_SHORT
             if len(self.routing.pool) > 3 * self.lp.shape[0]:
                 self.routing.prune(*self.lp.basic(), 2 * self.lp.shape[0])
-            if not self.add_broken_rows(thorough=not routes) + self.add_routes(routes):
+            if not self.add_broken_rows(thorough=not routes and aim.effort > 0) + self.add_routes(routes):
                 return Outcome.INFEASIBLE if self.in_phase_1 else Outcome.OPTIMAL
             if deadline.passed:
                 return Outcome.CUT_SHORT
@@ -161,13 +181,18 @@ class Program:
         self.add_routes(self.routing.limit(restriction.links))
         self.has_solution, self.bound = False, np.inf
 
-    def evaluate(
-        self, restriction: Restriction, deadline: Deadline, cutoff: float = -np.inf, effort: int = 0
-    ) -> Evaluation:
+    def evaluate(self, restriction: Restriction, deadline: Deadline, aim: Aim = _OPTIMUM) -> Evaluation:
         self.restrict(restriction)
-        outcome = self.optimise(deadline, cutoff)
+        outcome = self.optimise(deadline, aim)
         bound = -np.inf if outcome is Outcome.INFEASIBLE else self.bound
         return Evaluation(self.traffic() if outcome is Outcome.OPTIMAL else None, bound)
+
+    def whole_over_columns(self, restriction: Restriction, nodes: int, deadline: Deadline) -> Traffic | None:
+        """What the MIP solver finds over the columns that are there."""
+        self.restrict(restriction)
+        self.set_phase_1(False)
+        self.lp.solve_integer(self.columns[self.linear.integer], deadline, nodes)
+        return self.traffic() if self.lp.value > -np.inf else None
 
     @cached_property
     def _propagation(self) -> Propagation:

@@ -150,7 +150,8 @@ class Routing:
 
     def _upper(self, routes: list[Route]) -> np.ndarray:
         most, limits = self._most[[route.commodity for route in routes]], self.router.limits
-        return np.where(list(map(self.router.allows, routes)), most, 0) if limits.only or limits.banned else most
+        is_limited = limits.only or limits.banned or self.linear.routes.unsplit
+        return np.where(list(map(self.router.allows, routes)), most, 0) if is_limited else most
 
     def _in_use(self) -> tuple[list[Route], np.ndarray]:
         amounts = self.lp.primal(self.pool.columns)

@@ -13,8 +13,9 @@ from wmf.interference.medium import Interference
 from wmf.interference.modes import Slot
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Highs, Outcome, entries_of
-from wmf.model.valid_rows import CliqueRows, link_rows, radio_rows
+from wmf.model.valid_rows import valid_families
 
+_NO_WEIGHT = 1e-13
 _MOST_ITEMS = 3000
 _WORK_AT_EFFORT_1 = 2_000_000
 
@@ -30,7 +31,7 @@ def heaviest_slot(
     interference: Interference, prices: SlotPrices, floor: float, effort: int, deadline: Deadline
 ) -> Heaviest:
     """Branch and bound settles small or crowded cases; a MIP is better where the conflicts are sparse."""
-    candidates = np.flatnonzero(prices.weight > 1e-13)
+    candidates = np.flatnonzero(prices.weight > _NO_WEIGHT)
     if len(candidates) == 0:
         return Heaviest(None, 0.0)
     found = _by_branching(interference, prices, candidates, floor, effort, deadline)
@@ -70,6 +71,32 @@ def _by_branching(
     return Heaviest(slot, floor if slot is None else interference.slot_value(slot, prices))
 
 
+class SlotRelaxation:
+    """The most valuable slot, under rows that every slot satisfies. They count channels, and do not assign them."""
+
+    def __init__(self, interference: Interference, weight: np.ndarray):
+        self.lp, self.column, self.scale = Highs(), np.full(len(weight), -1), weight.max()
+        candidates = np.flatnonzero(weight > _NO_WEIGHT)
+        self.column[candidates] = self.lp.add_columns(len(candidates), upper=interference.parallel[candidates])
+        self.lp.set_costs(self.column[candidates], weight[candidates] / self.scale)
+        self._families = valid_families(interference)
+
+    def limit(self, floor: float, deadline: Deadline) -> float:
+        """No slot has a higher value. Rows are added until that falls to `floor`, or none is broken."""
+        limit = np.inf
+        while self.lp.solve(deadline) is Outcome.OPTIMAL:
+            limit = self.lp.value * self.scale
+            if limit <= floor or not self.add_broken_rows() or deadline.passed:
+                break
+        return limit
+
+    def add_broken_rows(self) -> int:
+        broken = [family.violated(self.lp.primal(self.column).clip(min=0)) for family in self._families]
+        for rows in broken:
+            self.lp.add_rows(len(rows.names), -np.inf, rows.limit, entries_of(rows.matrix, self.column), broken=True)
+        return sum(len(rows.names) for rows in broken)
+
+
 def _by_mip(
     interference: Interference,
     prices: SlotPrices,
@@ -78,27 +105,10 @@ def _by_mip(
     effort: int,
     deadline: Deadline,
 ) -> Heaviest:
-    """Maximise over rows that every slot satisfies, which only count channels; cut off each answer that is no slot."""
-    lp, column = Highs(), np.full(len(prices.weight), -1)
-    scale = prices.weight.max()
-    column[candidates] = own = lp.add_columns(len(candidates), upper=interference.parallel[candidates])
-    lp.set_costs(own, prices.weight[candidates] / scale)
-    families = link_rows(interference), radio_rows(interference), CliqueRows(interference)
-
-    def cut_off() -> int:
-        broken = [family.violated(lp.primal(column).clip(min=0)) for family in families]
-        return sum(
-            len(lp.add_rows(len(r.names), -np.inf, r.limit, entries_of(r.matrix, column), broken=True)) for r in broken
-        )
-
-    limit = np.inf
-    while (
-        lp.solve(deadline) is Outcome.OPTIMAL
-        and (limit := lp.value * scale) > floor
-        and cut_off()
-        and not deadline.passed
-    ):
-        pass
+    """Solve the relaxation in whole numbers, and cut off each answer that is no slot."""
+    relaxation = SlotRelaxation(interference, prices.weight)
+    lp, column, scale, limit = relaxation.lp, relaxation.column, relaxation.scale, relaxation.limit(floor, deadline)
+    own = column[candidates]
     for _ in range(min(3 * effort, 100)):
         # Where interference adds up, pairs say too little: only a nearly tight start is worth a MIP.
         if limit <= floor or deadline.passed or (len(interference.rules.gain) and limit > 1.3 * floor):
@@ -111,7 +121,7 @@ def _by_mip(
         slot = interference.pack(wanted[np.argsort(-prices.weight[wanted], kind="stable")])
         if interference.slot_value(slot, prices) > floor:
             return Heaviest(slot, limit)
-        if not cut_off():
+        if not relaxation.add_broken_rows():
             if interference.channels > 1 or len(slot.modes) == len(wanted):
                 break
             misfit = _smallest_misfit(interference, wanted)

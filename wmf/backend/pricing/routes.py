@@ -153,7 +153,14 @@ class Router:
         return Flow(self.commodities[route.commodity], route.links, route.loads, route.paths or None).scaled(units)
 
     def allows(self, route: Route) -> bool:
+        if self.linear.rewards_traffic and self._leaves_an_end(self.commodities[route.commodity], route.links).any():
+            return False
         return self.limits.allow(int(self.first_demand[route.commodity]), route.links.tolist())
+
+    def _leaves_an_end(self, commodity: Commodity, links: np.ndarray) -> np.ndarray:
+        """A demand that may not split must not do that. Only rewarded traffic would want to."""
+        ends = commodity.roots if commodity.inward else commodity.leaves
+        return np.isin(self.linear.instance.network.source[links], ends) & self.linear.routes.unsplit
 
     def _add_group(self, whole: Commodity, count: int) -> None:
         pieces, first = np.array_split(np.arange(len(whole.demands)), count), len(self.commodities)
@@ -175,9 +182,7 @@ class Router:
         length, tree, cycles = self.limits.applied(demand, length), shortest_tree, []
         if self.linear.rewards_traffic and length.min() < 0:
             length = length + self._cycle_tolerance(demand)
-            if self.linear.routes.unsplit:
-                ends = roots if commodity.inward else commodity.leaves
-                length[np.isin(self.linear.instance.network.source, ends)] = np.inf
+            length[self._leaves_an_end(commodity, np.arange(len(length)))] = np.inf
             tree, cycles = bellman_ford_tree, [np.array(links) for links in _cut(*break_negative_cycles(arcs, length))]
         if commodity.max_hops is None:
             return _Search(length, *tree(arcs, length, roots)), cycles

@@ -43,6 +43,13 @@ class SlotPricer:
             second_half = thread.submit(climbed, starts[climbs // 2 :], self._spare_workspaces)
             return climbed(starts[: climbs // 2], self._workspaces) + second_half.result()
 
+    def climb(self, prices: SlotPrices, start: Slot, moves: int) -> Slot:
+        """One local search."""
+        candidates = np.flatnonzero(prices.weight > 1e-12)
+        order, seed = candidates[np.argsort(-prices.weight[candidates])], int(self.random.integers(2**31))
+        members = start.modes, start.channels
+        return Slot(*climb(self.interference.rules, *self._workspaces, prices, order, members, moves, seed))
+
     def entry_costs(
         self, prices: SlotPrices, hosts: Sequence[Slot], modes: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -58,3 +65,22 @@ class SlotPricer:
         start, order = (host.modes, host.channels), np.array([mode])
         hosted = SlotPrices(weight, prices.fee)
         return Slot(*climb(self.interference.rules, *self._workspaces, hosted, order, start, 1, 0))
+
+
+class SlotMemory:
+    """For a long run of slots under slowly changing prices. Each search goes on from the best of the recent slots."""
+
+    def __init__(self, pricer: SlotPricer, size: int = 200):
+        self.pricer, self._slots, self._count = pricer, [_FROM_SCRATCH] * size, 0
+        self._members = np.full((size, 1), -1)
+        """A row of modes for each slot, filled up with -1."""
+
+    def improved(self, prices: SlotPrices, moves: int) -> Slot:
+        values = np.append(prices.weight, 0)[self._members].sum(axis=1)
+        slot = self.pricer.climb(prices, self._slots[int(values.argmax())], moves)
+        if (missing := len(slot.modes) - self._members.shape[1]) > 0:
+            self._members = np.pad(self._members, ((0, 0), (0, missing)), constant_values=-1)
+        place, self._count = self._count % len(self._slots), self._count + 1
+        self._slots[place], self._members[place] = slot, -1
+        self._members[place, : len(slot.modes)] = slot.modes
+        return slot

@@ -17,6 +17,7 @@ from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import complete, compose, write_rows
 from wmf.lp.highs import Outcome
+from wmf.lp.recordable import check_recordable
 from wmf.model.on_demand import RowFamily, Rows
 from wmf.model.quantities import Model, composition_of
 from wmf.output.exports.labels import Labels
@@ -44,6 +45,7 @@ def _whole_model(problem: Problem) -> Model:
     # These refuse what a solve would refuse, such as a row that is not linear.
     check_edits(model)
     compiler = Compiler(model)
+    check_recordable(compiler)
     compiler.linear(relaxed=True)
     complete(model)
 

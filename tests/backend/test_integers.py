@@ -1,0 +1,159 @@
+"""Integer blocks as users write them, against trying every choice."""
+
+from itertools import combinations, product
+
+import pyomo.environ as pyo
+import pytest
+from oracle import Radio, optimum, random_spec
+from soundness import treat_as_large
+
+import wmf
+from wmf.backend.integers.methods import BranchAndPrice, Diving, LocalSearch, MipOverColumns
+from wmf.backend.refinement import FastestRoutes
+
+
+class AdmittedWhole(wmf.Block):
+    """A demand gets its whole rate or nothing."""
+
+    rate: float
+
+    def build(self, block, model):
+        block.admitted = pyo.Var(model.demands, within=pyo.Binary)
+        block.whole = pyo.Constraint(
+            model.demands, rule=lambda _, d: model.throughput[d] == self.rate * block.admitted[d]
+        )
+
+
+class InCalls(wmf.Block):
+    size: float
+
+    def build(self, block, model):
+        block.calls = pyo.Var(model.demands, within=pyo.NonNegativeIntegers)
+        block.whole = pyo.Constraint(model.demands, rule=lambda _, d: model.throughput[d] == self.size * block.calls[d])
+
+
+class FewSenders(wmf.Block):
+    count: int
+
+    def build(self, block, model):
+        block.sends = pyo.Var(model.nodes, within=pyo.Binary)
+        block.few = pyo.Constraint(expr=sum(block.sends.values()) <= self.count)
+        block.on = pyo.Constraint(model.links, rule=lambda _, a, b: model.airtime[a, b] <= 10 * block.sends[a])
+
+
+class OwnSinglePath(wmf.Block):
+    def build(self, block, model):
+        block.uses = pyo.Var(model.demands, model.links, within=pyo.Binary)
+
+        @block.Constraint(model.demands, model.links)
+        def only_if_used(_, d, a, b):
+            return model.flow[d, a, b] <= 3 * model.capacity((a, b)) * block.uses[d, a, b]
+
+        @block.Constraint(model.demands, model.nodes)
+        def one_way_out(_, d, node):
+            return sum(block.uses[d, *link] for link in model.links_from(node)) <= int(node not in model.demand(d).ends)
+
+
+def with_blocks(spec, *blocks):
+    return spec | {"blocks": [*spec["blocks"], *blocks]}
+
+
+def check_proved(spec, block, best):
+    result = wmf.solve(wmf.Problem(**with_blocks(spec, block)))
+    assert (result.fractional, result.bound) == pytest.approx((best, best), rel=1e-5, abs=1e-9)
+    assert result.run.ended == "finished" and result.frame <= 10_000
+
+
+def best_of(specs, slots):
+    return max(found.value for spec in specs if (found := optimum(spec, slots)))
+
+
+@pytest.fixture(params=["hops", "whole_routes", "proof_alone"])
+def way(request, monkeypatch):
+    if request.param == "whole_routes":
+        treat_as_large(monkeypatch, "whole_routes")
+    for method in (Diving, LocalSearch, MipOverColumns, FastestRoutes) if request.param == "proof_alone" else ():
+        monkeypatch.setattr(method, "applies", lambda *_: False)
+
+
+@pytest.mark.parametrize("features", ["sinr", "k_hop channels", "protocol multicast", "explicit max_hops"])
+def test_admission(way, features):
+    spec = random_spec(2, "total_throughput", *features.split())
+    slots = list(Radio(spec).slots())
+    rate = 1.3 * optimum(spec | {"blocks": ["max_min_fairness"], "demands": unit_rates(spec)}, slots).value
+    choices = product([0, rate], repeat=len(spec["demands"]))
+    specs = (
+        spec
+        | {"demands": [d | {"min_rate": got, "max_rate": got} for d, got in zip(spec["demands"], rates, strict=True)]}
+        for rates in choices
+    )
+    check_proved(spec, AdmittedWhole(rate=rate), best_of(specs, slots))
+
+
+def unit_rates(spec):
+    return [demand | {"rate": 1} for demand in spec["demands"]]
+
+
+@pytest.mark.parametrize("features", ["sinr", "ieee80211 capacities", "rates", "transmitter any_of"])
+def test_whole_calls_round_a_fair_share_down(way, features):
+    spec = random_spec(4, "max_min_fairness", *features.split())
+    spec["demands"] = unit_rates(spec)
+    size = optimum(spec).value / 3.6
+    check_proved(spec, InCalls(size=size), 3 * size)
+
+
+@pytest.mark.parametrize(
+    "features", ["sinr max_min_fairness", "k_hop total_throughput", "power_levels total_throughput"]
+)
+def test_few_senders(way, features):
+    spec = random_spec(5, *features.split())
+    nodes, slots = [node["id"] for node in spec["network"]["nodes"]], list(Radio(spec).slots())
+    silent = combinations(nodes, len(nodes) - 4)
+    rows = ({"type": "linear", "max": 0, "terms": [{"of": "airtime", "links": {"source": list(s)}}]} for s in silent)
+    check_proved(spec, FewSenders(count=4), best_of((with_blocks(spec, row) for row in rows), slots))
+
+
+@pytest.mark.parametrize("features", ["sinr", "k_hop any_of", "ieee80211 max_hops"])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_users_single_path_is_as_good_as_the_built_in_one(way, features, seed):
+    spec = random_spec(seed, "single_path", *features.split())
+    check_proved(spec | {"blocks": spec["blocks"][:1]}, OwnSinglePath(), optimum(spec).value)
+
+
+def square_grid(*blocks, **fields):
+    """Three flows from the left to the right, which all start out on the middle row."""
+    demands = [{"source": "n5", "target": "n9"}, {"source": "n6", "target": "n8"}, {"source": "n5", "target": "n8"}]
+    network = {"generate": {"type": "grid", "rows": 3, "columns": 5}}
+    rule = {"type": "k_hop", "k": 1}
+    return wmf.Problem(
+        network=network, interference=rule, demands=demands, blocks=["max_min_fairness", *blocks], **fields
+    )
+
+
+def test_rerouting_alone_finds_the_best_single_paths(monkeypatch):
+    proved = wmf.solve(square_grid("single_path"))
+    for method in Diving, BranchAndPrice:
+        monkeypatch.setattr(method, "applies", lambda *_: False)
+    monkeypatch.setattr("wmf.backend.published.GreedySchedule.applies", lambda *_: False)
+    seen = []
+    result = wmf.solve(square_grid("single_path"), progress=seen.append)
+    assert next(now.value for now in seen if now.value) == pytest.approx(1 / 6)
+    assert result.fractional == pytest.approx(proved.fractional) and proved.fractional > 0.24
+
+
+def test_integers_that_leave_no_time_to_round_are_chosen_again_for_a_short_frame():
+    # Two calls fill the time exactly, with shares whose denominator is 20,011.
+    share = 10_000 / 20_011
+    links = [
+        {"source": "a", "target": "b", "capacity": 1 / share},
+        {"source": "b", "target": "c", "capacity": 1 / (1 - share)},
+    ]
+    problem = wmf.Problem(
+        network={"nodes": [{"id": node} for node in "abc"], "links": links},
+        interference={"type": "k_hop", "k": 1},
+        demands=[{"source": "a", "target": "c"}],
+        blocks=[InCalls(size=0.5)],
+    )
+    result = wmf.solve(problem)
+    assert (result.fractional, result.objective) == pytest.approx((1, 0.5))
+    assert result.frame <= 4 and any("a longer one would give more" in warning for warning in result.warnings)
