@@ -85,7 +85,7 @@ class Model(pyo.ConcreteModel):
     Variables, none negative:
 
     - `throughput[d]`: what demand d gets.
-    - `flow[d, a, b]`: the traffic of demand d on the link from a to b. It is made on first use, and slows large models.
+    - `flow[d, a, b]`: the traffic of demand d on the link from a to b. It is made on first use.
     - `load[a, b]`: all traffic on the link.
     - `airtime[a, b]`: the share of time in which the link carries traffic, summed over channels.
     - `energy[a, b]`: its power times that time. It is 0 outside `sinr`.
