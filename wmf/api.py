@@ -9,7 +9,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from wmf.backend.solve import Solve, solve_composed
 from wmf.backend.warm_up import warm_up
-from wmf.errors import InputError, VerificationError
+from wmf.errors import InputError
 from wmf.lp.authorship import check_edits, seal
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
@@ -23,7 +23,6 @@ from wmf.problem.recipes import method_of
 from wmf.result import Progress, Result
 from wmf.schedulers import check_method
 from wmf.spec.options import Solver
-from wmf.verifier import verify
 
 _log = logging.getLogger("wmf")
 _MOST_MODES_WRITTEN_OUT = 150
@@ -59,7 +58,6 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
             # A large model has a million objects. Each collection would walk them all, and find next to no garbage.
             with clock.catching_interrupts(), PauseGC():
                 result = Solve(model, clock, progress).run()
-                _verify_own(result)
         finally:
             warnings[:] = before
     for warning in result.warnings[len(set(before)) :]:
@@ -93,10 +91,3 @@ def build(problem: Problem) -> Model:
             _log.warning("the search for rows on demand was cut short, so the model's value may be too high")
         seal(model)
     return model
-
-
-def _verify_own(result: Result) -> None:
-    try:
-        verify(result)
-    except VerificationError as error:
-        raise VerificationError(f"wmf made a schedule that fails its own check; please report this. {error}") from None

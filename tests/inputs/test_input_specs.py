@@ -114,7 +114,7 @@ def test_the_schema_takes_every_case_and_finds_faults():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2 is unknown"),
+        ({"version": 3}, "version 3 is unknown"),
         ({"version": True}, "version"),
         ({"format": "other"}, "not a wmf result"),
         ({"objective": True}, "objective: true is not a number"),

@@ -16,6 +16,7 @@ from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import is_relaxation
+from wmf.lp.conditioning import conditioned
 from wmf.lp.external import solve_through_pyomo
 from wmf.lp.highs import Outcome
 from wmf.lp.linear import LinearModel
@@ -37,12 +38,12 @@ class ComposedLp:
     prices: tuple[Price, ...] = field(default=(), init=False)
 
     def applies(self, search: Search) -> bool:
-        return True
+        return search.incumbent.bound > -np.inf
 
     def run(self, search: Search, deadline: Deadline) -> None:
         search.composed = composed = self.solve(search.formulation, deadline)
         if composed.program and self._has_only_valid_rows():
-            search.incumbent.offer_bound(composed.bound, composed.duals)
+            search.offer_prices(composed.duals)
             search.valid = composed
             if composed.program.linear.matches(search.linear):
                 search.outer = composed.program
@@ -51,7 +52,7 @@ class ComposedLp:
         if self.solver.name not in ("highs", "flow_augmentation"):
             outcome, traffic, self.prices = solve_through_pyomo(self.compiler, self.solver, deadline)
             return Relaxed(outcome, traffic)
-        linear = formulation.compact(self.compiler.linear(relaxed=True))
+        linear = formulation.compact(conditioned(self.compiler.linear(relaxed=True)))
         if self.solver.name == "flow_augmentation":
             return Relaxed(*augment(linear, self.solver, deadline))
 
@@ -82,4 +83,4 @@ def _made_whole(root: Relaxed, program: Program, deadline: Deadline) -> Relaxed:
         outcome = Outcome.INFEASIBLE if whole.traffic is None else Outcome.OPTIMAL
     has_start = whole.traffic is not None and (whole.value != 0 or outcome is Outcome.OPTIMAL)
     traffic = whole.traffic if has_start or outcome is Outcome.INFEASIBLE else root.traffic
-    return replace(root, outcome=outcome, traffic=traffic, program=program, bound=min(root.bound, whole.tree.bound))
+    return replace(root, outcome=outcome, traffic=traffic, program=program)

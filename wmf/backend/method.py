@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import SolverError
+from wmf.lp.highs import SolverError, UnboundedError
 
 _MOST_FAILURES = 10
 
@@ -45,6 +46,10 @@ def run_steps(steps: Sequence[Step], search: Search, deadline: Deadline) -> None
                 step.method.run(search, deadline.share(step.share))
             except SolverError as error:
                 search.note_failure(step.method.stage, error)
+            except UnboundedError:
+                if search.incumbent.bound == math.inf:
+                    raise
+                search.note_failure(step.method.stage, SolverError("HiGHS took a bounded LP for an unbounded one"))
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,14 @@ def routes_freely(linear: LinearModel) -> bool:
 
 def own_limits(linear: LinearModel) -> sparse.csr_array:
     """The model's written rows on links, over the modes, each scaled to a limit of 1."""
+    rows, limits = limit_rows(linear)
+    return sparse.csr_array(linear.per_mode[rows] / limits[:, None])
+
+
+def limit_rows(linear: LinearModel) -> tuple[np.ndarray, np.ndarray]:
+    """The model's written rows on links, and their limits."""
     rows = np.flatnonzero(np.diff(linear.per_mode.indptr))
-    return sparse.csr_array(linear.per_mode[rows] / _limit_of(linear)[rows, None])
+    return rows, _limit_of(linear)[rows]
 
 
 def _limit_of(linear: LinearModel) -> np.ndarray:

@@ -22,6 +22,7 @@ from wmf.backend.plan import Plan
 from wmf.backend.published import FlowsOnFixedShares, GreedySchedule
 from wmf.backend.refinement import FastestRoutes, InitialColumns, Levelling, Refinement
 from wmf.backend.relaxed import RelaxationSolver
+from wmf.backend.rescaling import Rescaling
 from wmf.backend.search import Search
 from wmf.lp.compiler import Compiler
 from wmf.model.quantities import Composition
@@ -50,6 +51,7 @@ def composed_lp(compiler: Compiler, solver: Solver, refine: bool) -> ComposedLp:
 def unrefined(lp: ComposedLp, composition: Composition) -> list[Step]:
     """The papers' method. Slots are generated, and their shares set free, only if that gives nothing."""
     return [
+        *any_bound(),
         Step(lp, 0.65),
         Step(ValidRows(_relaxations(refine=False)), 0.3),
         Step(GreedySchedule(composition), 0.5),
@@ -61,6 +63,7 @@ def unrefined(lp: ComposedLp, composition: Composition) -> list[Step]:
 
 def refined(lp: ComposedLp, composition: Composition) -> list[Step]:
     return [
+        *any_bound(),
         # The LP's solution is no plan for a discrete model, so make sure of one first.
         Step(FastestRoutes(), 0.6, when=_is_discrete),
         # The papers' method, so that refinement never ends below it.
@@ -75,6 +78,7 @@ def refined(lp: ComposedLp, composition: Composition) -> list[Step]:
         Step(BoundAtPrices(), when=_is_pairwise),
         Step(TightestFirst(efforts=(200, 1000)), when=lambda search: not _master_pays(search)),
         *to_the_optimum(),
+        Step(Rescaling(from_scratch), 0.5 if composition.levelling else 1.0),
         Step(Levelling(with_new_slots=True)),
     ]
 
@@ -114,8 +118,9 @@ def any_bound() -> list[Step]:
     return [Step(SourceCapacity())]
 
 
-def for_a_diagnosis() -> list[Step]:
-    return [Step(ValidRows(RELAXATIONS), 0.5), *to_the_optimum()]
+def from_scratch() -> list[Step]:
+    """For a model that has no LP as composed: one in a diagnosis, or in new units."""
+    return [*any_bound(), Step(ValidRows(RELAXATIONS), 0.5), *to_the_optimum()]
 
 
 def master_can_frame(search: Search, plan: Plan) -> bool:

@@ -26,10 +26,20 @@ class Plan:
         supply, used = shares @ incidence(slots, len(airtime)), airtime > 0
         factor = min(supply[served] / airtime[served]) if (served := used & (supply > 0)).any() else 0.0
         # Schedulers pass over the tiniest airtimes. Without a slot, any one of them would scale everything to 0.
-        missed, pack = np.flatnonzero(used & ~served), traffic.linear.instance.interference.pack
-        extra = factor * airtime[missed]
-        plan = cls(traffic.scaled(factor), [*slots, *map(pack, missed[:, None])], np.r_[shares, extra])
-        return plan.scaled(1 / (1 + extra.sum()))
+        plan = cls(traffic.scaled(factor), slots, shares).supplied()
+        return plan.scaled(1 / max(1.0, plan.shares.sum()))
+
+    def lacking(self) -> np.ndarray:
+        """By mode, the airtime that the slots do not supply. An LP overlooks what is below its tolerance."""
+        airtime = self.traffic.airtime
+        lacking = airtime - self.shares @ incidence(self.slots, len(airtime))
+        return lacking * (lacking > 1e-8 * airtime)
+
+    def supplied(self) -> Plan:
+        """With a slot of its own for each mode that lacks time."""
+        lacking, pack = self.lacking(), self.traffic.linear.instance.interference.pack
+        modes = np.flatnonzero(lacking)
+        return Plan(self.traffic, [*self.slots, *map(pack, modes[:, None])], np.r_[self.shares, lacking[modes]])
 
     def scaled(self, factor: float) -> Plan:
         return Plan(self.traffic.scaled(factor), self.slots, self.shares * factor)

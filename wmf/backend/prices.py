@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wmf.backend.master.program import GAIN, Duals
+from wmf.backend.duals import Duals, by_batch
+from wmf.backend.master.program import GAIN
 from wmf.lp.authorship import part_of
 from wmf.lp.compose import routing_part
 from wmf.lp.linear import Origin
@@ -32,23 +33,21 @@ def link_prices(duals: Duals, traffic: Traffic) -> tuple[LinkPrice, ...]:
 
 
 def _all_prices(duals: Duals, model: Model) -> Iterator[Price]:
-    program, dual = duals.program, duals.by_row
-    linear, unit = program.linear, program.unit[-1]
-    written = dual(program.rows.ids[:-1])
-    for row in np.flatnonzero(abs(written) > GAIN):
-        origin, price = linear.origins[row], written[row] * program.rows.scale[row] * unit
-        yield Price(block=block_name(origin), row=row_name(origin, model), price=price)
+    linear, (row_scale, unit) = duals.linear, duals.linear.scales
+    least = GAIN * unit[-1]
+    for row in np.flatnonzero(abs(duals.rows[:-1]) > least * row_scale[:-1]):
+        yield Price(
+            block=block_name(linear.origins[row]), row=row_name(linear.origins[row], model), price=duals.rows[row]
+        )
 
-    for family, rows, ids, scale in program.generated.batches:
+    for (family, rows), prices in zip(duals.generated, by_batch(duals.generated, duals.generated_prices), strict=True):
         if family.constraint is not None:
             block = block_name(Origin(part_of(model, family.constraint), family.constraint))
-            for name, price in zip(rows.names, dual(ids), strict=True):
-                if price > GAIN:
-                    yield Price(block=block, row=f"{family.constraint.local_name}[{name}]", price=price * unit * scale)
+            for row in np.flatnonzero(prices > least / (1.0 if family.columns is None else unit[family.columns[0]])):
+                yield Price(block=block, row=f"{family.constraint.local_name}[{rows.names[row]}]", price=prices[row])
 
     # Generated routes stand in for conservation; its price is that of a unit of traffic that arrives for free.
-    if not linear.has_one_level:
-        block, routing = routing_part(model).component.local_name, program.routing
-        by_demand = np.bincount(routing.router.first_demand, routing.worth(dual))
-        for demand in np.flatnonzero(abs(by_demand * program.unit[linear.demand_column]) > GAIN):
-            yield Price(block=block, row=f"delivery[{demand}]", price=by_demand[demand] * unit)
+    if duals.delivery is not None:
+        block = routing_part(model).component.local_name
+        for demand in np.flatnonzero(abs(duals.delivery * unit[linear.demand_column]) > least):
+            yield Price(block=block, row=f"delivery[{demand}]", price=duals.delivery[demand])

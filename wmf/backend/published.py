@@ -75,7 +75,7 @@ class FlowsOnFixedShares:
             master.evaluate(paths, deadline)
         if master.has_solution:
             # Slots keep the time that they do not need, unless it would cost power.
-            plan = master.plan() if master.pays_for_power else Plan(master.traffic(), slots, shares)
+            plan = master.plan() if master.linear.pays_for_power else Plan(master.traffic(), slots, shares).supplied()
             search.incumbent.offer(plan, master.duals())
 
 

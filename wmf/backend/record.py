@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from wmf.blocks import Linear, RecordedRows
+from wmf.blocks import Linear, RateLimits, RecordedRows
 from wmf.blocks.base import Block, is_built_in
 from wmf.blocks.recorded_rows import Row, Term, Variable
 from wmf.lp.compiler import Compiler, Fragment
 from wmf.lp.compose import LINK_QUANTITIES, is_relaxation
+from wmf.lp.linear import Origin
 from wmf.lp.names import BY_HAND, plain_name, row_name
 from wmf.lp.traffic import Traffic
 from wmf.model.quantities import Part, composition_of
@@ -28,7 +29,9 @@ class Record:
         self.compiler, self.model = compiler, compiler.model
         self.used: dict[str, Any] = {}
         self._names: dict[int, str] = {}
-        self.blocks = list(self._blocks())
+        self._places: dict[Part | None, dict[int, int]] = {}
+        self.blocks = dict(self._blocks())
+        """By the part that each stands for."""
 
     def problem(self) -> Problem:
         problem, instance = composition_of(self.model).problem, composition_of(self.model).instance
@@ -36,7 +39,7 @@ class Record:
             "network": instance.network.written_out(),
             "demands": tuple(instance.demands),
             "model": None,
-            "blocks": tuple(self.blocks),
+            "blocks": tuple(self.blocks.values()),
             "schedule": problem.schedule.model_copy(update={"method": method_of(problem)}),
         }
         return Problem.model_construct(**(dict(problem) | changes))
@@ -46,7 +49,19 @@ class Record:
         place = {id(variable): column for column, variable in enumerate(traffic.linear.variables)} if self.used else {}
         return {name: float(traffic.columns[place[id(variable)]]) + 0.0 for name, variable in self.used.items()}
 
-    def _blocks(self) -> Iterator[Block]:
+    def variable_name(self, variable: Any) -> str:
+        return self._names[id(variable)]
+
+    def row_name(self, origin: Origin) -> str:
+        """As a certificate has it."""
+        part, row = origin
+        if part and isinstance(part.block, RateLimits):
+            return f"demands[{row.index()}].{row.parent_component().local_name}"
+        if part not in self._places:
+            self._places[part] = {id(o.component): n for n, o in enumerate(self.compiler.fragment(part).origins)}
+        return f"blocks[{list(self.blocks).index(part)}][{self._places[part][id(row)]}]"
+
+    def _blocks(self) -> Iterator[tuple[Part | None, Block]]:
         composition, objective = composition_of(self.model), self.compiler.objective
         for part in composition.parts:
             if not part.component.active or (is_relaxation(part) and not is_built_in(type(part.block))):
@@ -55,9 +70,9 @@ class Record:
             # A result lists only the demands that were kept, so selectors would count them differently.
             renumbered = isinstance(part.block, Linear) and composition.problem.unreachable == "skip"
             is_own = not is_built_in(type(part.block)) or isinstance(part.block, RecordedRows)
-            yield self._block(part) if is_own or replaced or renumbered else part.block
+            yield part, self._block(part) if is_own or replaced or renumbered else part.block
         if self.compiler.fragment(None).origins or objective.part is None:
-            yield self._block(None)
+            yield None, self._block(None)
 
     def _block(self, part: Part | None) -> RecordedRows:
         known, fragment = set(self.used), self.compiler.fragment(part)

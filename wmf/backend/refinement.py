@@ -80,10 +80,11 @@ class Refinement:
         incumbent, is_whole_problem = search.incumbent, not search.linear.is_discrete
         if incumbent.plan and (not is_whole_problem or not len(search.master.slots)):
             search.return_to(incumbent.plan)
+        offered = None
         for now in search.generation.rounds(deadline, ceiling=incumbent.bound):
             search.offer_master()
-            if is_whole_problem and now.bound < incumbent.bound:
-                incumbent.offer_bound(now.bound, search.master.duals())
+            if is_whole_problem and now.duals is not offered:
+                search.offer_prices(offered := now.duals)
             if not self.applies(search) or meets(now.value, min(incumbent.bound, now.bound)):
                 break
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from scipy import sparse
 
+from wmf.backend.duals import Duals
 from wmf.backend.large.balancing import Balanced, balance, suits_balancing
-from wmf.backend.master.program import Duals, Program
+from wmf.backend.master.program import Program
 from wmf.backend.pricing.routes import BUNDLES
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Outcome
@@ -22,9 +23,8 @@ class Relaxed:
     """If the work was cut short, the last solution, which is still a fair start for a schedule."""
     program: Program | None = None
     """None if a solver other than HiGHS did the work."""
-    bound: float = float("inf")
-    """On the program's optimum."""
     duals: Duals | None = None
+    """The prices that bound the program's optimum best, or that show it to have no solution."""
     balanced: Balanced | None = None
 
     @property
@@ -55,31 +55,26 @@ class RelaxationSolver:
     def suits_simplex(self, linear: LinearModel) -> bool:
         if not suits_balancing(linear):
             return True
-        commodities = max(len(linear.groups), min(BUNDLES, len(linear.demand_column)))
+        commodities = max(len(linear.instance.groups), min(BUNDLES, len(linear.demand_column)))
         return commodities * len(linear.instance.network.source) <= self.most_commodities_times_links
 
     def solve(self, program: Program, deadline: Deadline) -> Relaxed:
         balanced = None
         if suits_balancing(program.linear):
-            families = {id(family.rows): family for family in (*program.families, *program.last_resorts)}
-            balanced = balance(program.linear, [family.rows for family in families.values()], self.passes, deadline)
+            balanced = balance(program.linear, [*program.families, *program.last_resorts], self.passes, deadline)
             program.bound = balanced.bound
             if not self.suits_simplex(program.linear) or deadline.passed:
                 return _cut_short(program, balanced)
-            for family, rows in balanced.rows:
-                program.add_rows(families[id(family)], rows)
+            for family, rows in balanced.duals.generated:
+                program.add_rows(family, rows)
             program.adopt(balanced.traffic)
         outcome = program.optimise(deadline)
-        if outcome is Outcome.INFEASIBLE:
-            return Relaxed(outcome, None, program, -float("inf"))
         if outcome is Outcome.CUT_SHORT and balanced:
             return _cut_short(program, balanced)
-        if not program.has_solution:
-            return Relaxed(outcome, None, program, program.bound)
-        outcome = outcome if program.certain else Outcome.CUT_SHORT
-        return Relaxed(outcome, program.traffic(), program, program.bound, program.duals(), balanced)
+        traffic = program.traffic() if program.has_solution else None
+        outcome = outcome if program.certain or traffic is None else Outcome.CUT_SHORT
+        return Relaxed(outcome, traffic, program, program.bounding_duals(), balanced)
 
 
 def _cut_short(program: Program, balanced: Balanced) -> Relaxed:
-    duals = program.duals() if program.has_solution else program.duals()._replace(airtime=balanced.prices)
-    return Relaxed(Outcome.CUT_SHORT, balanced.traffic, program, program.bound, duals, balanced)
+    return Relaxed(Outcome.CUT_SHORT, balanced.traffic, program, program.bounding_duals() or balanced.duals, balanced)

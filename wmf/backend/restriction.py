@@ -62,3 +62,17 @@ class Restriction:
 
     def keeping_to(self, demand: int, links: Iterable[int]) -> Restriction:
         return replace(self, links=replace(self.links, only={**self.links.only, demand: frozenset(links)}))
+
+    def with_implications(self, linear: LinearModel) -> Restriction:
+        """With what the bounds on some integers imply for the others, and for the links that demands can use.
+
+        The LP would find out as much through its duals, but only after generating many routes that it cannot use.
+        """
+        lagrangian = linear.conditioning.lagrangian
+        statement, ranges = lagrangian.statement, lagrangian.propagation.within(self.lower, self.upper)
+        if ranges.is_empty:
+            return self
+        limits, whole = self.links, statement.integer_columns
+        for demand, most in zip(linear.flow_demands.tolist(), statement.by_link(ranges.upper)[3:], strict=True):
+            limits = limits.banning(demand, np.flatnonzero(most <= 0).tolist())
+        return Restriction(ranges.lower[whole], ranges.upper[whole], limits)

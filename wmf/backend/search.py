@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmf.backend.duals import Duals
 from wmf.backend.incumbent import Incumbent
 from wmf.backend.integers.choices import Choices
 from wmf.backend.master.formulation import Formulation
@@ -20,6 +21,7 @@ from wmf.backend.plan import Plan
 from wmf.backend.pricing.slots import SlotPricer
 from wmf.backend.relaxed import Relaxed
 from wmf.lp.clock import Deadline
+from wmf.lp.conditioning import conditioned
 from wmf.lp.highs import SolverError
 from wmf.lp.linear import LinearModel
 from wmf.lp.traffic import Traffic
@@ -44,7 +46,8 @@ class Search:
         on_stage: Callable[[str], None] = lambda _: None,
         on_change: Callable[[], None] = lambda: None,
     ):
-        self.linear, self.formulation, self.on_stage = formulation.compact(linear), formulation, on_stage
+        self.stated, self.formulation, self.on_stage = linear, formulation, on_stage
+        self.linear = formulation.compact(conditioned(linear))
         self.incumbent = Incumbent(on_change)
         self.pricer = SlotPricer(linear.instance.interference, seed)
         self.random = np.random.default_rng(seed)
@@ -80,7 +83,8 @@ class Search:
 
     @cached_property
     def is_packing(self) -> bool:
-        return is_packing(self.linear)
+        """Whether scaling makes a plan of any traffic on any slots. Not if the slots' own powers count in a row."""
+        return is_packing(self.linear) and not self.linear.pays_for_power
 
     @property
     def value(self) -> float:
@@ -92,6 +96,11 @@ class Search:
             plan = Plan.squeezed(traffic_of(self.linear, traffic.flows, traffic.throughput), timed)
             excess = (own_limits(self.linear) @ plan.traffic.airtime).max(initial=1.0)
             self.incumbent.offer(replace(plan, traffic=plan.traffic.scaled(1 / excess)))
+
+    def offer_prices(self, duals: Duals | None) -> None:
+        """Offer the bound that these prove for the whole problem."""
+        if duals is not None:
+            self.incumbent.offer_proof(duals.proof())
 
     def offer_master(self) -> None:
         """Offer the master's solution. Its discrete choices must be fixed."""
@@ -120,5 +129,14 @@ class Search:
         """The programs may be in any state, so later methods get new ones. The incumbent stays."""
         self.failures.append(error)
         self.linear.instance.warnings.append(f"the step '{stage}' was given up: {error}")
+        self._drop_programs()
+
+    def rescale(self, value: float) -> None:
+        """Start afresh, in units that suit an optimum of this size. The incumbent stays."""
+        self.linear = self.formulation.compact(conditioned(self.stated, value))
+        self.choices, self.valid = Choices(self.linear), None
+        self._drop_programs()
+
+    def _drop_programs(self) -> None:
         for name in "outer", "generation":
             vars(self).pop(name, None)

@@ -79,6 +79,7 @@ class Objective(Block):
     """A built-in objective: a function of the throughputs alone."""
 
     role: ClassVar[Role] = "objective"
+    _form: ClassVar[Literal["linear", "max_min", "geometric_mean"]] = "linear"
 
     def _value(self, demands: Sequence[Demand], throughput: Sequence[float]) -> float:
         raise NotImplementedError

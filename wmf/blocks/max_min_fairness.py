@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import pyomo.environ as pyo
 
@@ -19,6 +19,8 @@ class MaxMinFairness(Objective):
 
     Source: Asgeirsson, Halldorsson and Mitra, Eqs. 16 and 17.
     """
+
+    _form: ClassVar = "max_min"
 
     def build(self, block: pyo.Block, model: Model) -> None:
         block.share = pyo.Var(within=pyo.NonNegativeReals)

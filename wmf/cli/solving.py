@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -56,9 +57,18 @@ def solve(
         result.save(output)
 
 
-def verify(result: ResultFile) -> None:
-    """Recheck a result from the definitions."""
+def verify(
+    result: ResultFile,
+    thorough: Annotated[
+        bool, typer.Option("--thorough", help="Repeat the searches behind the bound, however long they take.")
+    ] = False,
+) -> None:
+    """Recheck a result from the definitions, and its bound from its certificate."""
+    from wmf.verifier import QUICK_SEARCH, Verification
+
     stored = wmf.load_result(result)
     with verifying(result):
-        wmf.verify(stored)
+        verification = Verification(stored, math.inf if thorough else QUICK_SEARCH)
+        verification.enforce()
     show(f"verified: a frame of {stored.frame} delivers {stored.objective:.6g} and meets every requirement")
+    show(verification.about_the_bound())

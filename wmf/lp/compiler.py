@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from functools import partial
 from itertools import chain
@@ -17,7 +17,7 @@ from wmf.blocks.base import Objective
 from wmf.errors import InputError
 from wmf.lp.authorship import authored_rows, objective_of
 from wmf.lp.compose import LINK_QUANTITIES, build_part, is_relaxation, route_rules, routing_part
-from wmf.lp.linear import ArcModel, Family, LinearModel, Origin
+from wmf.lp.linear import ArcModel, Definition, Family, LinearModel, Origin
 from wmf.lp.names import describe
 from wmf.model.quantities import Model, Part, composition_of
 from wmf.model.route_rules import RouteRules
@@ -212,6 +212,7 @@ class Compiler:
             return None
         return np.flatnonzero([origin.component.parent_component() is levelling[0] for origin in origins])
 
-    def _definition(self) -> Callable[[Sequence[float]], float] | None:
-        block = self.objective.part.block if self.objective.part else None
-        return partial(block._value, self._composition.instance.demands) if isinstance(block, Objective) else None
+    def _definition(self) -> Definition | None:
+        if self.objective.part is None or not isinstance(block := self.objective.part.block, Objective):
+            return None
+        return Definition(block._form, partial(block._value, self._composition.instance.demands))

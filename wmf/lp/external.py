@@ -14,6 +14,7 @@ from scipy import sparse
 from wmf.lp.authorship import part_of
 from wmf.lp.clock import Deadline
 from wmf.lp.compiler import Compiler
+from wmf.lp.conditioning import conditioned
 from wmf.lp.highs import Outcome
 from wmf.lp.linear import ArcModel, Family, Origin
 from wmf.lp.names import block_name, row_name
@@ -35,7 +36,7 @@ def solve_through_pyomo(
     compiler: Compiler, solver: Solver, deadline: Deadline
 ) -> tuple[Outcome, Traffic | None, tuple[Price, ...]]:
     """Solve, add the rows on demand that the solution breaks, and solve again."""
-    linear = compiler.on_arcs()
+    linear = conditioned(compiler.on_arcs())
     lp, warnings, traffic = _ScaledCopy(linear), linear.instance.warnings, None
     while (ended := call(solver, lp.model, deadline)) == Ended.optimal:
         traffic = lp.traffic()

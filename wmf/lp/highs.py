@@ -50,6 +50,10 @@ class SolverError(WmfError):
     """The LP solver gave up for numerical reasons."""
 
 
+class UnboundedError(InputError):
+    """The LP solver finds no limit to the objective."""
+
+
 class ById:
     """Values of one solution. An id that was absent from the LP at the time reads as 0."""
 
@@ -58,6 +62,11 @@ class ById:
 
     def __call__(self, ids: ArrayLike) -> np.ndarray:
         return self._values.take(np.minimum(ids, len(self._values) - 1))
+
+    def moved_towards(self, later: ById, share: float) -> ById:
+        """One step of a running mean."""
+        padded = np.pad(self._values, (0, len(later._values) - len(self._values)))
+        return ById((1 - share) * padded + share * later._values)
 
 
 def joined(*parts: Entries) -> Entries:
@@ -214,7 +223,7 @@ class Highs:
                         return Outcome.INFEASIBLE
                     case _Status.kUnbounded:
                         cure = "Give the variables in it limits."
-                        raise InputError("the objective can grow without end", cure, field="blocks")
+                        raise UnboundedError("the objective can grow without end", cure, field="blocks")
                     case _Status.kSolutionLimit | _Status.kIterationLimit:
                         return Outcome.CUT_SHORT
                     case _Status.kTimeLimit | _Status.kInterrupt:
@@ -240,4 +249,4 @@ def _spread(values: ArrayLike, count: int) -> np.ndarray:
 
 def _accepted(status: Any) -> None:
     if status == highspy.HighsStatus.kError:
-        raise InputError("the model's numbers are too far apart in size for the LP solver", "Check their units.")
+        raise SolverError("HiGHS refused an LP, whose numbers are too far apart in size")

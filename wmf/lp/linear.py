@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
 
-from wmf.model.commodities import Commodity, pooled
+from wmf.model.commodities import Commodity
 from wmf.model.instance import Instance
 from wmf.model.on_demand import RowFamily
 from wmf.model.quantities import Part
 from wmf.model.route_rules import RouteRules
+from wmf.verifier.bound.lagrangian import Lagrangian
+from wmf.verifier.bound.statement import Form
 
 
 class Origin(NamedTuple):
@@ -32,6 +34,25 @@ class Family(NamedTuple):
     """None: its rows are on the modes' airtimes."""
     constraint: Any = None
     """The Pyomo constraint that stands for it."""
+
+
+class Definition(NamedTuple):
+    """An objective as a function of the throughputs."""
+
+    form: Form
+    value: Callable[[Sequence[float]], float]
+
+
+class Conditioning(NamedTuple):
+    row_scale: np.ndarray
+    unit: np.ndarray
+    lagrangian: Lagrangian
+    """Bounds the same model, from any prices."""
+    statement_row: np.ndarray
+    """Each row's number there, or -1."""
+
+
+_UNCONDITIONED = cast(Conditioning, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +89,14 @@ class LinearModel:
     """A demand's throughput is this factor times its column."""
     levelling: np.ndarray | None
     """For a lexicographic objective, the row that holds each demand above the level."""
-    definition: Callable[[Sequence[float]], float] | None
+    definition: Definition | None
     """The objective as a function of the throughputs, if it is one. Rows on demand may only approximate it."""
+    conditioning: Conditioning = field(kw_only=True, default=_UNCONDITIONED)
+    """Set by `conditioned`, which a model must go through before it is solved."""
 
     @property
     def objective_column(self) -> int:
         return len(self.lower) - 1
-
-    @cached_property
-    def groups(self) -> list[Commodity]:
-        """The demands, as far as they can share flows."""
-        return pooled(self.instance)
 
     @cached_property
     def per_mode(self) -> sparse.csr_array:
@@ -102,6 +120,11 @@ class LinearModel:
     @property
     def rewards_traffic(self) -> bool:
         return len(self.rewarding_rows) > 0
+
+    @property
+    def pays_for_power(self) -> bool:
+        """Whether a row on energy depends on the powers that each slot chooses."""
+        return len(self.instance.interference.power_choices) > 0 and self.energy.nnz > 0
 
     @property
     def is_discrete(self) -> bool:
@@ -176,7 +199,7 @@ class LinearModel:
     def with_one_level(self) -> LinearModel:
         """A concurrent model with each throughput fixed at `rate * z`, which saves a row and a column for each."""
         assert self.concurrent is not None
-        level, rates, dropped = self.concurrent
+        (level, rates, dropped), (row_scale, unit, lagrangian, statement_row) = self.concurrent, self.conditioning
         count, rows = len(rates), np.delete(np.arange(len(self.origins)), dropped)
         return replace(
             self,
@@ -195,38 +218,16 @@ class LinearModel:
             families=[f if f.columns is None else f._replace(columns=f.columns - count) for f in self.families],
             demand_column=np.full(count, level - count),
             demand_factor=rates,
+            conditioning=Conditioning(row_scale[rows], unit[count:], lagrangian, statement_row[rows]),
         )
 
-    @cached_property
+    @property
     def scales(self) -> tuple[np.ndarray, np.ndarray]:
-        """A factor for each row and a unit for each column that bring numbers near 1, whatever units the user chose."""
-        capacity = self.instance.interference.best_capacity
-        capacity = capacity[capacity > 0]
-        # Slow links set the pace, so the harmonic mean; but a few that are next to useless must not.
-        traffic = max(1 / np.mean(1 / capacity), 1e-4 * np.median(capacity)) / len(self.demand_column)
-        unit = np.where(self.integer, 1.0, 0.0)
-        unit[self.demand_column] = traffic / self.demand_factor.mean()
-        unit[self._flow_columns()] = traffic
-        own, on_links = abs(self.own), np.maximum(_largest(self.per_mode), traffic * _largest(self.flow))
+        """A factor for each row, and a unit for each column."""
+        return self.conditioning.row_scale, self.conditioning.unit
 
-        def largest_terms() -> np.ndarray:
-            return np.maximum(_largest(own * unit), on_links)
-
-        # Any other variable gets the unit at which it weighs as much as the rest of its rows.
-        for _ in range(4):
-            size, entries = largest_terms(), sparse.coo_array(own)
-            telling = (unit[entries.col] == 0) & (size[entries.row] > 0) & (entries.data > 0)
-            columns, logs = entries.col[telling], np.log(size[entries.row[telling]] / entries.data[telling])
-            votes = np.bincount(columns, minlength=len(unit))
-            unit[votes > 0] = np.exp(np.bincount(columns, logs, len(unit))[votes > 0] / votes[votes > 0])
-        unit[unit == 0] = 1.0
-
-        # A small limit must be met to within a share of itself, not of the row's largest coefficient.
-        size, limits = largest_terms(), abs(np.column_stack([self.row_lower, self.row_upper]))
-        limit = np.where(limits > 0, limits, np.inf).min(axis=1)
-        return 1 / np.where(size > 0, np.clip(limit, 1e-6 * size, size), 1.0), unit
-
-    def _flow_columns(self) -> np.ndarray:
+    @property
+    def flow_columns(self) -> np.ndarray:
         return np.empty(0, dtype=np.int64)
 
 
@@ -236,12 +237,6 @@ class ArcModel(LinearModel):
 
     streams: list[tuple[Commodity, np.ndarray]]
 
-    def _flow_columns(self) -> np.ndarray:
+    @property
+    def flow_columns(self) -> np.ndarray:
         return np.concatenate([columns for _, columns in self.streams])
-
-
-def _largest(matrix: sparse.csr_array) -> np.ndarray:
-    """The largest absolute entry of each row."""
-    entries, largest = sparse.coo_array(matrix), np.zeros(matrix.shape[0])
-    np.maximum.at(largest, entries.row, abs(entries.data))
-    return largest

@@ -16,7 +16,7 @@ from wmf.lp.paths import Arcs, split_into_paths
 from wmf.model.commodities import Commodity
 
 NOISE = 1e-9
-"""Traffic below this share of its demand's, or of a link's capacity, is rounding noise from the LP."""
+"""Traffic below this share of its demand's is rounding noise from the LP."""
 
 
 class Path(NamedTuple):
@@ -52,7 +52,7 @@ class Traffic:
     @cached_property
     def value(self) -> float:
         definition = self.linear.definition
-        return float(self.columns[-1] if definition is None else definition(self.throughput.tolist())) + 0.0
+        return float(self.columns[-1] if definition is None else definition.value(self.throughput.tolist())) + 0.0
 
     @property
     def throughput(self) -> np.ndarray:
@@ -74,11 +74,10 @@ class Traffic:
             if demand in self.coded:
                 branches[demand].append(explained)
             else:
-                filler[demand] = np.bincount(flow.links, flow.loads, links) - explained
+                filler[demand] = _beyond(np.bincount(flow.links, flow.loads, links), explained)
         for demand, sent in self.coded.items():
-            filler[demand] = sent - np.max([np.zeros(links), *branches[demand]], axis=0)
-        noise = NOISE * self.linear.instance.interference.best_capacity
-        return {demand: spare * (spare > noise) for demand, spare in filler.items() if (spare > noise).any()}
+            filler[demand] = _beyond(sent, np.max([np.zeros(links), *branches[demand]], axis=0))
+        return {demand: spare for demand, spare in filler.items() if spare.any()}
 
     def row_values(self) -> np.ndarray:
         """The left side of each of the model's rows."""
@@ -100,6 +99,10 @@ class Traffic:
             _split(flow, back[flow.commodity.inward], throughput) if flow.paths is None else flow.paths
             for flow in self.flows
         ]
+
+
+def _beyond(sent: np.ndarray, explained: np.ndarray) -> np.ndarray:
+    return np.where(sent - explained > NOISE * sent.max(), sent - explained, 0)
 
 
 def _split(flow: Flow, back: Arcs, throughput: np.ndarray) -> list[Path]:

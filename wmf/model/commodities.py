@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wmf.model.instance import Instance
+if TYPE_CHECKING:
+    from wmf.model.instance import Instance
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, dijk
 
 from wmf.errors import InputError, listing
 from wmf.interference.medium import Interference
+from wmf.model.commodities import Commodity, pooled, separate
 from wmf.network.assembly import assemble
 from wmf.network.demands import list_demands
 from wmf.network.graph import Network
@@ -62,6 +63,24 @@ class Instance:
     @cached_property
     def limits_hops(self) -> bool:
         return any(demand.max_hops for demand in self.demands)
+
+    @cached_property
+    def least_airtime(self) -> np.ndarray:
+        """By demand: what a unit takes on its fastest path or, under multicast, on the longest of those."""
+        capacity, network, airtime = self.interference.best_capacity, self.network, np.zeros(len(self.demands))
+        works = capacity > 0
+        arcs = 1 / capacity[works], (network.source[works], network.target[works])
+        graph = sparse.csr_array(arcs, shape=(len(network.nodes),) * 2)
+        graphs = {False: graph, True: sparse.csr_array(graph.T)}
+        for commodity in *self.groups, *(branch for d in self.multicast for branch in separate(self, d)):
+            distance = dijkstra(graphs[commodity.inward], indices=commodity.roots, min_only=True)
+            np.maximum.at(airtime, commodity.demands, distance[commodity.leaves])
+        return airtime
+
+    @cached_property
+    def groups(self) -> list[Commodity]:
+        """The demands, as far as they can share flows."""
+        return pooled(self)
 
     def demand_field(self, demand: int, name: str) -> str:
         """A demand's field in the spec's own words."""

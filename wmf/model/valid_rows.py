@@ -26,7 +26,11 @@ def link_rows(interference: Interference) -> StoredRows:
     return StoredRows(Rows([f"{a}->{b}" for a, b in interference.network.links], interference.of_link, limit))
 
 
-def radio_rows(interference: Interference) -> StoredRows:
+class RadioRows(StoredRows):
+    """One for each node, under its id."""
+
+
+def radio_rows(interference: Interference) -> RadioRows:
     """Each radio of a node either sends or receives, on as many links at once as the node has beams for."""
     rules, network, modes = interference.rules, interference.network, np.arange(len(interference.modes))
     shape = len(network.nodes), len(modes)
@@ -34,7 +38,7 @@ def radio_rows(interference: Interference) -> StoredRows:
     for end, link_end in (rules.sender, network.source), (rules.receiver, network.target):
         at_once = np.minimum(rules.beams, np.bincount(link_end, minlength=shape[0]))
         matrix += sparse.csr_array((1 / at_once[end], (end, modes)), shape=shape)
-    return StoredRows(Rows(network.ids, matrix, rules.radios.astype(float)))
+    return RadioRows(Rows(network.ids, matrix, rules.radios.astype(float)))
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Final, Literal
 
 from pydantic import ConfigDict, Field, FieldSerializationInfo, field_serializer, with_config
 
 from wmf.files.writing import write_text
 from wmf.problem import Problem
+from wmf.result.certificate import Certificate
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Spec
 
-FORMAT_VERSION = 1
+FORMAT_VERSION: Final = 2
 
 _OMIT_IF_NONE = Field(exclude_if=lambda value: value is None)
 _OMIT_IF_EMPTY = Field(exclude_if=lambda value: not value)
@@ -113,7 +114,8 @@ class Result(Spec):
     """A schedule, its routes, and how far from the best possible it can be."""
 
     format: Literal["wmf-result"] = "wmf-result"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1
+    """A solve writes 2, which has a `certificate`."""
     status: Literal["optimal", "feasible"]
     """`optimal` where `fractional` is within 1e-6 relative of `bound`."""
     relaxation: float | None
@@ -131,6 +133,8 @@ class Result(Spec):
     variables: Annotated[dict[str, float], _OMIT_IF_EMPTY] = Field(default_factory=dict)
     """The values of the variables that users' own blocks add."""
     prices: Prices = Prices()
+    certificate: Annotated[Certificate | None, _OMIT_IF_NONE] = None
+    """What `verify` needs to work out `bound` again."""
     warnings: tuple[str, ...] = ()
     run: Run = Run()
     problem: Problem

@@ -18,16 +18,19 @@ class Conflicts:
     def __init__(self, setting: Setting):
         self._setting = setting
 
-    def faults(self, group: Group) -> Iterator[str]:
-        if len(group.members) < 2:
-            return
-        reason, pairs = self._conflicts(group)
-        told = set()
-        for first, second in pairs:
+    def pairs(self, group: Group) -> Pairs:
+        """The places of members that conflict."""
+        for first, second in self._conflicts(group)[1] if len(group.members) > 1 else ():
             kept = ~group.exempt(first, second)
-            for i, j in zip(first[kept], second[kept], strict=True):
+            yield first[kept], second[kept]
+
+    def faults(self, group: Group) -> Iterator[str]:
+        told = set()
+        for first, second in self.pairs(group):
+            for i, j in zip(first, second, strict=True):
                 if (pair := frozenset((i, j))) not in told:
                     told.add(pair)
+                    reason = self._conflicts(group)[0]
                     yield f"{arrow(group.members[i])} conflicts with {arrow(group.members[j])}: {reason}"
 
     def _conflicts(self, group: Group) -> tuple[str, Pairs]:

@@ -8,8 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wmf.problem import Problem
-from wmf.result import Transmission
+from wmf.result import Result, Transmission
 from wmf.spec.demands import Demand
 from wmf.verifier.geometry import Globe, Plane
 
@@ -17,9 +16,10 @@ Hop = tuple[str, str]
 
 
 class Setting:
-    """Made only of a problem that `form_faults` accepts."""
+    """Made only of a result that `form_faults` accepts."""
 
-    def __init__(self, problem: Problem):
+    def __init__(self, result: Result):
+        problem, self._result = result.problem, result
         assert isinstance(problem.demands, tuple)
         self.network, self.rule, self.blocks = problem.network, problem.interference, problem.blocks
         self.demands: tuple[Demand, ...] = problem.demands
@@ -38,7 +38,16 @@ class Setting:
 
     @cached_property
     def traffic_unit(self) -> float:
-        """The least capacity, so that a fast link never hides a fault on a slow one."""
+        """The least capacity or throughput, so that a fast link never hides a fault in what is small."""
+        return min((self.least_capacity, *filter(None, (got.throughput for got in self._result.demands))))
+
+    @cached_property
+    def traffic_noise_unit(self) -> float:
+        """For rows whose limit is 0. Version 1 left rounding noise of the size of the capacities in those."""
+        return self.least_capacity if self._result.version == 1 else self.traffic_unit
+
+    @cached_property
+    def least_capacity(self) -> float:
         offers = getattr(self.rule, "rates", None) or self.links.values()
         return min((offer.capacity or 0.0 for offer in offers), default=0.0)
 

@@ -33,14 +33,14 @@ class Signals:
         if rule.power_range:
             breach = Amount.of(power, unit=0).breaches(*rule.power_range)
             return breach and f"has a power that {breach}"
-        due = self._fixed_powers[sent.source, sent.target]
+        due = self.fixed_powers[sent.source, sent.target]
         return "" if close(power, due) else f"has the power {power:.9g}, not {due:.9g}"
 
     def faults(self, group: Group, *, noise_only: bool = False) -> Iterator[str]:
         """Of transmissions whose powers and capacities are in order."""
         power = np.array([sent.power for sent in group.members])
         needed = np.array([self.threshold(sent.capacity) for sent in group.members])
-        signal = power * self._gain(group.senders, group.receivers)
+        signal = power * self.gain(group.senders, group.receivers)
         disturbance = self._rule.noise + (0 if noise_only else self._interference(group, power))
         ratio = np.where(signal > 0, signal / disturbance, 0)
         for i in np.flatnonzero(~(ratio >= needed * (1 - TOLERANCE))).tolist():
@@ -58,14 +58,14 @@ class Signals:
         for start in range(0, len(power), step):
             some = everyone[start : start + step]
             if self._setting.network.gains is None:
-                gains = self._gain(group.senders[some, None], group.receivers)
+                gains = self.gain(group.senders[some, None], group.receivers)
             else:
                 gains = self._measured[group.senders[some]][:, group.receivers].toarray()
             gains[group.exempt(some[:, None], everyone)] = 0
             total += power[some] @ gains
         return total
 
-    def _gain(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+    def gain(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
         if self._setting.network.gains is not None:
             return self._measured[senders, receivers]
         distance = self._setting.space.distance(senders, receivers)
@@ -84,9 +84,9 @@ class Signals:
         return sparse.csr_array(([gain.gain for gain in gains], places), shape=(len(number), len(number)), dtype=float)
 
     @cached_property
-    def _fixed_powers(self) -> dict[tuple[str, str], float]:
+    def fixed_powers(self) -> dict[tuple[str, str], float]:
         """Length to the power of p alpha is gain to the power of minus p."""
         links, number = self._setting.links, self._setting.number
-        gains = self._gain(*np.array([(number[a], number[b]) for a, b in links]).T)
+        gains = self.gain(*np.array([(number[a], number[b]) for a, b in links]).T)
         by_rule = (self._rule.power_scale * gains**-self._rule.power_exponent).tolist()
         return {hop: link.power or power for (hop, link), power in zip(links.items(), by_rule, strict=True)}

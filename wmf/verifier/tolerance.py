@@ -20,17 +20,20 @@ class Amount:
 
     value: float
     slack: float
+    """A share of the size of its own terms."""
+    noise: float = 0.0
+    """What counts as nothing, beside a limit that is itself nothing."""
 
     @classmethod
     def of(cls, value: float, unit: float) -> Amount:
-        return cls(value, RELATIVE * abs(value) + FLOOR * unit)
+        return cls(value, RELATIVE * abs(value), FLOOR * unit)
 
     def breaches(self, low: float | None, high: float | None) -> str:
         """How it lies outside the limits, in words; empty if it lies within."""
         if not isfinite(self.value + self.slack):
             return "is not a finite number"
-        if low is not None and self.value < low - self.slack:
+        if low is not None and self.value < low - self.slack - self.noise * (low == 0):
             return f"is {self.value:.9g}, which is {low - self.value:.3g} below the least allowed, {low:.9g}"
-        if high is not None and self.value > high + self.slack:
+        if high is not None and self.value > high + self.slack + self.noise * (high == 0):
             return f"is {self.value:.9g}, which is {self.value - high:.3g} above the most allowed, {high:.9g}"
         return ""

@@ -13,6 +13,8 @@ from wmf.result import Delivery, Result, Route
 from wmf.verifier.setting import Hop, Setting
 from wmf.verifier.tolerance import FLOOR, RELATIVE, Amount, close
 
+_ROUNDING = 2.0**-50
+
 
 class UnknownQuantityError(LookupError):
     """A term names a link, a demand or a variable that the result lacks."""
@@ -35,6 +37,7 @@ class Traffic:
                 if sent.power:
                     self.energy[hop] += time * sent.power
         self.power_unit = min((sent.power for slot in result.slots for sent in slot.links if sent.power), default=0.0)
+        self._airtime_unit = setting.traffic_noise_unit / (setting.least_capacity or 1)
         self._flow = cache(lambda demand: _per_hop(_pieces(result.demands[demand])))
         recorded = (block for block in setting.blocks if isinstance(block, RecordedRows))
         self._integers = {variable.name for block in recorded for variable in block.variables if variable.integer}
@@ -54,12 +57,14 @@ class Traffic:
                 yield f"link {a}->{b}: the routes put {sent:.9g} on it, and the frame carries {carried:.9g}"
 
     def total(self, terms: Iterable[Term], offset: float = 0.0) -> Amount:
-        value, slack = offset, 0.0
+        value, slack, noise = offset, 0.0, 0.0
         for term in terms:
             quantity, unit = self._quantity(term)
             value += term.coefficient * quantity
-            slack += abs(term.coefficient) * (RELATIVE * abs(quantity) + FLOOR * unit)
-        return Amount(value, slack)
+            # An integer is exact. With a tolerance, a big M would make room in the row.
+            slack += abs(term.coefficient * quantity) * (_ROUNDING if term.variable in self._integers else RELATIVE)
+            noise += abs(term.coefficient) * FLOOR * unit
+        return Amount(value, slack, noise)
 
     def _quantity(self, term: Term) -> tuple[float, float]:
         """Its value and its natural unit."""
@@ -67,20 +72,19 @@ class Traffic:
             if term.variable not in self.variables:
                 raise UnknownQuantityError(f"the variable '{term.variable}', which has no value")
             value = self.variables[term.variable]
-            # Rounded, or a large coefficient would turn an integer's tolerance into room in the row.
             return (round(value), 0.0) if term.variable in self._integers else (value, 1.0)
         if term.demand is not None and term.demand not in range(len(self.throughput)):
             raise UnknownQuantityError(f"demand {term.demand}, which the problem lacks")
         if term.link is None:
-            return self.throughput[term.demand or 0], self._setting.traffic_unit
+            return self.throughput[term.demand or 0], self._setting.traffic_noise_unit
         if term.link not in self._setting.links:
             raise UnknownQuantityError(f"the link {'->'.join(term.link)}, which the problem lacks")
         if term.of == "airtime":
-            return self.airtime[term.link], 1.0
+            return self.airtime[term.link], self._airtime_unit
         if term.of == "energy":
-            return self.energy[term.link], self.power_unit
+            return self.energy[term.link], self.power_unit * self._airtime_unit
         traffic = self.load if term.of == "load" else self._flow(term.demand)
-        return traffic.get(term.link, 0.0), self._setting.traffic_unit
+        return traffic.get(term.link, 0.0), self._setting.traffic_noise_unit
 
 
 def _pieces(got: Delivery) -> Iterable[Route]:

@@ -23,16 +23,18 @@ def value_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator
         yield f"block '{block.name or block.type}': the objective names {error}"
         return
     objective, fractional, bound = result.objective, result.fractional, result.bound
-    if delivered.breaches(objective, objective):
+    if not abs(delivered.value - objective) <= delivered.slack + delivered.noise:
         yield f"objective is {objective:.9g}, and the frame delivers {delivered.value:.9g}"
 
-    slack = max(delivered.slack, RELATIVE * abs(fractional))
+    slack = max(delivered.slack + delivered.noise * (result.version == 1), RELATIVE * abs(fractional))
     if objective > fractional + slack:
         yield f"objective is {objective:.9g}, above fractional, {fractional:.9g}"
     if fractional > bound + slack:
         yield f"fractional is {fractional:.9g}, above the bound, {bound:.9g}"
     # Right at the threshold, rounding decides, and either status will do.
-    if result.status == "optimal" and bound - fractional > 1.01 * slack:
+    if result.status == "optimal" and bound - fractional > 1.01 * (
+        slack if result.version == 1 else RELATIVE * abs(bound)
+    ):
         yield f"the status is optimal, but fractional, {fractional:.9g}, falls short of the bound, {bound:.9g}"
     if result.status != "optimal" and bound - fractional <= 0.99 * RELATIVE * abs(bound):
         yield f"the status is {result.status}, but fractional reaches the bound, {bound:.9g}"
@@ -41,7 +43,7 @@ def value_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator
 def _delivered(block: Block, setting: Setting, traffic: Traffic) -> Amount:
     if isinstance(block, RecordedRows):
         return traffic.total(block.maximise or (), block.offset)
-    unit = _worth(block, setting.demands, [setting.traffic_unit] * len(setting.demands))
+    unit = _worth(block, setting.demands, [setting.traffic_noise_unit] * len(setting.demands))
     return Amount.of(_worth(block, setting.demands, traffic.throughput), unit)
 
 

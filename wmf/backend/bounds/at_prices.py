@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from wmf.backend.duals import Duals
 from wmf.backend.pricing.exact import SlotRelaxation
-from wmf.backend.pricing.routes import LinkPrices, Router
+from wmf.backend.pricing.routes import Router
 from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
 from wmf.lp.paths import shortest_tree
 
 
 class BoundAtPrices:
-    """A schedule's airtime is worth at most the best slot, and its traffic costs at least its shortest paths."""
+    """Cover the prices of the modes with valid rows, as cheaply as an LP can."""
 
     stage = "bound"
 
@@ -21,25 +22,18 @@ class BoundAtPrices:
 
     def run(self, search: Search, deadline: Deadline) -> None:
         assert search.airtime_prices is not None
-        linear, router = search.linear, Router(search.linear)
-        interference, weight = linear.instance.interference, search.airtime_prices / search.airtime_prices.max()
-        price = np.full(len(interference.best_capacity), np.inf)
-        price[interference.modes.link] = weight / interference.modes.capacity
-        cost = router.cheapest(LinkPrices(price), np.zeros(len(router.commodities)))[1]
-        if linear.concurrent:
-            level, rates, _ = linear.concurrent
-            value_per_cost = linear.objective_weights[level] / (
-                cost @ (rates / linear.demand_factor)[router.first_demand]
-            )
-        else:
-            value_per_cost = (linear.objective_weights[router.level] / cost).max()
-        weight = _least_prices(router, price)[interference.modes.link] * interference.modes.capacity
-        slot_value = SlotRelaxation(interference, weight).limit(0, deadline)
-        search.incumbent.offer_bound((1 + 1e-7) * slot_value * value_per_cost)
+        interference = search.linear.instance.interference
+        modes, price = interference.modes, np.full(len(interference.best_capacity), np.inf)
+        price[modes.link] = search.airtime_prices / search.airtime_prices.max() / modes.capacity
+        relaxation = SlotRelaxation(
+            interference, _least_prices(Router(search.linear), price)[modes.link] * modes.capacity
+        )
+        relaxation.limit(0, deadline)
+        search.incumbent.offer_proof(Duals.of_valid_rows(search.linear, *relaxation.cover()).proof())
 
 
 def _least_prices(router: Router, price: np.ndarray) -> np.ndarray:
-    """The lowest prices under which no path from any root to its farthest leaf is shorter than under these."""
+    """The lowest prices under which no path from any root to one of its leaves is shorter than under these."""
     least = np.zeros(len(price))
     for whole, *_ in router.groups:
         arcs = router.arcs[whole.inward]

@@ -24,4 +24,4 @@ class ValidRows:
             search.under_valid_rows(search.linear.with_splitting()) if search.linear.routes.unsplit else search.outer
         )
         search.valid = self.solver.solve(program, deadline)
-        search.incumbent.offer_bound(search.valid.bound, search.valid.duals)
+        search.offer_prices(search.valid.duals)

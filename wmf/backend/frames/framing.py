@@ -44,6 +44,7 @@ class Framing:
         master, lp, columns = self.master, self.master.lp, self.master.slots.columns
         shares, counts = np.zeros(len(columns)), np.zeros(len(columns), dtype=np.int64)
         shares[master.slots.places(self.plan.slots)] = self.plan.shares
+        counts[(shares > 0) & (shares * size < 1e-6)] = 1  # The solver cannot see what these slots carry.
         master.set_phase_1(False)
         while True:
             counts = np.maximum(counts, np.floor(shares * size + 1e-6).astype(np.int64))
@@ -54,7 +55,7 @@ class Framing:
             steps = min(1 + free // 4, np.count_nonzero(beyond >= 1e-6))
             counts[np.argsort(-beyond, kind="stable")[:steps]] += 1
             # A slot that pays for power may not be forced to run, or it would use up the budget for nothing.
-            if master.pays_for_power:
+            if master.linear.pays_for_power:
                 continue
             lp.set_bounds(columns, counts / size, np.inf)
             if not self._solves(deadline) or master.value < target:
@@ -86,11 +87,8 @@ class Framing:
         *_, plan = plan, *levels(master, plan.traffic.value, lambda: master.optimise(deadline))
         if master.linear.rewards_traffic:
             plan = self._without_waste(plan, deadline)
-        return (
-            frame
-            if plan.traffic.value < frame.value - 1e-7 * abs(frame.value)
-            else self._frame(plan, counts, frame.size)
-        )
+        is_no_worse = plan.traffic.value >= frame.value - 1e-7 * abs(frame.value)
+        return (self._frame(plan, counts, frame.size) if is_no_worse else None) or frame
 
     def _solves(self, deadline: Deadline) -> bool:
         """Whole counts often leave the LP on the edge of feasibility. Where the solver fails, so does the attempt."""
@@ -99,8 +97,12 @@ class Framing:
         except SolverError:
             return False
 
-    def _frame(self, plan: Plan, counts: np.ndarray, size: int) -> Frame:
-        return Frame(plan, counts[self.master.slots.places(plan.slots)], size)
+    def _frame(self, plan: Plan, counts: np.ndarray, size: int) -> Frame | None:
+        """None if traffic below the solver's tolerance runs where these counts give it no slot."""
+        if (self.master.slots.columns_of(plan.slots) < 0).any():
+            return None
+        own = counts[self.master.slots.places(plan.slots)]
+        return Frame(plan, own, size) if own.all() else None
 
     def _without_waste(self, plan: Plan, deadline: Deadline) -> Plan:
         """Where cycles are columns, traffic may run in them for no reason."""

@@ -37,11 +37,11 @@ def fit(plan: Plan, size: int) -> Frame | None:
     interference, counts = linear.instance.interference, np.ceil(plan.shares * size * (1 - 1e-9)).astype(np.int64)
     if counts.sum() <= size:
         return Frame(plan, counts, size)
-    if len(interference.power_choices) and linear.energy.nnz:
+    if linear.pays_for_power:
         return None  # Other slots would need other powers, and so other energy.
     # Round down instead, and let new slots make up what the modes then lack. That packs better.
     counts = np.floor(plan.shares * size * (1 + 1e-9)).astype(np.int64)
-    lacking = np.ceil(airtime * size * (1 - 1e-9) - 1e-9) - counts @ incidence(plan.slots, len(airtime))
+    lacking = np.ceil(airtime * size * (1 - 1e-9)) - counts @ incidence(plan.slots, len(airtime))
     extra = drain_longest_first(interference, lacking.clip(min=0))
     slots = [*(plan.slots[i] for i in np.flatnonzero(counts)), *(slot for slot, _ in extra)]
     counts = np.r_[counts[counts > 0], [count for _, count in extra]].astype(np.int64)
@@ -74,7 +74,7 @@ def _stretched(frame: Frame, most: float) -> Frame:
     """With a scalable traffic raised, by the factor `most` at most, until it fills some mode's slots."""
     plan, shares = frame.plan, frame.counts / frame.size
     airtime = plan.traffic.airtime
-    supply, used = shares @ incidence(plan.slots, len(airtime)), airtime > 1e-12
+    supply, used = shares @ incidence(plan.slots, len(airtime)), airtime > 0
     factor = max(1.0, (supply[used] / airtime[used]).min(initial=most))
     return Frame(Plan(plan.traffic.scaled(factor), plan.slots, shares), frame.counts, frame.size)
 

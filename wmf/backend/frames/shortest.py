@@ -66,7 +66,7 @@ def _shrunk(framing: Framing, deadline: Deadline) -> Plan | None:
     master.hold_shares(np.bincount(master.slots.places(plan.slots), shares, len(master.slots)))
     if master.optimise(deadline) is not Outcome.OPTIMAL or (traffic := master.traffic()).value < framing.target:
         return None
-    return master.plan() if master.pays_for_power else Plan(traffic, plan.slots, shares)
+    return master.plan() if master.linear.pays_for_power else Plan(traffic, plan.slots, shares).supplied()
 
 
 def _with_idle_time(framing: Framing, deadline: Deadline, grace: Deadline) -> Plan | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wmf.backend.duals import OnLink, OnVariable
 from wmf.backend.pricing.routes import Router
 from wmf.backend.restriction import LinkLimits, Restriction
 from wmf.lp.linear import LinearModel
@@ -28,6 +30,8 @@ class Fork(NamedTuple):
     """From 0 to 1: how far that solution is on the way from `down` to `up`."""
     down: Callable[[Restriction], Restriction]
     up: Callable[[Restriction], Restriction]
+    branch: OnVariable | OnLink | None = None
+    """What a certificate calls it, if its two ways together lose no solution."""
 
     def reversed(self) -> Fork:
         return Fork(1 - self.lean, self.up, self.down)
@@ -86,11 +90,12 @@ class Choices:
             forks += [fork] if fork else []
         return forks
 
-    def fractions(self, traffic: Traffic) -> list[Fork]:
-        """A fork for each integer variable that is not whole, even if it could be rounded."""
-        values = self._values(traffic)
+    def last_resorts(self, traffic: Traffic, restriction: Restriction) -> list[Fork]:
+        """A fork for each integer variable that is not fixed yet, even if it is whole or could be rounded."""
+        inside = self._values(traffic).clip(restriction.lower + _WHOLE, restriction.upper - _WHOLE)
+        inside += np.where(inside % 1 == 0, _WHOLE * np.maximum(1, abs(inside)), 0)
         return [
-            _fork(number, values[number]) for number in np.flatnonzero(abs(values - values.round()) > _WHOLE).tolist()
+            _fork(number, inside[number]) for number in np.flatnonzero(restriction.lower < restriction.upper).tolist()
         ]
 
     def _stuck_variables(self, traffic: Traffic) -> Iterator[Fork]:
@@ -147,7 +152,7 @@ class Choices:
         widest = int(np.where(source[links] == node, loads, 0).argmax())
         others = set(np.flatnonzero(source == node).tolist()) - {int(links[widest])}
         down, up = methodcaller("avoiding", demand, [int(links[widest])]), methodcaller("avoiding", demand, others)
-        return Fork(loads[widest] / leaving[node], down, up)
+        return Fork(loads[widest] / leaving[node], down, up, OnLink(demand, int(links[widest])))
 
     @cached_property
     def _terms(self) -> sparse.csc_array:
@@ -162,10 +167,9 @@ class Choices:
 
 
 def _fork(variable: int, value: float) -> Fork:
-    down, up = np.floor(value), np.ceil(value)
-    return Fork(
-        value - down, methodcaller("between", variable, -np.inf, down), methodcaller("between", variable, up, np.inf)
-    )
+    floor = math.floor(value)
+    down, up = methodcaller("between", variable, -np.inf, floor), methodcaller("between", variable, floor + 1, np.inf)
+    return Fork(value - floor, down, up, OnVariable(variable, floor))
 
 
 def _widest_paths(traffic: Traffic) -> list[Path]:

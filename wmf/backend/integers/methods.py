@@ -92,6 +92,7 @@ class BranchAndPrice(_Discrete):
         return super().applies(search) and not search.linear.routes.rounded and not is_finished
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        self._tree = self._tree or Tree(search.choices.free, search)
+        self._tree = self._tree or Tree(search.choices.free, search, with_proof=True)
         self._tree.grow([search.outer, search.generation], self.nodes, deadline)
-        search.incumbent.offer_bound(self._tree.bound)
+        if proof := self._tree.proof():
+            search.incumbent.offer_proof(proof)

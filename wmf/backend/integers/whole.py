@@ -18,7 +18,7 @@ class WholeSolution:
         self.program, self.choices = program, Choices(program.linear)
         self.traffic: Traffic | None = None
         self._root = within or self.choices.free
-        self.tree = Tree(self._root, self)
+        self.tree = Tree(self._root, self, with_proof=False)
 
     @property
     def value(self) -> float:

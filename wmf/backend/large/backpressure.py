@@ -59,7 +59,7 @@ class _Queues:
 
     def __init__(self, linear: LinearModel, pricer: SlotPricer, value: float):
         self.linear, self.pricer, router = linear, pricer, Router(linear)
-        self.arcs, self.commodities = router.arcs, linear.groups if linear.concurrent else router.commodities
+        self.arcs, self.commodities = router.arcs, linear.instance.groups if linear.concurrent else router.commodities
         interference = linear.instance.interference
         self.modes, count = interference.modes, len(interference.modes)
         self.size = linear.concurrent[1].copy() if linear.concurrent else np.ones(len(linear.demand_column))
@@ -80,7 +80,7 @@ class _Queues:
         )
         if linear.concurrent:
             level = value / linear.objective_weights[linear.concurrent[0]]
-            self.size *= np.clip(_ROUND * level, one_slot / 2, 3 * one_slot)
+            self.size *= np.clip(_ROUND * level, one_slot, 3 * one_slot)
         else:
             self.size *= one_slot
 

@@ -13,17 +13,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from wmf.backend.packing import is_packing, own_limits, routes_freely, traffic_of
+from wmf.backend.duals import Duals, Generated
+from wmf.backend.packing import is_packing, limit_rows, own_limits, routes_freely, traffic_of
 from wmf.backend.pricing.routes import LinkPrices, Router
 from wmf.interference.kernels import kernel
 from wmf.lp.clock import Deadline
-from wmf.lp.linear import LinearModel
+from wmf.lp.linear import Family, LinearModel
 from wmf.lp.paths import Arcs, shortest_tree
 from wmf.lp.traffic import Flow, Traffic, fastest_airtime, link_loads
-from wmf.model.on_demand import RowFamily, Rows
 from wmf.model.valid_rows import roughly
 
 _CLOSE_ENOUGH = 0.004
+_NEGLIGIBLE = 1e-4
 _SHARPNESS = 5
 """At first; it rises to ten times the number of passes. The price of a row falls by a factor of e for each
 1 / sharpness that it is less congested than the worst."""
@@ -37,19 +38,18 @@ class Balanced:
     traffic: Traffic
     """It satisfies every row that was found."""
     bound: float
-    rows: list[tuple[RowFamily, Rows]]
+    duals: Duals
+    """The prices behind that estimate."""
     limits: sparse.csr_array
     """All rows over the modes, each scaled to a limit of 1."""
-    prices: np.ndarray
-    """Estimates, for each mode's airtime."""
 
 
 def suits_balancing(linear: LinearModel) -> bool:
     return linear.has_one_level and routes_freely(linear) and is_packing(linear)
 
 
-def balance(linear: LinearModel, families: Sequence[RowFamily], passes: int, deadline: Deadline) -> Balanced:
-    state, prices, bound = _State(linear, families), np.empty(0), np.inf
+def balance(linear: LinearModel, families: Sequence[Family], passes: int, deadline: Deadline) -> Balanced:
+    state, prices = _State(linear, families), np.empty(0)
     for number, sharpness in enumerate(np.geomspace(_SHARPNESS, 10 * passes, passes)):
         found = state.find_rows(deadline) if number % 3 == 0 else 0
         if deadline.passed:
@@ -57,25 +57,26 @@ def balance(linear: LinearModel, families: Sequence[RowFamily], passes: int, dea
         # Prices swing within a pass. Their running mean gives a much better bound than the last of them.
         prices = 0.7 * np.pad(prices, (0, len(state.congestion) - len(prices))) + 0.3 * state.sweep(sharpness, deadline)
         if number % 3 == 2 or deadline.left == 0:
-            bound = min(bound, state.bound(prices))
-        if not found and number % 3 == 0 and bound * state.congestion.max() < 1 + _CLOSE_ENOUGH:
+            state.note_bound(prices)
+        if not found and number % 3 == 0 and state.bound * state.congestion.max() < 1 + _CLOSE_ENOUGH:
             break
     state.find_rows(deadline)
     traffic = traffic_of(linear, state.flows(), linear.demand_factor).scaled(1 / state.congestion.max())
-    prices = state.prices(100.0)
-    bound = min(bound, state.bound(prices)) * linear.objective_weights[linear.demand_column[0]]
-    return Balanced(traffic, bound, state.found, state.limits, traffic.value * prices @ state.limits)
+    state.note_bound(state.prices(100.0))
+    bound = state.bound * linear.objective_weights[linear.demand_column[0]]
+    return Balanced(traffic, bound, state.duals(bound), state.limits)
 
 
 class _State:
     """A path for each demand, and the congestion when each sends its rate."""
 
-    def __init__(self, linear: LinearModel, families: Sequence[RowFamily]):
+    def __init__(self, linear: LinearModel, families: Sequence[Family]):
         self.linear, self.families, self.router = linear, families, Router(linear)
         interference = linear.instance.interference
         self.per_load = sparse.csr_array((interference.of_link / interference.modes.capacity).T)
         self.barred = np.where(interference.best_capacity > 0, 0, np.inf)
-        self.found: list[tuple[RowFamily, Rows]] = []
+        self.found: list[Generated] = []
+        self.bound, self._bounding = np.inf, np.empty(0)
         nowhere = np.empty(0, dtype=np.int64)
         self.paths = [(np.zeros(len(c.leaves) + 1, dtype=np.int64), nowhere) for c in self.router.commodities]
         self._set_limits(own_limits(linear), np.zeros(len(self.barred)))
@@ -96,8 +97,8 @@ class _State:
         airtime = fastest_airtime(self.linear, load)
         for family in self.families:
             worst = self.congestion.max(initial=0) or 1e-9 * airtime.max()
-            if (rows := roughly(family).violated(airtime / worst / (1 + 1e-6))).names:
-                self.found.append((family, rows))
+            if (rows := roughly(family.rows).violated(airtime / worst / (1 + 1e-6))).names:
+                self.found.append(Generated(family, rows))
                 self._set_limits(sparse.vstack([self.limits, rows.matrix / rows.limit[:, None]], format="csr"), load)
             if len(self.congestion) and deadline.passed:
                 break
@@ -109,10 +110,24 @@ class _State:
         price = np.exp(np.maximum(sharpness * (self.congestion / worst - 1), -30))
         return price / price.sum()
 
-    def bound(self, prices: np.ndarray) -> float:
+    def note_bound(self, prices: np.ndarray) -> None:
         """All rows together allow a certain cost, and a unit of the level costs at least its shortest paths."""
+        # Most rows have next to no price. Without them the bound is the same, and its certificate far smaller.
+        order, prices = np.argsort(prices), prices.copy()
+        prices[order[np.cumsum(prices[order]) < _NEGLIGIBLE * prices.sum()]] = 0
         costs = self.router.cheapest(LinkPrices(self.by_link @ prices + self.barred), np.zeros(len(self.paths)))[1]
-        return (1 + 1e-7) * prices.sum() / max(costs.sum(), 1e-300)
+        if (bound := prices.sum() / max(costs.sum(), 1e-300)) < self.bound:
+            self.bound, self._bounding = bound, prices
+
+    def duals(self, value: float) -> Duals:
+        """The prices behind the bound, scaled so that they add up to this value."""
+        prices = np.pad(self._bounding, (0, len(self.congestion) - len(self._bounding))) * value / self._bounding.sum()
+        rows, limits = limit_rows(self.linear)
+        of_own, of_found = np.split(prices, [len(rows)])
+        found_limits = np.concatenate([np.empty(0), *(batch.limit for _, batch in self.found)])
+        duals = Duals.of_valid_rows(self.linear, self.found, of_found / found_limits)
+        duals.rows[rows] = of_own / limits
+        return duals
 
     def sweep(self, sharpness: float, deadline: Deadline) -> np.ndarray:
         """Give each demand a turn; return the mean prices."""

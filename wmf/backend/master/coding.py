@@ -7,8 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from wmf.backend.master.pool import Pool
-from wmf.backend.pricing.routes import Kind, Route, Router, coded_link
-from wmf.lp.highs import Entries, Highs, joined
+from wmf.backend.pricing.routes import Kind, LinkPrices, Route, Router, coded_link
+from wmf.lp.highs import ById, Entries, Highs, joined
+from wmf.verifier.bound.route_costs import Shares
 
 
 class Coding:
@@ -35,16 +36,22 @@ class Coding:
         )
         return [coded_link(first, link) for first, link in used]
 
-    def branch_prices(self, demand: int, price: np.ndarray) -> dict[int, np.ndarray]:
+    def branch_prices(self, demand: int, price: np.ndarray, dual: ById) -> dict[int, np.ndarray]:
         """Shares of the demand's link prices. Branches without a row on a link share what the rows' duals leave."""
         own, price = self.branches[demand], price.clip(min=0)
         rows = np.array([self._rows[k] for k in own])
-        duals = self.lp.dual(rows).clip(min=0) / self.unit[own[0]]
+        duals = dual(rows).clip(min=0) / self.unit[own[0]]
         total, without_row = duals.sum(axis=0), rows < 0
         left = (price - total).clip(min=0) / np.maximum(1, without_row.sum(axis=0))
         # Duals add up to more than the price only where the coded column is missing from the LP.
         duals *= np.divide(price, total, out=np.ones(len(price)), where=total > price)
         return dict(zip(own, np.where(without_row | np.isinf(price), left, duals), strict=True))
+
+    def shares(self, demand: int, prices: LinkPrices) -> Shares:
+        """The branches' prices on the links on which they differ."""
+        parts = np.array([prices.own[k] for k in self.branches[demand]])
+        links = np.flatnonzero(np.isfinite(parts).all(axis=0) & (parts != parts[0]).any(axis=0))
+        return Shares(links, parts[:, links] / parts[:, links].sum(axis=0))
 
     def entries(self, routes: list[Route]) -> Entries:
         """The coefficients of new columns in these rows, which are added as far as they are missing."""

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from wmf.backend.pricing.routes import Group, Router, demands_apart
 from wmf.lp.linear import LinearModel
 
+_MOST_SPREAD = 1e3
+
 
 @dataclass(frozen=True)
 class Formulation:
@@ -26,8 +28,19 @@ class Formulation:
     def groups_by_hops(self, router: Router) -> list[Group]:
         """Hops must not be joined freely where a path's length, or its being the only one, matters."""
         rules, nodes = router.linear.routes, len(router.linear.instance.network.nodes)
-        groups = [] if rules.unsplit or rules.only else [g for g in router.groups if g.whole.max_hops is None]
+        groups = (
+            []
+            if rules.unsplit or rules.only
+            else [g for g in router.groups if g.whole.max_hops is None and _is_even(g, router)]
+        )
         # A multicast branch has a row for each link that it uses in any case, so rows for its nodes add little.
         multicast = set(router.linear.instance.multicast)
         branches = [group for group in groups if group.whole.demands[0] in multicast]
         return groups if (len(groups) - len(branches)) * nodes <= self.most_node_rows else branches
+
+
+def _is_even(group: Group, router: Router) -> bool:
+    """In one flow with a far larger demand, a small one would be lost in the solver's tolerance."""
+    linear, demands = router.linear, group.whole.demands
+    sizes = linear.scales[1][linear.demand_column[demands]] * linear.demand_factor[demands]
+    return bool(sizes.max() <= _MOST_SPREAD * sizes.min())

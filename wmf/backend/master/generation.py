@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from wmf.backend.duals import Duals
 from wmf.backend.incumbent import meets
 from wmf.backend.master.master import Master
 from wmf.backend.master.program import GAIN, SHORTFALL, Aim, Evaluation
@@ -33,16 +35,21 @@ class Round(NamedTuple):
     """Minus infinity in phase 1, and while rows on demand are broken."""
     bound: float
     """Over all slots and routes, under the master's restriction. Minus infinity if there is no solution."""
+    duals: Duals | None
+    """The prices behind that claim."""
     stalls: int
     """How often the quick searches have found nothing so far. Exact pricing comes next each time."""
     failures: int
     """How often exact pricing has neither found a slot nor proved that there is none."""
 
 
+_START = Round(-np.inf, np.inf, None, 0, 0)
+
+
 class ColumnGeneration:
     def __init__(self, master: Master, pricer: SlotPricer):
         self.master, self.pricer, self._estimates = master, pricer, DualEstimates(master, pricer)
-        self._now, self._patience = Round(-np.inf, np.inf, 0, 0), 1
+        self._now, self._patience = _START, 1
 
     def rounds(self, deadline: Deadline, ceiling: float = np.inf, patience: int = 1) -> Iterator[Round]:
         """Report after each step, until the optimum is proved or time is up. The caller stops when it has enough.
@@ -50,7 +57,7 @@ class ColumnGeneration:
         `ceiling` is a bound that is known already, and `patience` the work that exact pricing may do at first.
         """
         master, effort, values = self.master, 1, list[float]()
-        self._now, self._patience = Round(-np.inf, np.inf, 0, 0), patience
+        self._now, self._patience = _START, patience
         self._supply_open_links()
         while (outcome := master.solve(deadline)) is Outcome.OPTIMAL:
             broken = master.add_broken_rows()
@@ -80,11 +87,11 @@ class ColumnGeneration:
             yield self._note(bound=master.value if outcome is Outcome.OPTIMAL else -np.inf)
 
     def evaluate(self, restriction: Restriction, deadline: Deadline, aim: Aim) -> Evaluation:
-        master, progress, now = self.master, list[float](), Round(-np.inf, np.inf, 0, 0)
+        master, progress, now = self.master, list[float](), _START
         master.restrict(restriction)
         for count, now in enumerate(self.rounds(deadline, patience=3 ** min(max(0, aim.effort - 1), 12))):
             if meets(aim.cutoff, now.bound):
-                return Evaluation(None, now.bound)
+                return Evaluation(None, now.bound, now.duals)
             progress.append(master.lp.value)
             if aim.effort:
                 gives_up = now.failures or count > 12 * 2**aim.effort
@@ -93,10 +100,10 @@ class ColumnGeneration:
                 gives_up = now.stalls or _has_tailed_off(progress, needed)
             if gives_up or now.value >= aim.enough:
                 break
-        return Evaluation(master.traffic() if master.has_solution else None, now.bound)
+        return Evaluation(master.traffic() if master.has_solution else None, now.bound, now.duals)
 
-    def _note(self, **changes: float) -> Round:
-        self._now = self._now._replace(**changes)  # type: ignore[arg-type]
+    def _note(self, **changes: Any) -> Round:
+        self._now = self._now._replace(**changes)
         return self._now
 
     def _supply_open_links(self) -> None:
@@ -157,9 +164,11 @@ class ColumnGeneration:
         if slot is None and limit > floor + 10 * GAIN:
             self._patience = min(3 * self._patience, _MOST_PATIENCE)
         excess = max(0.0, limit - master.time_price)
-        if not master.in_phase_1:
-            # All slots together take one unit of time, so they can add no more than the best one's excess.
-            self._note(bound=min(self._now.bound, (master.lp.value + excess) * master.unit[-1]))
+        # All slots together take one unit of time, so they can add no more than the best one's excess.
+        bound = (master.lp.value + excess) * master.unit[-1]
+        if np.isfinite(limit) and (master.in_phase_1 or bound <= self._now.bound):
+            duals = replace(master.duals(), slot_value=limit * master.unit[-1], is_searched=True)
+            self._note(duals=duals, bound=self._now.bound if master.in_phase_1 else bound)
         return master.add_slots([slot] if slot else []), excess
 
 

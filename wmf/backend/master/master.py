@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from wmf.backend.bounds.lagrangian import RoutePrices
+from wmf.backend.duals import Duals
 from wmf.backend.master.pool import Pool
-from wmf.backend.master.program import Duals, Program
+from wmf.backend.master.program import Program
+from wmf.backend.master.route_gain import RoutePrices
 from wmf.backend.plan import Plan
 from wmf.backend.pricing.routes import Route
 from wmf.interference.kernels.local_search import SlotPrices
 from wmf.interference.modes import Slot
-from wmf.lp.highs import Entries, entries_of, joined
+from wmf.lp.highs import ById, Entries, entries_of, joined
 from wmf.schedulers.timed_slots import incidence
 
 
@@ -31,6 +33,7 @@ class Master(Program):
     def _begin(self) -> None:
         modes, linear = self.interference.modes, self.linear
         self.slots: Pool[Slot] = Pool(lambda slot: slot.key)
+        self._held_at_zero = np.empty(0, dtype=np.int64)
         self.time_row = int(self.lp.add_rows(1, -np.inf, 1)[0])
         self.artificial = np.r_[self.artificial, self._time_column(-1.0, upper=0)]
 
@@ -40,7 +43,6 @@ class Master(Program):
         self._supply_row = np.full(len(modes), -1)
         self._supply = np.where(self._metered, 1.0, self.speed(np.arange(len(modes))))
         self._energy = sparse.csr_array(linear.energy * self.rows.scale[:, None])
-        self.pays_for_power = len(self.interference.power_choices) > 0 and self._energy.nnz > 0
 
     def add_slots(self, slots: Iterable[Slot]) -> int:
         slots = self.slots.unseen(slot for slot in slots if len(slot.modes))
@@ -50,7 +52,7 @@ class Master(Program):
         self.open(modes.link[table.indices])
         takes_time = np.arange(len(slots)), np.full(len(slots), self.time_row), np.ones(len(slots))
         entries = [takes_time, entries_of(table * -self._supply, self._supply_row)]
-        if self.pays_for_power:
+        if self.linear.pays_for_power:
             # The rows already charge each mode the power that it needs alone; the slot pays for the rest.
             table.data = np.concatenate([slot.powers - modes.power[slot.modes] for slot in slots]).clip(min=0)
             entries.append(entries_of(table @ (self._energy @ self.interference.of_link).T, self.rows.ids))
@@ -60,6 +62,7 @@ class Master(Program):
     def hold_shares(self, most: np.ndarray | float) -> None:
         """Give each slot at most this share of the time."""
         self.lp.set_bounds(self.slots.columns, 0, most)
+        self._held_at_zero = self.slots.columns[np.broadcast_to(most, len(self.slots)) == 0]
 
     @contextmanager
     def maximising_idle_time(self, least_value: float) -> Iterator[None]:
@@ -90,9 +93,9 @@ class Master(Program):
             uses = np.arange(count), self.time_column[metered], np.ones(count)
             self._supply_row[metered] = self.lp.add_rows(count, -np.inf, 0, joined(uses, self._supplied(metered)))
 
-    def route_prices(self, surcharge: np.ndarray | float = np.inf) -> RoutePrices:
+    def route_prices(self, surcharge: np.ndarray | float = np.inf, dual: ById | None = None) -> RoutePrices:
         """Unless told otherwise, a closed link is out of reach: it would need new slots."""
-        return super().route_prices(surcharge)
+        return super().route_prices(surcharge, dual)
 
     @property
     def time_price(self) -> float:
@@ -101,18 +104,31 @@ class Master(Program):
 
     def slot_prices(self) -> SlotPrices:
         weight = (self.lp.dual(self._supply_row) * self._supply).clip(min=0)
-        fee = self.lp.dual(self.rows.ids) @ self._energy if self.pays_for_power else None
+        fee = self.lp.dual(self.rows.ids) @ self._energy if self.linear.pays_for_power else None
         return SlotPrices(weight, np.empty(0) if fee is None else fee.clip(min=0)[self.interference.modes.link])
 
-    def duals(self) -> Duals:
-        return Duals(self, self.lp.dual, self.slot_prices().weight * self.unit[-1])
+    def duals(self, dual: ById | None = None) -> Duals:
+        """They bound nothing until a search has found what the best slot is worth."""
+        return replace(super().duals(dual), airtime=self.slot_prices().weight * self.unit[-1], slot_value=np.inf)
 
     def shares(self) -> np.ndarray:
         return self.lp.primal(self.slots.columns).clip(min=0)
 
     def plan(self) -> Plan:
-        shares = self.shares()
-        return Plan(self.traffic(), [self.slots.items[i] for i in np.flatnonzero(shares)], shares[shares > 0])
+        """A mode that the solver's tolerance left short of time gets it from a slot that may be used, or a new one."""
+        traffic, shares = self.traffic(), self.shares()
+
+        def as_plan() -> Plan:
+            return Plan(traffic, [self.slots.items[place] for place in np.flatnonzero(shares)], shares[shares > 0])
+
+        if not (lacking := (plan := as_plan()).lacking()).any():
+            return plan
+        holders = sparse.csc_array(incidence(self.slots.items, len(lacking)) * self._usable()[:, None])
+        holders.eliminate_zeros()
+        for mode in np.flatnonzero(lacking * np.diff(holders.indptr)):
+            slots = holders.indices[holders.indptr[mode] : holders.indptr[mode + 1]]
+            shares[slots[shares[slots].argmax()]] += lacking[mode]
+        return as_plan().supplied()
 
     def start_from(self, plan: Plan) -> None:
         self.adopt(plan.traffic)
@@ -131,8 +147,11 @@ class Master(Program):
             self.lp.delete_rows(self.link_row[idle])
             self.is_open[idle], self.link_row[idle], self._supply_row[idle[link]] = False, -1, -1
 
-    def _at_mean_prices(self, mean: RoutePrices, now: RoutePrices) -> tuple[list[Route], float]:
-        return [], np.inf  # Links open and close between rounds, so earlier prices say little.
+    def _at_mean_prices(self, dual: ById, value: float, now: RoutePrices) -> list[Route]:
+        return []  # Links open and close between rounds, so earlier prices say little.
+
+    def _usable(self) -> np.ndarray:
+        return ~np.isin(self.slots.columns, self._held_at_zero)
 
     def _time_column(self, coefficient: float, upper: float = np.inf) -> np.ndarray:
         entry = np.zeros(1, dtype=np.int64), np.array([self.time_row]), np.array([coefficient])
@@ -146,4 +165,5 @@ class Master(Program):
         shares = self.shares()
         in_use = [self.slots.items[place] for place in np.flatnonzero(shares)]
         supply = shares[shares > 0] @ incidence(in_use, len(self._supply))
-        return np.where(self._metered, self.lp.primal(self.time_column).clip(min=0), supply)
+        offered = np.where(self._metered, self.lp.primal(self.time_column).clip(min=0), supply)
+        return self._with_a_mode_for_all(offered, lambda: self._usable() @ incidence(self.slots.items, len(offered)))

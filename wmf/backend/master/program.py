@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from wmf.backend.bounds.lagrangian import RouteBound, RoutePrices
+from wmf.backend.duals import Duals
 from wmf.backend.incumbent import meets
 from wmf.backend.master.adoption import routes_of
 from wmf.backend.master.formulation import Formulation
-from wmf.backend.master.propagation import Propagation
-from wmf.backend.master.routing import Routing
+from wmf.backend.master.route_gain import RouteBound, RoutePrices
+from wmf.backend.master.routing import NOISE, Routing
 from wmf.backend.master.rows import GeneratedRows, ModelRows
 from wmf.backend.pricing.routes import Kind, LinkPrices, Route
 from wmf.backend.restriction import Restriction
@@ -29,6 +28,10 @@ GAIN = 1e-8
 """The least reduced cost for which a column is generated, in the LP's own scaled units."""
 SHORTFALL = 2e-9
 """The most that a solution may miss its rows by, in the same units."""
+_LEAST_AIRTIME = 1e-10
+"""Of a route on a link. The solver would drop a far smaller coefficient, and send any amount for free."""
+_WEIGHT_OF_A_ROUND = 0.2
+"""In the running mean of the duals."""
 
 
 class Aim(NamedTuple):
@@ -48,7 +51,9 @@ class Evaluation(NamedTuple):
     traffic: Traffic | None
     """The best solution found, whose integer variables may be fractional."""
     bound: float
-    """Minus infinity if it is proved that there is none."""
+    """As the LP claims it: minus infinity if there is no solution."""
+    duals: Duals | None
+    """The prices behind that claim."""
 
     @property
     def value(self) -> float:
@@ -56,15 +61,6 @@ class Evaluation(NamedTuple):
 
 
 _OPTIMUM = Aim(effort=1)
-
-
-class Duals(NamedTuple):
-    """A dual solution of a program, which stays readable while the program goes on."""
-
-    program: Program
-    by_row: ById
-    airtime: np.ndarray
-    """The value of a unit of each mode's airtime, in the objective's units."""
 
 
 class Program:
@@ -101,7 +97,8 @@ class Program:
         self.certain = True
         """Whether the last search for broken rows was complete."""
         self.bound = np.inf
-        """The least that any round has proved, under the present restriction."""
+        """The least that any round has claimed, under the present restriction."""
+        self._bounding: ById | None = None
         self._route_bound = RouteBound(self.routing.router)
 
         modes, links = self.interference.modes, len(self.interference.best_capacity)
@@ -119,8 +116,8 @@ class Program:
         self.add_routes(router.fastest())
         # This limit only keeps the first rounds bounded. It is loose, so that rows, which have prices, bind.
         most = np.full(len(self.columns), np.inf)
-        np.minimum.at(most, router.level, 2 * router.most)
-        limited = np.flatnonzero((most < linear.upper) & (most > linear.lower))
+        np.minimum.at(most, router.level, 2 * router.most + self.unit[router.level])
+        limited = np.flatnonzero((most < linear.upper) & (most >= linear.lower))
         self.lp.set_bounds(self.columns[limited], (linear.lower / self.unit)[limited], (most / self.unit)[limited])
 
     # Solving
@@ -141,14 +138,15 @@ class Program:
             prices = self.route_prices()
             routes, bound = self.gainful_routes(prices)
             if not self.in_phase_1:
-                mean = prices if mean is None else mean.moved_towards(prices)
-                steadier, steadier_bound = self._at_mean_prices(mean, prices) if routes else ([], np.inf)
-                routes, self.bound = routes + steadier, min(self.bound, bound, steadier_bound)
+                self._note_bound(bound, self.lp.dual)
+                mean = (self.lp.dual, prices.value) if mean is None else self._moved(*mean)
+                routes += self._at_mean_prices(*mean, prices) if routes else []
             if meets(aim.cutoff, self.bound):
                 return Outcome.CUT_SHORT
             if len(self.routing.pool) > 3 * self.lp.shape[0]:
                 self.routing.prune(*self.lp.basic(), 2 * self.lp.shape[0])
             if not self.add_broken_rows(thorough=not routes and aim.effort > 0) + self.add_routes(routes):
+                self._bounding = self.lp.dual if self.in_phase_1 or aim.effort else self._bounding
                 return Outcome.INFEASIBLE if self.in_phase_1 else Outcome.OPTIMAL
             if deadline.passed:
                 return Outcome.CUT_SHORT
@@ -176,16 +174,16 @@ class Program:
     def restrict(self, restriction: Restriction) -> None:
         """From now on, admit only the solutions of this restriction."""
         if self.linear.integer.any():
-            restriction = self._propagation.tightened(restriction)
+            restriction = restriction.with_implications(self.linear)
             self.lp.set_bounds(self.columns[self.linear.integer], restriction.lower, restriction.upper)
         self.add_routes(self.routing.limit(restriction.links))
-        self.has_solution, self.bound = False, np.inf
+        self.has_solution, self.bound, self._bounding = False, np.inf, None
 
     def evaluate(self, restriction: Restriction, deadline: Deadline, aim: Aim = _OPTIMUM) -> Evaluation:
         self.restrict(restriction)
         outcome = self.optimise(deadline, aim)
         bound = -np.inf if outcome is Outcome.INFEASIBLE else self.bound
-        return Evaluation(self.traffic() if outcome is Outcome.OPTIMAL else None, bound)
+        return Evaluation(self.traffic() if outcome is Outcome.OPTIMAL else None, bound, self.bounding_duals())
 
     def whole_over_columns(self, restriction: Restriction, nodes: int, deadline: Deadline) -> Traffic | None:
         """What the MIP solver finds over the columns that are there."""
@@ -194,10 +192,6 @@ class Program:
         self.lp.solve_integer(self.columns[self.linear.integer], deadline, nodes)
         return self.traffic() if self.lp.value > -np.inf else None
 
-    @cached_property
-    def _propagation(self) -> Propagation:
-        return Propagation(self.linear)
-
     # The solution
 
     def traffic(self) -> Traffic:
@@ -205,17 +199,49 @@ class Program:
         modes, offered = self.interference.modes, self._offered()
         room = np.bincount(modes.link, offered * modes.capacity, len(self.is_open))
         needed = self.routing.load() / np.where(room > 0, room, np.inf)
-        columns = self.lp.primal(self.columns) * self.unit
+        scaled = self.lp.primal(self.columns)
+        columns = np.where(abs(scaled) > NOISE, scaled, 0) * self.unit
         return Traffic(self.linear, columns, offered * needed[modes.link], *self.routing.flows())
 
     def airtime(self) -> np.ndarray:
         return self.lp.primal(self.time_column).clip(min=0) + self.routing.load() @ self._per_load
 
-    def duals(self) -> Duals:
-        return Duals(self, self.lp.dual, self.generated.airtime_prices() * self.unit[-1])
+    def duals(self, dual: ById | None = None) -> Duals:
+        """Of the last solution, unless others are given."""
+        dual, unit, routing = dual or self.lp.dual, self.unit[-1], self.routing
+        links = self.route_prices(0.0, dual).links if routing.coding.branches else None
+        by_demand = np.bincount(routing.router.first_demand, routing.worth(dual), len(self.linear.demand_column))
+        return Duals(
+            self.linear,
+            rows=dual(self.rows.ids) * self.rows.scale * unit,
+            airtime=self.generated.airtime_prices(dual) * unit,
+            slot_value=self.generated.allowed(dual) * unit,
+            generated=tuple(self.generated.batches),
+            generated_prices=self.generated.prices(dual) * unit,
+            delivery=None if self.linear.has_one_level else by_demand * unit,
+            shares={demand: routing.coding.shares(demand, links) for demand in routing.coding.branches}
+            if links
+            else {},
+            with_objective=not self.in_phase_1,
+        )
+
+    def bounding_duals(self) -> Duals | None:
+        """Those behind `bound`, or behind the finding that there is no solution."""
+        return self.duals(self._bounding) if self._bounding else None
 
     def _offered(self) -> np.ndarray:
-        return self.airtime()
+        return self._with_a_mode_for_all(self.airtime(), lambda: 0.0)
+
+    def _with_a_mode_for_all(self, offered: np.ndarray, preference: Callable[[], np.ndarray | float]) -> np.ndarray:
+        """A load below the solver's tolerance may have no airtime at all. It takes its link's best mode."""
+        modes = self.interference.modes
+        is_stranded = (self.routing.load() > 0) & (np.bincount(modes.link, offered, len(self.is_open)) == 0)
+        if is_stranded.any():
+            ranked = np.lexsort((modes.capacity, np.broadcast_to(preference(), len(offered)) > 0))
+            best = np.zeros(len(is_stranded), dtype=np.int64)
+            best[modes.link[ranked]] = ranked
+            offered[best[is_stranded]] = 1.0
+        return offered
 
     # Rows
 
@@ -271,22 +297,25 @@ class Program:
 
     # Routes
 
-    def route_prices(self, surcharge: np.ndarray | float = 0.0) -> RoutePrices:
+    def route_prices(self, surcharge: np.ndarray | float = 0.0, dual: ById | None = None) -> RoutePrices:
         """A closed link costs what its cheapest mode would, with a surcharge on that airtime."""
-        modes, routing = self.interference.modes, self.routing
-        cost, price = self.rows.airtime_prices() + self.generated.airtime_prices(), np.full(len(self.is_open), np.inf)
+        modes, routing, dual = self.interference.modes, self.routing, dual or self.lp.dual
+        cost, price = (
+            self.rows.airtime_prices(dual) + self.generated.airtime_prices(dual),
+            np.full(len(self.is_open), np.inf),
+        )
         np.minimum.at(price, modes.link, (cost + surcharge) / modes.capacity)
         links = np.flatnonzero(self.is_open)
-        price[links] = self.lp.dual(self.link_row[links]) / self.interference.best_capacity[links]
+        price[links] = dual(self.link_row[links]) / self.interference.best_capacity[links]
         price[links] += (self._per_load @ cost)[links]
 
         least = -np.inf if self.linear.rewards_traffic else 0.0  # Otherwise a negative price is rounding noise.
-        by_demand = {demand: (price + own).clip(min=least) for demand, own in self.rows.flow_prices().items()}
+        by_demand = {demand: (price + own).clip(min=least) for demand, own in self.rows.flow_prices(dual).items()}
         price, own = price.clip(min=least), {routing.router.apart[d][0]: own for d, own in by_demand.items()}
         coded = {demand: by_demand.get(demand, price) for demand in routing.coding.branches}
         for demand, total in coded.items():
-            own |= routing.coding.branch_prices(demand, total)
-        return RoutePrices(LinkPrices(price, own, coded), routing.worth(), self.lp.value)
+            own |= routing.coding.branch_prices(demand, total, dual)
+        return RoutePrices(LinkPrices(price, own, coded), routing.worth(dual), self.lp.value)
 
     def gainful_routes(self, prices: RoutePrices) -> tuple[list[Route], float]:
         """New routes that would raise the value at these prices, and a bound on the LP with all routes."""
@@ -302,7 +331,8 @@ class Program:
         loads = self.routing.loads(routes)
         self.open(loads.indices)
         on_links = sparse.coo_array(loads)
-        takes = on_links.row, self.link_row[on_links.col], on_links.data / self.interference.best_capacity[on_links.col]
+        time = (on_links.data / self.interference.best_capacity[on_links.col]).clip(min=_LEAST_AIRTIME)
+        takes = on_links.row, self.link_row[on_links.col], time
         airtime, demands = loads @ self._per_load, self.routing.router.first_demand[[r.commodity for r in routes]]
         on_rows = self.rows.entries_of_airtime(airtime), self.rows.entries_of_flows(on_links, demands)
         self.routing.add(routes, joined(takes, *on_rows, self.generated.entries_of_airtime(airtime)))
@@ -312,13 +342,23 @@ class Program:
         """Start from the routes of another solution."""
         self.add_routes(routes_of(traffic, self.routing.router))
 
-    def _at_mean_prices(self, mean: RoutePrices, now: RoutePrices) -> tuple[list[Route], float]:
-        """Those of the cheapest routes at the mean prices that are gainful now, and the bound at the mean."""
+    def _note_bound(self, bound: float, dual: ById) -> None:
+        if bound <= self.bound:
+            self.bound, self._bounding = bound, dual
+
+    def _moved(self, dual: ById, value: float) -> tuple[ById, float]:
+        step = _WEIGHT_OF_A_ROUND
+        return dual.moved_towards(self.lp.dual, step), (1 - step) * value + step * self.lp.value
+
+    def _at_mean_prices(self, dual: ById, value: float, now: RoutePrices) -> list[Route]:
+        """Those of the cheapest routes at the mean prices that are gainful now. The mean may bound better too."""
+        mean = self.route_prices(dual=dual)._replace(value=value)
         routes, cost = self.routing.router.cheapest(mean.links, np.full(len(mean.worth), np.inf), detours=False)
+        self._note_bound(self._route_bound(mean, cost) * self.unit[-1], dual)
 
         def is_gainful(route: Route) -> bool:
             k = route.commodity
             paid = now.links.own.get(k, now.links.common)[route.links] @ route.loads
             return route.kind is Kind.DELIVERY and paid < now.worth[k] - GAIN / self.routing.unit[k]
 
-        return list(filter(is_gainful, routes)), self._route_bound(mean, cost) * self.unit[-1]
+        return list(filter(is_gainful, routes))

@@ -17,6 +17,9 @@ from wmf.lp.highs import ById, Entries, Highs, joined
 from wmf.lp.linear import LinearModel
 from wmf.lp.traffic import Flow, Path
 
+NOISE = 1e-10
+"""A column's value below this, in the LP's scaled units, is 0."""
+
 
 class Routing:
     """Each commodity has a row in which its routes add up to its level:
@@ -48,10 +51,10 @@ class Routing:
         widest = 2 * interference.best_capacity.max() * interference.channels if linear.rewards_traffic else np.inf
         self._most = widest / self.unit / min(1.0, linear.demand_factor.min())
 
-    def worth(self, dual: ById | None = None) -> np.ndarray:
+    def worth(self, dual: ById) -> np.ndarray:
         """What a unit of each commodity would add to the LP if it arrived for free."""
         commodity, row, amount = self._delivery
-        return np.bincount(commodity, (dual or self.lp.dual)(row) * amount, len(self.unit)) / self.unit
+        return np.bincount(commodity, dual(row) * amount, len(self.unit)) / self.unit
 
     def unseen(self, routes: Iterable[Route]) -> list[Route]:
         """The columns that these routes need and the LP lacks."""
@@ -155,7 +158,7 @@ class Routing:
 
     def _in_use(self) -> tuple[list[Route], np.ndarray]:
         amounts = self.lp.primal(self.pool.columns)
-        places = np.flatnonzero(amounts > 0)
+        places = np.flatnonzero(amounts > NOISE)
         places = places[self._upper([self.pool.items[place] for place in places]) > 0]
         return [self.pool.items[place] for place in places], amounts[places]
 

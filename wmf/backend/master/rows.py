@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from wmf.lp.highs import NO_ENTRIES, Entries, Highs, entries_of, joined
+from wmf.backend.duals import Generated
+from wmf.lp.highs import NO_ENTRIES, ById, Entries, Highs, entries_of, joined
 from wmf.lp.linear import Family, LinearModel
 from wmf.model.on_demand import Rows
 
@@ -32,10 +32,10 @@ class ModelRows:
         """-1 while a row is out."""
         self._add(np.flatnonzero(~_only_flows_can_break(linear)))
 
-        rewarding = linear.rewarding_rows[self.ids[linear.rewarding_rows] >= 0]
-        rows, signs = np.repeat(self.ids[rewarding], 2), np.tile([1.0, -1.0], len(rewarding))
+        rows, signs = _sides_that_may_break(linear)
+        rows, signs = self.ids[rows[self.ids[rows] >= 0]], signs[self.ids[rows] >= 0]
         self.artificial = lp.add_columns(len(rows), (np.arange(len(rows)), rows, signs), upper=0)
-        """In phase 1, these stand in for traffic that a row asks for and no route brings yet."""
+        """With these, phase 1 always has a solution, and so duals that can prove the model infeasible."""
 
     def entries_of_airtime(self, airtime: sparse.csr_array) -> Entries:
         """For new columns, each of which takes a row of these airtimes by mode."""
@@ -54,14 +54,14 @@ class ModelRows:
         self._add(np.unique(terms.indices[self.ids[terms.indices] < 0]))
         return entries_of(terms, self.ids)
 
-    def airtime_prices(self) -> np.ndarray:
-        return self._by_mode @ self.lp.dual(self.ids)
+    def airtime_prices(self, dual: ById) -> np.ndarray:
+        return self._by_mode @ dual(self.ids)
 
-    def flow_prices(self) -> dict[int, np.ndarray]:
+    def flow_prices(self, dual: ById) -> dict[int, np.ndarray]:
         """For each demand whose flow is in some row, what a unit of it costs there on each link."""
         if not len(demands := self.linear.flow_demands):
             return {}
-        prices = (self._by_flow @ self.lp.dual(self.ids)).reshape(len(demands), -1)
+        prices = (self._by_flow @ dual(self.ids)).reshape(len(demands), -1)
         return dict(zip(demands.tolist(), prices, strict=True))
 
     def _add(self, rows: np.ndarray) -> None:
@@ -80,19 +80,20 @@ def _only_flows_can_break(linear: LinearModel) -> np.ndarray:
     return only_on_flows & (linear.row_lower <= least) & (most <= linear.row_upper)
 
 
-class Batch(NamedTuple):
-    """Rows of one family that entered the LP together."""
-
-    family: Family
-    rows: Rows
-    ids: np.ndarray
-    scale: float
+def _sides_that_may_break(linear: LinearModel) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that may not hold with no traffic and the variables near 0, each with the sign that mends it."""
+    at_rest = linear.own @ np.clip(0, linear.lower, linear.upper)
+    has_integers = np.diff(linear.own[:, linear.integer].indptr) > 0
+    too_low = np.flatnonzero(np.isfinite(linear.row_lower) & (has_integers | (at_rest < linear.row_lower)))
+    too_high = np.flatnonzero(np.isfinite(linear.row_upper) & (has_integers | (at_rest > linear.row_upper)))
+    return np.r_[too_low, too_high], np.r_[np.ones(len(too_low)), -np.ones(len(too_high))]
 
 
 class GeneratedRows:
     def __init__(self, written: ModelRows):
         self.lp, self._unit = written.lp, written.linear.scales[1]
-        self.batches: list[Batch] = []
+        self.batches: list[Generated] = []
+        self._ids, self._scales, self._airtime_limits = np.empty(0, dtype=np.int64), np.empty(0), np.empty(0)
         self._modes = len(written.linear.instance.interference.modes)
         self._names: dict[int, set[str]] = defaultdict(set)
         self._by_mode: list[tuple[np.ndarray, sparse.csr_array]] = []
@@ -109,7 +110,9 @@ class GeneratedRows:
         new, columns, values = entries
         ids = self.lp.add_rows(len(rows.names), -np.inf, rows.limit, (new, columns, values * scale), broken=True)
         self._names[id(family.rows)].update(rows.names)
-        self.batches.append(Batch(family, rows, ids, scale))
+        self.batches.append(Generated(family, rows))
+        self._ids, self._scales = np.r_[self._ids, ids], np.r_[self._scales, np.full(len(ids), scale)]
+        self._airtime_limits = np.r_[self._airtime_limits, rows.limit * (family.columns is None)]
         if family.columns is None:
             self._by_mode.append((ids, sparse.csr_array(rows.matrix.T)))
             # Merging blocks of like size keeps both their number and the cost of merging small.
@@ -120,8 +123,16 @@ class GeneratedRows:
     def entries_of_airtime(self, airtime: sparse.csr_array) -> Entries:
         return joined(*(entries_of(airtime @ by_mode, ids) for ids, by_mode in self._by_mode))
 
-    def airtime_prices(self) -> np.ndarray:
-        return sum((by_mode @ self.lp.dual(ids) for ids, by_mode in self._by_mode), np.zeros(self._modes))
+    def prices(self, dual: ById) -> np.ndarray:
+        """Of all batches, one after the other, for the rows as their families state them."""
+        return dual(self._ids).clip(min=0) * self._scales
+
+    def allowed(self, dual: ById) -> float:
+        """The limits of the rows on airtimes, at their prices."""
+        return float(dual(self._ids).clip(min=0) @ self._airtime_limits)
+
+    def airtime_prices(self, dual: ById) -> np.ndarray:
+        return sum((by_mode @ dual(ids).clip(min=0) for ids, by_mode in self._by_mode), np.zeros(self._modes))
 
     def limits(self) -> sparse.csr_array:
         """The rows on airtimes, each scaled to a limit of 1."""

@@ -7,15 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wmf.backend.duals import Generated, by_batch
 from wmf.interference.kernels.branch_and_bound import bit_rows, heaviest_set
 from wmf.interference.kernels.local_search import SlotPrices
 from wmf.interference.medium import Interference
 from wmf.interference.modes import Slot
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Highs, Outcome, entries_of
-from wmf.model.valid_rows import valid_families
+from wmf.lp.linear import Family
+from wmf.model.valid_rows import link_rows, valid_families
 
 _NO_WEIGHT = 1e-13
+_MIP_TOLERANCE = 1e-8
 _MOST_ITEMS = 3000
 _WORK_AT_EFFORT_1 = 2_000_000
 
@@ -32,12 +35,15 @@ def heaviest_slot(
 ) -> Heaviest:
     """Branch and bound settles small or crowded cases; a MIP is better where the conflicts are sparse."""
     candidates = np.flatnonzero(prices.weight > _NO_WEIGHT)
-    if len(candidates) == 0:
-        return Heaviest(None, 0.0)
-    found = _by_branching(interference, prices, candidates, floor, effort, deadline)
-    if found.slot is not None or found.limit < np.inf or deadline.passed:
-        return found
-    return _by_mip(interference, prices, candidates, floor, effort, deadline)
+    found = (
+        _by_branching(interference, prices, candidates, floor, effort, deadline)
+        if len(candidates)
+        else Heaviest(None, 0.0)
+    )
+    if found.slot is None and found.limit == np.inf and not deadline.passed:
+        found = _by_mip(interference, prices, candidates, floor, effort, deadline)
+    left_out = (prices.weight * (prices.weight <= _NO_WEIGHT)) @ interference.parallel
+    return found._replace(limit=found.limit * (1 + 1e-12) + left_out)
 
 
 def _by_branching(
@@ -76,25 +82,41 @@ class SlotRelaxation:
 
     def __init__(self, interference: Interference, weight: np.ndarray):
         self.lp, self.column, self.scale = Highs(), np.full(len(weight), -1), weight.max()
-        candidates = np.flatnonzero(weight > _NO_WEIGHT)
+        self._interference, candidates = interference, np.flatnonzero(weight > _NO_WEIGHT)
+        self._weight = np.where(weight > _NO_WEIGHT, weight, 0)
         self.column[candidates] = self.lp.add_columns(len(candidates), upper=interference.parallel[candidates])
         self.lp.set_costs(self.column[candidates], weight[candidates] / self.scale)
-        self._families = valid_families(interference)
+        self._families = [Family(rows) for rows in valid_families(interference)]
+        self._generated: list[Generated] = []
+        self._rows = np.empty(0, dtype=np.int64)
 
     def limit(self, floor: float, deadline: Deadline) -> float:
         """No slot has a higher value. Rows are added until that falls to `floor`, or none is broken."""
-        limit = np.inf
         while self.lp.solve(deadline) is Outcome.OPTIMAL:
-            limit = self.lp.value * self.scale
-            if limit <= floor or not self.add_broken_rows() or deadline.passed:
+            if self.lp.value * self.scale <= floor or not self.add_broken_rows() or deadline.passed:
                 break
-        return limit
+        generated, prices = self.cover()
+        return float(prices @ np.concatenate([rows.limit for _, rows in generated]))
+
+    def cover(self) -> tuple[list[Generated], np.ndarray]:
+        """Valid rows with prices that add up to at least each mode's weight. The links' own rows fill what is left."""
+        prices, left = self.lp.dual(self._rows).clip(min=0) * self.scale, self._weight.copy()
+        for (_, rows), own in zip(self._generated, by_batch(self._generated, prices), strict=True):
+            left -= own @ rows.matrix
+        of_links, by_link = link_rows(self._interference), np.zeros(len(self._interference.best_capacity))
+        np.maximum.at(by_link, self._interference.modes.link, left)
+        return [*self._generated, Generated(Family(of_links), of_links.rows)], np.r_[prices, by_link]
 
     def add_broken_rows(self) -> int:
-        broken = [family.violated(self.lp.primal(self.column).clip(min=0)) for family in self._families]
-        for rows in broken:
-            self.lp.add_rows(len(rows.names), -np.inf, rows.limit, entries_of(rows.matrix, self.column), broken=True)
-        return sum(len(rows.names) for rows in broken)
+        before, airtime = len(self._rows), self.lp.primal(self.column).clip(min=0)
+        for family in self._families:
+            if (rows := family.rows.violated(airtime)).names:
+                entries = entries_of(rows.matrix, self.column)
+                self._rows = np.r_[
+                    self._rows, self.lp.add_rows(len(rows.names), -np.inf, rows.limit, entries, broken=True)
+                ]
+                self._generated.append(Generated(family, rows))
+        return len(self._rows) - before
 
 
 def _by_mip(
@@ -114,7 +136,7 @@ def _by_mip(
         if limit <= floor or deadline.passed or (len(interference.rules.gain) and limit > 1.3 * floor):
             break
         lp.solve_integer(own, deadline, nodes=min(100 * effort, 10**6))
-        limit = min(limit, lp.bound * scale)
+        limit = min(limit, lp.bound * scale * (1 + _MIP_TOLERANCE))
         if lp.value * scale <= floor:
             break
         wanted = np.repeat(candidates, lp.primal(own).round().astype(np.int64))

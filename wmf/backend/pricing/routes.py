@@ -84,7 +84,7 @@ class Router:
         """The commodities of each demand that has prices or links of its own."""
 
         apart = demands_apart(linear)
-        for whole in pooled(instance, apart) if apart else linear.groups:
+        for whole in pooled(instance, apart) if apart else linear.instance.groups:
             size = len(whole.demands)
             self._add_group(whole, max(1, BUNDLES * size // len(instance.demands)) if linear.has_one_level else size)
         for demand in sorted(apart):
@@ -96,9 +96,8 @@ class Router:
         self.level = linear.demand_column[self.first_demand]
         """The column that says how many units of each commodity flow."""
 
-        interference, number = instance.interference, instance.network.node_number
-        room = np.bincount(interference.sender, interference.modes.capacity * interference.parallel, len(number))
-        most = room[[number[demand.source] for demand in instance.demands]] / linear.demand_factor
+        interference, ranges = instance.interference, linear.conditioning.lagrangian.propagation.root
+        most = ranges.upper[: len(instance.demands)] / linear.demand_factor
         self.most = np.array([most[commodity.demands].min() for commodity in self.commodities])
         """No commodity can have more units than this."""
         with np.errstate(divide="ignore"):

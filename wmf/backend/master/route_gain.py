@@ -1,4 +1,4 @@
-"""The most that routes outside an LP could add to its value.
+"""A quick estimate of the most that routes outside an LP could add to its value. It steers, and proves nothing.
 
 At any dual prices, each unit of a commodity adds at most its worth less the cost of its cheapest route. That holds for
 a mean of several rounds' prices too, which is far closer to the optimal ones than the corners that simplex visits.
@@ -13,8 +13,6 @@ import numpy as np
 from wmf.backend.packing import is_packing
 from wmf.backend.pricing.routes import LinkPrices, Router
 
-_MEMORY = 0.8
-
 
 class RoutePrices(NamedTuple):
     """All that a dual solution says about routes, in the LP's scaled units of value."""
@@ -24,17 +22,6 @@ class RoutePrices(NamedTuple):
     """Of a unit of each commodity."""
     value: float
     """The dual objective."""
-
-    def moved_towards(self, other: RoutePrices) -> RoutePrices:
-        """One step of a running mean."""
-
-        def mean(old: np.ndarray | float, new: np.ndarray | float) -> np.ndarray:
-            return np.asarray(_MEMORY * old + (1 - _MEMORY) * new)
-
-        own = {k: mean(price, other.links.own[k]) for k, price in self.links.own.items()}
-        coded = {demand: mean(price, other.links.coded[demand]) for demand, price in self.links.coded.items()}
-        links = LinkPrices(mean(self.links.common, other.links.common), own, coded)
-        return RoutePrices(links, mean(self.worth, other.worth), float(mean(self.value, other.value)))
 
 
 class RouteBound:

@@ -1,0 +1,72 @@
+"""A proof in the words of a result."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from wmf.backend.duals import Duals, OnLink, OnVariable, Proof, by_batch
+from wmf.backend.record import Record
+from wmf.model.valid_rows import CliqueRows, RadioRows
+from wmf.result.certificate import Certificate, Leaf, LinkBranch, Sharing, SlotLimit, VariableBranch
+from wmf.spec.interference import Sinr
+
+
+class CertificateWriter:
+    def __init__(self, record: Record, proof: Proof):
+        self.record, self.proof = record, proof
+        self.linear = next(node for node in proof.tree if isinstance(node, Duals)).linear
+        self._cliques: dict[tuple[int, ...], int] = {}
+        interference = self.linear.instance.interference
+        spec, modes = interference.spec, interference.modes
+        rates = sorted({(rate.sinr, rate.capacity) for rate in spec.rates or ()}) if isinstance(spec, Sinr) else []
+        places = [rates.index(rate) for rate in zip(modes.threshold, modes.capacity, strict=True)] if rates else 0
+        self._mode_number = modes.link * max(1, len(rates)) + places
+
+    def certificate(self) -> Certificate:
+        tree = tuple(map(self._node, self.proof.tree))
+        return Certificate.model_construct(cliques=tuple(self._cliques), tree=tree)
+
+    def _node(self, node: Duals | OnVariable | OnLink) -> Leaf | VariableBranch | LinkBranch:
+        if isinstance(node, OnVariable):
+            variable = self.linear.variables[np.flatnonzero(self.linear.integer)[node.variable]]
+            return VariableBranch(variable=self.record.variable_name(variable), at_most=node.at_most)
+        return LinkBranch(demand=node.demand, link=node.link) if isinstance(node, OnLink) else self._leaf(node)
+
+    def _leaf(self, duals: Duals) -> Leaf:
+        stated, row_of = duals.multipliers().rows, duals.linear.conditioning.statement_row
+        rows: Counter[str] = Counter()
+        for row in np.flatnonzero(np.append(stated, 0)[row_of]):
+            rows[self.record.row_name(duals.linear.origins[row])] += stated[row_of[row]].item()
+
+        radios, links, cliques = Counter[str](), Counter[int](), Counter[int]()
+        for (family, batch), prices in zip(
+            duals.generated, by_batch(duals.generated, duals.generated_prices), strict=True
+        ):
+            for row in np.flatnonzero(prices) if family.columns is None else ():
+                modes = batch.matrix.indices[batch.matrix.indptr[row] : batch.matrix.indptr[row + 1]]
+                if isinstance(family.rows, RadioRows):
+                    radios[batch.names[row]] += prices[row].item()
+                elif isinstance(family.rows, CliqueRows):
+                    members = tuple(sorted(self._mode_number[modes].tolist()))
+                    cliques[self._cliques.setdefault(members, len(self._cliques))] += prices[row].item()
+                else:
+                    links[int(self.linear.instance.interference.modes.link[modes[0]])] += prices[row].item()
+
+        priced = np.flatnonzero(duals.airtime)
+        weights = tuple(zip(self._mode_number[priced].tolist(), duals.airtime[priced].tolist(), strict=True))
+        shares = (
+            Sharing(demand=demand, link=link, parts=parts)
+            for demand, own in duals.shares.items()
+            for link, parts in zip(own.links.tolist(), own.parts.T.tolist(), strict=True)
+        )
+        return Leaf(
+            rows=dict(rows),
+            radios=dict(radios),
+            links=tuple(links.items()),
+            cliques=tuple(cliques.items()),
+            slots=SlotLimit(prices=weights, value=duals.slot_value) if duals.is_searched else None,
+            shares=tuple(shares),
+            infeasible=not duals.with_objective,
+        )

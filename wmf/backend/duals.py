@@ -1,0 +1,88 @@
+"""Prices, and the bounds that they prove."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from wmf.backend.restriction import Restriction
+from wmf.lp.linear import Family, LinearModel
+from wmf.model.on_demand import Rows
+from wmf.verifier.bound.lagrangian import Bound, Multipliers, Part
+from wmf.verifier.bound.route_costs import Shares
+
+
+class Generated(NamedTuple):
+    """Rows of one family."""
+
+    family: Family
+    rows: Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Duals:
+    """Prices in the user's units. They may come from anywhere, since no bound takes them on trust."""
+
+    linear: LinearModel
+    rows: np.ndarray
+    """Of the model's written rows."""
+    airtime: np.ndarray
+    """By mode: from the generated rows on airtimes, or from the master's rows that ask for slots."""
+    slot_value: float
+    """No slot is worth more at those prices. Infinite if that is not known."""
+    generated: Sequence[Generated] = ()
+    generated_prices: np.ndarray = field(default_factory=lambda: np.empty(0))
+    """Of all those rows, one batch after the other."""
+    is_searched: bool = False
+    """Whether `slot_value` comes from a search. Otherwise it is the sum of the generated rows' priced limits."""
+    delivery: np.ndarray | None = None
+    """By demand, the value of a unit that arrives for free."""
+    shares: Mapping[int, Shares] = field(default_factory=dict)
+    with_objective: bool = True
+
+    @classmethod
+    def of_valid_rows(cls, linear: LinearModel, generated: Sequence[Generated], prices: np.ndarray) -> Duals:
+        airtime, allowed, prices = np.zeros(len(linear.instance.interference.modes)), 0.0, prices.clip(min=0)
+        for (_, rows), own in zip(generated, by_batch(generated, prices), strict=True):
+            airtime, allowed = airtime + own @ rows.matrix, allowed + own @ rows.limit
+        return cls(linear, np.zeros(len(linear.origins)), airtime, allowed, generated, prices)
+
+    def multipliers(self) -> Multipliers:
+        """The rows that spell out the objective are left out."""
+        row, lagrangian = self.linear.conditioning.statement_row, self.linear.conditioning.lagrangian
+        stated = np.bincount(row[row >= 0], self.rows[row >= 0], len(lagrangian.statement.row_lower))
+        return Multipliers(lagrangian.usable(stated), self.airtime, self.slot_value, self.shares, self.with_objective)
+
+    def proof(self, restriction: Restriction | None = None) -> Proof:
+        """The generated rows must be ones that every schedule satisfies."""
+        part = Part(restriction.lower, restriction.upper, restriction.links.banned) if restriction else None
+        if not np.isfinite(self.slot_value):
+            return Proof(Bound(np.inf), [self])
+        return Proof(self.linear.conditioning.lagrangian.bound(self.multipliers(), part), [self])
+
+
+class OnVariable(NamedTuple):
+    """An integer variable, by its place among them, is at most this or else more."""
+
+    variable: int
+    at_most: int
+
+
+class OnLink(NamedTuple):
+    """A demand avoids this link, or else all other links out of its source."""
+
+    demand: int
+    link: int
+
+
+class Proof(NamedTuple):
+    bound: Bound
+    tree: list[Duals | OnVariable | OnLink]
+    """Each branch is followed by the trees of its two parts. A leaf is the prices that bound its part."""
+
+
+def by_batch(generated: Sequence[Generated], prices: np.ndarray) -> list[np.ndarray]:
+    return np.split(prices, np.cumsum([len(rows.names) for _, rows in generated]))[: len(generated)]

@@ -1,0 +1,75 @@
+"""What the verifier needs to work out a result's bound again.
+
+Links are numbered as the result's problem lists them. A mode is a link at one rate: its number is the link's times the
+number of rates, plus the rate's place among them in rising order of SINR. Without `rates` it is the link's number.
+"""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from wmf.spec.base import NodeId, NonNegative, Spec
+
+Number = Annotated[int, Field(ge=0, lt=2**40)]
+Priced = tuple[tuple[Number, NonNegative], ...]
+"""Pairs of a number and a price."""
+
+
+def _omitted(default: Any) -> Any:
+    """A field that the file leaves out while it has this value."""
+    return Field(default, exclude_if=lambda value: value == default)
+
+
+class SlotLimit(Spec):
+    """The claim of a search: at these prices of the modes, no slot is worth more than `value`."""
+
+    prices: Priced
+    value: NonNegative
+
+
+class Sharing(Spec):
+    """How the targets of a multicast demand share the price of one link."""
+
+    demand: Number
+    link: Number
+    parts: tuple[NonNegative, ...]
+
+
+class Leaf(Spec):
+    """Prices that bound one part of the solutions."""
+
+    rows: dict[str, float] = _omitted({})
+    """Of requirements: `demands[3].min_rate`, or `blocks[2][0]` for the first row of that block."""
+    radios: dict[NodeId, NonNegative] = _omitted({})
+    links: Priced = _omitted(())
+    cliques: Priced = _omitted(())
+    """By their places in the certificate's list."""
+    slots: SlotLimit | None = _omitted(None)
+    shares: tuple[Sharing, ...] = _omitted(())
+    infeasible: bool = _omitted(False)
+    """These prices leave the objective out, and show that the part holds no schedule."""
+
+
+class VariableBranch(Spec):
+    """First the part in which the integer variable is at most this, then the part in which it is more."""
+
+    variable: str
+    at_most: Annotated[int, Field(gt=-(2**53), lt=2**53)]
+
+
+class LinkBranch(Spec):
+    """Under `single_path`: first the demand avoids the link, then it avoids all other links out of that node."""
+
+    demand: Number
+    link: Number
+
+
+class Certificate(Spec):
+    """A proof of the bound."""
+
+    cliques: tuple[tuple[Number, ...], ...] = _omitted(())
+    """Sets of modes of which no two can share a channel."""
+    tree: Annotated[tuple[VariableBranch | LinkBranch | Leaf, ...], Field(min_length=1)]
+    """A branch is followed by the trees of its two parts. Without integers or single paths, there is one leaf."""

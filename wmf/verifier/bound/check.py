@@ -1,0 +1,190 @@
+"""Checking a certificate."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wmf.result import Result
+from wmf.result.certificate import Certificate, Leaf, LinkBranch, Priced, VariableBranch
+from wmf.verifier.bound.lagrangian import Lagrangian, Multipliers, Part
+from wmf.verifier.bound.radio import Radio
+from wmf.verifier.bound.reading import Reading
+from wmf.verifier.bound.route_costs import Shares
+from wmf.verifier.bound.slot_search import OutOfStepsError, SlotSearch
+from wmf.verifier.setting import Setting
+
+_AGREEMENT = 2e-9
+"""Two sums of the same terms in another order agree to this share, and far better."""
+_MODES_IN_A_TABLE = 3000
+
+
+class CertificateError(Exception):
+    """It proves nothing."""
+
+
+@dataclass
+class Tally:
+    """What a certificate was found to hold."""
+
+    parts: int = 0
+    cliques: int = 0
+    searches: int = 0
+    repeated: int = 0
+
+
+class CertificateCheck:
+    def __init__(self, setting: Setting, result: Result, certificate: Certificate, steps: float):
+        """`steps` is the work allowed for repeating all of its searches."""
+        self.claimed, self.certificate, self.steps, self.tally = result.bound, certificate, steps, Tally()
+        self.radio = Radio(setting)
+        self.reading, self._hops = Reading(setting, self.radio), list(setting.links)
+        self.lagrangian = Lagrangian(self.reading.statement)
+
+    def faults(self) -> Iterator[str]:
+        try:
+            cliques = [self._modes(members) for members in self.certificate.cliques]
+            yield from self._clique_faults(cliques)
+            for leaf, part in self._leaves():
+                self.tally.parts += 1
+                prices = self._multipliers(leaf, cliques)
+                value, allowance = self.lagrangian.bound(prices, part)
+                if not value <= self.claimed + _AGREEMENT * abs(self.claimed) + 4 * allowance:
+                    yield f"the bound is {self.claimed:.9g}, and the certificate's prices prove only {value:.9g}"
+                    return
+                yield from self._search_faults(leaf, prices)
+        except CertificateError as error:
+            yield f"the certificate {error}"
+
+    def _leaves(self) -> Iterator[tuple[Leaf, Part]]:
+        """The branches divide the solutions, so the leaves together must cover them all."""
+        waiting = [self.lagrangian.everything]
+        for node in self.certificate.tree:
+            if not waiting:
+                raise CertificateError("has more nodes than its branches call for")
+            if isinstance(node, Leaf):
+                yield node, waiting.pop()
+            else:
+                waiting += reversed(self._divided(waiting.pop(), node))
+        if waiting:
+            raise CertificateError(f"leaves {len(waiting)} of its branches without a proof")
+
+    def _divided(self, part: Part, branch: VariableBranch | LinkBranch) -> list[Part]:
+        statement = self.reading.statement
+        if isinstance(branch, VariableBranch):
+            if branch.variable not in self.reading.integers:
+                raise CertificateError(f"branches on '{branch.variable}', which is no integer variable")
+            is_it = np.arange(len(part.lower)) == self.reading.integers.index(branch.variable)
+            below = part._replace(upper=np.where(is_it, part.upper.clip(max=branch.at_most), part.upper))
+            return [below, part._replace(lower=np.where(is_it, part.lower.clip(min=branch.at_most + 1), part.lower))]
+        if not statement.unsplit or branch.demand >= len(statement.demands) or branch.link >= len(statement.source):
+            raise CertificateError(f"branches on a link of demand {branch.demand}, which single_path does not cover")
+        others = set(np.flatnonzero(statement.source == statement.source[branch.link]).tolist()) - {branch.link}
+        banned = part.banned.get(branch.demand, ())
+        return [
+            part._replace(banned={**part.banned, branch.demand: {*banned, *more}}) for more in ({branch.link}, others)
+        ]
+
+    def _multipliers(self, leaf: Leaf, cliques: list[np.ndarray]) -> Multipliers:
+        """The prices of airtime add up over rows that every slot satisfies, and so do those rows' limits."""
+        radio, modes, setting = self.radio, self.radio.modes, self.radio.setting
+        airtime, slot_value = radio.radio_time(_by_name(leaf.radios, setting.number, "node"))
+
+        by_link = _by_number(leaf.links, len(radio.source), "link")
+        airtime += by_link[modes.link]
+        slot_value += by_link @ np.minimum(radio.radios[radio.source], radio.radios[radio.target])
+        by_clique = _by_number(leaf.cliques, len(cliques), "clique")
+        for number in np.flatnonzero(by_clique):
+            airtime[cliques[number]] += by_clique[number]
+        slot_value += radio.channels * by_clique.sum()
+        if leaf.slots:
+            airtime += self._slot_weights(leaf.slots.prices)
+            slot_value += leaf.slots.value
+        if not (airtime >= 0).all() or not min((by_link.min(), by_clique.min(initial=0), *leaf.radios.values())) >= 0:
+            raise CertificateError("has a negative price on airtime")
+        rows = _by_name(leaf.rows, self.reading.row_number, "row")
+        return Multipliers(rows, airtime, slot_value, self._shares(leaf), not leaf.infeasible)
+
+    def _slot_weights(self, prices: Priced) -> np.ndarray:
+        modes = self._modes([number for number, _ in prices])
+        return np.bincount(modes, [price for _, price in prices], len(self.radio.numbers))
+
+    def _shares(self, leaf: Leaf) -> dict[int, Shares]:
+        demands = self.reading.statement.demands
+        stated: dict[int, dict[int, tuple[float, ...]]] = defaultdict(dict)
+        for sharing in leaf.shares:
+            fits = sharing.demand < len(demands) and len(demands[sharing.demand].targets or ()) == len(sharing.parts)
+            if not fits or sharing.link >= len(self._hops) or not min(sharing.parts, default=-1) >= 0:
+                raise CertificateError(f"shares a link among targets that demand {sharing.demand} lacks")
+            stated[sharing.demand][sharing.link] = sharing.parts
+        return {d: Shares(np.array(list(own)), np.array(list(own.values())).T) for d, own in stated.items()}
+
+    def _modes(self, numbers: list[int] | tuple[int, ...]) -> np.ndarray:
+        places = np.searchsorted(self.radio.numbers, np.array(numbers, dtype=np.int64))
+        if len(unknown := np.flatnonzero(np.append(self.radio.numbers, -1)[places] != np.array(numbers))):
+            raise CertificateError(f"names the mode {numbers[unknown[0]]}, which is no working link")
+        return places
+
+    def _clique_faults(self, cliques: list[np.ndarray]) -> Iterator[str]:
+        """Cliques overlap, so one table of conflicts serves many of them."""
+        waiting = dict(enumerate(cliques))
+        while waiting:
+            modes, served = _overlapping(waiting, len(self.radio.numbers))
+            bits = np.packbits(self.radio.conflicts(modes), axis=1)
+            for number in served:
+                members = np.searchsorted(modes, waiting.pop(number))
+                common = np.unpackbits(np.bitwise_and.reduce(bits[members], axis=0))
+                if len(outsiders := members[common[members] == 0]):
+                    friend = members[np.unpackbits(bits[outsiders[0]])[members] == 0][0]
+                    pair = " and ".join(map(self._named, modes[[outsiders[0], friend]]))
+                    yield f"clique {number} of the certificate is none: {pair} can share a channel"
+                self.tally.cliques += 1
+
+    def _search_faults(self, leaf: Leaf, prices: Multipliers) -> Iterator[str]:
+        if leaf.slots is None:
+            return
+        self.tally.searches += 1
+        energy = self.reading.statement.by_link(self.lagrangian.charges(prices)[0])[2]
+        fee = energy.clip(min=0)[self.radio.modes.link]
+        search = SlotSearch(self.radio, self._slot_weights(leaf.slots.prices), fee, self.steps)
+        try:
+            better = search.better_than(leaf.slots.value * (1 + _AGREEMENT))
+        except (OutOfStepsError, RecursionError):
+            better = None
+        else:
+            self.tally.repeated += 1
+        self.steps = max(0, search.steps)
+        if better is not None:
+            slot = ", ".join(map(self._named, better))
+            yield f"the certificate says that no slot is worth more than {leaf.slots.value:.9g}, but this is: {slot}"
+
+    def _named(self, mode: int) -> str:
+        return "->".join(self._hops[self.radio.modes.link[mode]])
+
+
+def _overlapping(cliques: dict[int, np.ndarray], count: int) -> tuple[np.ndarray, list[int]]:
+    """The modes for one table, and the cliques that lie within them."""
+    taken, served = np.zeros(count, dtype=bool), []
+    size, room = 0, max(_MODES_IN_A_TABLE, 4 * len(next(iter(cliques.values()))))
+    for number, members in cliques.items():
+        if size + (new := int(np.count_nonzero(~taken[members]))) <= room:
+            taken[members], size = True, size + new
+            served.append(number)
+    return np.flatnonzero(taken), served
+
+
+def _by_number(prices: Priced, count: int, kind: str) -> np.ndarray:
+    if unknown := [number for number, _ in prices if not 0 <= number < count]:
+        raise CertificateError(f"puts a price on {kind} {unknown[0]}, which does not exist")
+    return np.bincount(np.array([number for number, _ in prices], dtype=np.int64), [it for _, it in prices], count)
+
+
+def _by_name(prices: dict[str, float], number: dict[str, int], kind: str) -> np.ndarray:
+    if unknown := prices.keys() - number.keys():
+        raise CertificateError(f"puts a price on the {kind} '{min(unknown)}', which the problem lacks")
+    spread = np.zeros(len(number))
+    spread[[number[name] for name in prices]] = list(prices.values())
+    return spread

@@ -1,0 +1,136 @@
+"""The modes of a result's problem, and which of them exclude each other."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from wmf.result import Transmission
+from wmf.spec.base import TOLERANCE
+from wmf.spec.interference import Directional, Sinr
+from wmf.verifier.bound.statement import Modes
+from wmf.verifier.conflicts import Conflicts
+from wmf.verifier.setting import Setting
+from wmf.verifier.sinr import Signals
+
+_CELLS_AT_ONCE = 1_000_000
+
+
+class Radio:
+    """Wherever the verifier's tolerance leaves doubt, a mode works and two modes fit. That can only weaken a bound."""
+
+    def __init__(self, setting: Setting):
+        self.setting, self.rule, self.channels = setting, setting.rule, setting.rule.channels
+        self._hops, number = list(setting.links), setting.number
+        self.source, self.target = np.array([(number[a], number[b]) for a, b in self._hops]).reshape(-1, 2).T
+        self.radios = np.minimum(list(setting.radios.values()), self.channels)
+        self.antennas = np.array(list(setting.antennas.values()))
+        has_many_beams = isinstance(self.rule, Directional) and self.rule.multi_beam
+        self.beams = np.full(len(number), len(self._hops)) if has_many_beams else self.antennas
+        """How many links a node can be in on one channel."""
+
+        rates = sorted({(rate.sinr, rate.capacity) for rate in getattr(self.rule, "rates", None) or ()})
+        link = np.repeat(np.arange(len(self._hops)), len(rates) or 1)
+        if rates:
+            threshold, capacity = np.tile(rates, (len(self._hops), 1)).T
+        else:
+            capacity = np.array([stated.capacity for stated in setting.links.values()], dtype=float)
+            threshold = np.full(len(link), getattr(self.rule, "beta", 0.0))
+        self.signals = Signals(setting, self.rule) if isinstance(self.rule, Sinr) else None
+        self.noise = getattr(self.rule, "noise", 0.0)
+        self.levels = np.unique(getattr(self.rule, "power_levels", None) or ())
+        least, most, per_noise = self._powers(link, threshold * (1 - TOLERANCE))
+
+        self.numbers = np.flatnonzero(least <= most)
+        """Of the modes that work, as a certificate counts them."""
+        link = link[self.numbers]
+        self.sender, self.receiver, self.power_per_noise = self.source[link], self.target[link], per_noise[self.numbers]
+        parallel = np.minimum(self.radios[self.sender], self.radios[self.receiver])
+        self.modes = Modes(link, capacity[self.numbers], least[self.numbers], most[self.numbers], parallel)
+
+        aligned = setting.demands if self.rule.aligned_terminals else ()
+        sources, ends = [number[d.source] for d in aligned], [number[end] for d in aligned for end in d.ends]
+        self.is_terminal = np.isin(self.sender, sources) | np.isin(self.receiver, ends)
+        self.most_terminal = int(self.antennas[sources + ends].max(initial=0))
+
+    def radio_time(self, node_prices: np.ndarray) -> tuple[np.ndarray, float]:
+        """Each radio either sends or receives, on as many links as its node has beams and links for.
+
+        Returns the price of each mode in these rows, and what the rows allow.
+        """
+        price = np.zeros(len(self.sender))
+        for ends, of_links in (self.sender, self.source), (self.receiver, self.target):
+            at_once = np.minimum(self.beams, np.bincount(of_links, minlength=len(self.beams)))
+            price += node_prices[ends] / at_once[ends]
+        return price, float(node_prices @ self.radios)
+
+    def conflicts(self, modes: np.ndarray) -> np.ndarray:
+        """Which of these modes can never share a channel with which. Each conflicts with itself."""
+        table = np.zeros((len(modes),) * 2, dtype=bool) if self.signals else self._listed_conflicts(modes)
+        for rows in np.array_split(np.arange(len(modes)), 1 + len(modes) ** 2 // _CELLS_AT_ONCE):
+            v, w = modes[rows, None], modes
+            disturbs = ~self._both_are_heard(v, w) if self.signals else table[rows]
+            if self.most_terminal:
+                are_terminal = self.is_terminal[v].astype(int) + self.is_terminal[w]
+                disturbs = np.where(are_terminal > 0, (are_terminal == 1) | (self.most_terminal < 2), disturbs)
+            table[rows] = disturbs | self._share_a_radio(v, w)
+        return table
+
+    def coupling(self, of: np.ndarray, on: np.ndarray) -> np.ndarray:
+        """The gain from one mode's sender to another's receiver; 0 if they leave one node, or enter one."""
+        assert self.signals is not None
+        senders, receivers = np.broadcast_arrays(self.sender[of], self.receiver[on])
+        gain = self.signals.gain(senders.ravel(), receivers.ravel()).reshape(senders.shape)
+        return np.where((self.sender[of] == self.sender[on]) | (self.receiver[of] == self.receiver[on]), 0.0, gain)
+
+    def power_for(self, modes: np.ndarray, disturbance: np.ndarray) -> np.ndarray:
+        """The least power on offer that overcomes this interference and the noise; infinite if there is none."""
+        needed = np.maximum(self.modes.least_power[modes], self.power_per_noise[modes] * (self.noise + disturbance))
+        if len(self.levels):
+            return np.append(self.levels, np.inf)[np.searchsorted(self.levels, needed)]
+        return np.where(needed <= self.modes.most_power[modes], needed, np.inf)
+
+    def _powers(self, link: np.ndarray, threshold: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each link and rate: the least power that works, the most on offer, and the need per unit of noise."""
+        if self.signals is None:
+            return (np.zeros(len(link)),) * 3
+        gain = self.signals.gain(self.source, self.target)[link]
+        per_noise = np.where(gain > 0, threshold / gain, np.inf)
+        needed = np.where(gain > 0, per_noise * self.noise, np.inf)
+        if len(self.levels):
+            least = np.append(self.levels, np.inf)[np.searchsorted(self.levels, needed)]
+            return least, np.full(len(link), self.levels[-1]), per_noise
+        fixed = np.array(list(self.signals.fixed_powers.values()))[link]
+        low, high = getattr(self.rule, "power_range", None) or (fixed, fixed)
+        return np.maximum(needed, low), np.broadcast_to(high, len(link)), per_noise
+
+    def _share_a_radio(self, v: np.ndarray, w: np.ndarray) -> np.ndarray:
+        sender, receiver, link = self.sender, self.receiver, self.modes.link
+        sends_and_receives = (sender[v] == receiver[w]) | (receiver[v] == sender[w])
+        lacks_beams = [(ends[v] == ends[w]) & (self.beams[ends[v]] < 2) for ends in (sender, receiver)]
+        return sends_and_receives | lacks_beams[0] | lacks_beams[1] | (link[v] == link[w])
+
+    def _listed_conflicts(self, modes: np.ndarray) -> np.ndarray:
+        hops = (self._hops[link] for link in self.modes.link[modes].tolist())
+        group = self.setting.group([Transmission(a, b, channel=0, capacity=1) for a, b in hops])
+        table = np.zeros((len(modes),) * 2, dtype=bool)
+        for first, second in self._pairwise.pairs(group):
+            table[first, second] = True
+        return table | table.T
+
+    def _both_are_heard(self, v: np.ndarray, w: np.ndarray) -> np.ndarray:
+        on_v, on_w, k = self.coupling(w, v), self.coupling(v, w), self.power_per_noise
+        # Where each must outshout the other, their needs meet at this power of v, if they meet at all.
+        loop = k[v] * on_v * k[w] * on_w
+        balanced = np.where(loop < 1, k[v] * self.noise * (1 + on_v * k[w]) / (1 - loop), np.inf)
+        outshouting = np.maximum(balanced, k[v] * (self.noise + on_v * self.modes.least_power[w]))
+        fits = np.zeros(on_v.shape, dtype=bool)
+        for power in self.levels if len(self.levels) else [np.maximum(outshouting, self.modes.least_power[v])]:
+            answer = self.power_for(w, on_w * power)
+            fits |= np.isfinite(answer) & (self.power_for(v, on_v * answer * (1 - 1e-12)) <= power) & np.isfinite(power)
+        return fits
+
+    @cached_property
+    def _pairwise(self) -> Conflicts:
+        return Conflicts(self.setting)

@@ -1,0 +1,111 @@
+"""A problem as arrays, without its interference."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wmf.spec.demands import Demand
+
+Form = Literal["linear", "max_min", "geometric_mean"]
+EPSILON = 2.0**-52
+
+
+class Modes(NamedTuple):
+    """The links, each at every rate at which it works alone."""
+
+    link: np.ndarray
+    capacity: np.ndarray
+    least_power: np.ndarray
+    most_power: np.ndarray
+    parallel: np.ndarray
+    """On how many channels it can be at once."""
+
+
+class Ranges(NamedTuple):
+    """Of a statement's columns."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+
+    @property
+    def is_empty(self) -> bool:
+        return bool((self.lower > self.upper).any())
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """Maximise the objective, subject to `row_lower <= terms x <= row_upper`.
+
+    The columns of x are the throughputs; the users' variables; the load, airtime and energy of each link; and the flow
+    on each link of each of the `flow_demands`.
+    """
+
+    node_number: Mapping[str, int]
+    source: np.ndarray
+    target: np.ndarray
+    links_at_once: np.ndarray
+    """The most that each node can send on."""
+    modes: Modes
+    demands: Sequence[Demand]
+    flow_demands: np.ndarray
+    variables: Ranges
+    integer: np.ndarray
+    """Which of the variables are."""
+    terms: sparse.csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    form: Form
+    objective: sparse.csr_array
+    """One row of terms, if the form is linear."""
+    offset: float = 0.0
+    only: Mapping[int, frozenset[int]] = field(default_factory=dict)
+    """For some demands, the only links that they may use."""
+    unsplit: bool = False
+
+    @property
+    def own_columns(self) -> int:
+        """How many there are before those of the links."""
+        return len(self.demands) + len(self.integer)
+
+    @cached_property
+    def integer_columns(self) -> np.ndarray:
+        return len(self.demands) + np.flatnonzero(self.integer)
+
+    def by_link(self, values: np.ndarray) -> np.ndarray:
+        """Of values for all columns, a row each for load, airtime, energy and the flows."""
+        return values[self.own_columns :].reshape(-1, len(self.source))
+
+    @cached_property
+    def rounding(self) -> float:
+        """More than the relative error of any sum here: over rows, over a path, or over the modes of a slot."""
+        return EPSILON * (self.terms.shape[0] + len(self.source) + len(self.demands) + 32)
+
+    @cached_property
+    def sources(self) -> np.ndarray:
+        return np.array([self.node_number[demand.source] for demand in self.demands])
+
+    @cached_property
+    def stated_ranges(self) -> Ranges:
+        """What the variables' own bounds and the links' capacities allow."""
+        modes, up = self.modes, 1 + self.rounding
+        load, airtime, energy = most = np.zeros((3, len(self.source)))
+        for quantity, per_airtime in (load, modes.capacity), (airtime, 1.0), (energy, modes.most_power):
+            np.maximum.at(quantity, modes.link, per_airtime * modes.parallel)
+        sent = up * np.bincount(self.source, load, len(self.node_number))[self.sources]
+        lower = np.where(self.integer, np.ceil(self.variables.lower - 1e-9), self.variables.lower)
+        upper = np.where(self.integer, np.floor(self.variables.upper + 1e-9), self.variables.upper)
+        on_links = np.r_[most.ravel(), np.tile(load, len(self.flow_demands))]
+        return Ranges(np.r_[0 * sent, lower, 0 * on_links], np.r_[sent, upper, on_links])
+
+    @cached_property
+    def sendable(self) -> np.ndarray:
+        """By demand: the most that the radios of its source can send."""
+        fastest = np.zeros(len(self.node_number))
+        np.maximum.at(fastest, self.source[self.modes.link], self.modes.capacity)
+        return (fastest * self.links_at_once)[self.sources]
