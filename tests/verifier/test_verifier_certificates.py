@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import oracle
 import pytest
-from handwritten import changed, faults
+from handwritten import changed, faults, line, schedule
 
 import wmf
 from wmf import cli
@@ -209,3 +209,62 @@ def test_the_command_says_what_rests_on_the_solver(monkeypatch, capsys, tmp_path
     assert "partly verified" in (text := printed(monkeypatch, capsys, file)) and "the solver's word" in text
     assert "in full" in (text := printed(monkeypatch, capsys, file, "--thorough")) and "1 search" in text
     assert "not checked" in printed(monkeypatch, capsys, TESTS / "fixtures" / "version-1" / "results" / "chain.json")
+
+
+def half_of(*blocks, **interference):
+    """A chain of two hops, whose optimum is 1/2, with a schedule and a claim of half that."""
+    data = schedule(["ab", "bc"], ["abc"], blocks=blocks, **interference or {"type": "k_hop", "k": 1})
+    return lowered(data | {"version": 2}, 0.5)
+
+
+def tied_to(**limits):
+    """Two rows that tie a variable to the throughput, so that their prices can cancel."""
+    terms = [
+        {"of": "throughput", "demand": 0, "coefficient": 1},
+        {"of": "variable", "variable": "z", "coefficient": -1},
+    ]
+    rows = [{"name": "above", "max": 0, "terms": terms}, {"name": "below", "min": 0, "terms": terms}]
+    return {"type": "recorded_rows", "variables": [{"name": "z", **limits}], "rows": rows}
+
+
+@pytest.mark.parametrize("price", [1e308, 1e200, 1e99])
+def test_huge_prices_do_not_pass_for_a_missing_route(price):
+    assert "prove only" in faults(half_of() | {"certificate": {"tree": [{"radios": {"b": price}}]}})
+
+
+@pytest.mark.parametrize("size", [1e12, 4e12, 1e13, 1e15])
+def test_prices_that_cancel_buy_no_tolerance(size):
+    leaf = {"radios": {"b": 0.5}, "rows": {"blocks[2][0]": size, "blocks[2][1]": -size}}
+    data = half_of(tied_to(min=0, max=1)) | {"variables": {"z": 0.25}, "certificate": {"tree": [leaf]}}
+    assert "prove only" in faults(data)
+
+
+@pytest.mark.parametrize("gap", range(20, 60))
+def test_links_far_apart_never_conflict_by_rounding(as_the_verifier_runs, gap):
+    nodes = [node | {"x": x} for node, x in zip(line(), (0, 1, gap, gap + 1), strict=True)]
+    data = schedule(["ab cd"], ["ab", "cd"], nodes=nodes, type="sinr", alpha=4, beta=2, noise=1, power_range=[0.1, 100])
+    assert Radio(Setting(wmf.Result(**data))).conflicts(np.array([0, 2])).tolist() == [[True, False], [False, True]]
+
+
+def test_a_search_is_repeated_however_many_links_a_slot_holds():
+    pairs = [{"source": f"a{n}", "target": f"b{n}"} for n in range(1020)]
+    network = {"nodes": [{"id": end} for pair in pairs for end in pair.values()], "links": pairs, "directed": True}
+    result = wmf.solve(wmf.Problem(network=network, interference={"type": "k_hop", "k": 1}, demands=pairs[:1]))
+    search = SlotSearch(Radio(Setting(result)), np.ones(1020), np.zeros(1020), steps=np.inf)
+    assert len(search.better_than(1010)) == 1011
+
+
+def test_an_empty_clique_is_refused():
+    with pytest.raises(ValueError, match="cliques"):
+        faults(changed(stored("two-paths"), {"certificate.cliques": [[]]}))
+
+
+def test_single_path_leaves_no_room_for_filler_through_its_end():
+    data = schedule(["ab", "ba"], ["ab"], type="k_hop", k=1) | {"version": 2}
+    data["problem"]["blocks"][0] = "single_path"
+    data["demands"][0] |= {
+        "throughput": 0.0,
+        "routes": [],
+        "filler": [{"path": list(hop), "rate": 0.5} for hop in ("ab", "ba")],
+    }
+    assert "it leaves b by 1 link under single_path" in faults(data)

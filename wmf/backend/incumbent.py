@@ -34,11 +34,15 @@ class Incumbent:
         if self.proof is None:
             return np.inf
         value, allowance = self.proof.bound
-        if self.value == 0 and 0 < value <= 4 * allowance:
+        if (
+            self.value == 0
+            and self.plan
+            and self.plan.traffic.linear.conditioning.lagrangian.is_noise(self.proof.bound)
+        ):
             return 0.0
-        # The margin for rounding would turn a bound of 1 into 1.00000000000002. Twelve digits are reported.
-        for near in self.value, float(f"{value:.11g}"):
-            if np.isfinite(value) and 0 <= value - near <= 1e-12 * abs(value):
+        # The margin for rounding would turn a bound of 1 into 1.00000000000002.
+        for near in self.value, float(f"{value:.9g}"):
+            if np.isfinite(value) and 0 <= value - near <= min(2 * allowance, 1e-10 * abs(value)):
                 return near
         return value
 

@@ -32,7 +32,11 @@ def on_drawn_paths(traffic: Traffic, linear: LinearModel, seed: int) -> Traffic:
     for demand, own in sorted(paths.items()):
         rates = np.array([path.rate for path in own])
         drawn = own[random.choice(len(own), p=rates / rates.sum())]
-        flows.append(flow_along(separate(linear.instance, demand)[0], [drawn._replace(rate=throughput[demand])]))
+        # A path from another solver may pass one end of an anycast demand on its way to another.
+        ends = [linear.instance.network.node_number[end] for end in linear.instance.demands[demand].ends]
+        hops = 1 + int(np.isin(linear.instance.network.target[drawn.links], ends).argmax())
+        path = Path(demand, drawn.links[:hops], throughput[demand])
+        flows.append(flow_along(separate(linear.instance, demand)[0], [path]))
     return carrying(traffic.linear, traffic.columns, flows)
 
 

@@ -69,7 +69,7 @@ class LinkBranch(Spec):
 class Certificate(Spec):
     """A proof of the bound."""
 
-    cliques: tuple[tuple[Number, ...], ...] = _omitted(())
+    cliques: tuple[Annotated[tuple[Number, ...], Field(min_length=1)], ...] = _omitted(())
     """Sets of modes of which no two can share a channel."""
     tree: Annotated[tuple[VariableBranch | LinkBranch | Leaf, ...], Field(min_length=1)]
     """A branch is followed by the trees of its two parts. Without integers or single paths, there is one leaf."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wmf.blocks import ManhattanRouting, SinglePath
+from wmf.files.counts import counted
 from wmf.result import Delivery, Result, Route
 from wmf.spec.base import TOLERANCE
 from wmf.spec.demands import Demand
@@ -28,6 +29,8 @@ def route_faults(setting: Setting, result: Result) -> Iterator[str]:
             faults += _filler_faults(got, unit)
         if SinglePath in kinds and len(got.routes) > 1:
             faults.append(f"it takes {len(got.routes)} routes under single_path")
+        elif SinglePath in kinds and result.version > 1:
+            faults += _ways_out_faults(demand, got)
         if grid:
             faults += grid.faults(demand, got)
         for fault in faults:
@@ -62,6 +65,14 @@ def _filler_faults(got: Delivery, unit: float) -> Iterator[str]:
     for node in entering | leaving:
         if not close(got.throughput + entering[node], got.throughput + leaving[node], unit):
             yield f"its filler is not conserved at {node}: {entering[node]:.9g} enters and {leaving[node]:.9g} leaves"
+
+
+def _ways_out_faults(demand: Demand, got: Delivery) -> Iterator[str]:
+    """Under single_path a demand leaves each node by one link at most, and its ends by none. So does its filler."""
+    hops = {hop for route in (*got.routes, *got.filler) for hop in pairwise(route.path)}
+    for node, ways in Counter(a for a, _ in hops).items():
+        if ways > (node not in demand.ends):
+            yield f"it leaves {node} by {counted(ways, 'link*')} under single_path"
 
 
 def _spelled(route: Route) -> str:

@@ -150,7 +150,7 @@ class ColumnGeneration:
             return Outcome.INFEASIBLE
         if added:
             return None
-        if excess > 10 * GAIN:
+        if excess > 10 * GAIN * max(1.0, master.time_price):
             return Outcome.CUT_SHORT
         return Outcome.INFEASIBLE if master.in_phase_1 else Outcome.OPTIMAL
 
@@ -161,7 +161,8 @@ class ColumnGeneration:
         """
         master, floor = self.master, self.master.time_price + margin
         slot, limit = heaviest_slot(master.interference, prices, floor, self._patience, deadline)
-        if slot is None and limit > floor + 10 * GAIN:
+        tolerance = 10 * GAIN * max(1.0, master.time_price)
+        if slot is None and limit > floor + tolerance:
             self._patience = min(3 * self._patience, _MOST_PATIENCE)
         excess = max(0.0, limit - master.time_price)
         # All slots together take one unit of time, so they can add no more than the best one's excess.

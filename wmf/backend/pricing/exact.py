@@ -19,6 +19,8 @@ from wmf.model.valid_rows import link_rows, valid_families
 
 _NO_WEIGHT = 1e-13
 _MIP_TOLERANCE = 1e-8
+_MARGIN = 3e-9
+"""The verifier allows each threshold a little more than the kernels do, so its slots need a little less power."""
 _MOST_ITEMS = 3000
 _WORK_AT_EFFORT_1 = 2_000_000
 
@@ -43,7 +45,7 @@ def heaviest_slot(
     if found.slot is None and found.limit == np.inf and not deadline.passed:
         found = _by_mip(interference, prices, candidates, floor, effort, deadline)
     left_out = (prices.weight * (prices.weight <= _NO_WEIGHT)) @ interference.parallel
-    return found._replace(limit=found.limit * (1 + 1e-12) + left_out)
+    return found._replace(limit=found.limit * (1 + _MARGIN) + left_out)
 
 
 def _by_branching(

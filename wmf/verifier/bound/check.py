@@ -51,9 +51,10 @@ class CertificateCheck:
             for leaf, part in self._leaves():
                 self.tally.parts += 1
                 prices = self._multipliers(leaf, cliques)
-                value, allowance = self.lagrangian.bound(prices, part)
-                if not value <= self.claimed + _AGREEMENT * abs(self.claimed) + 4 * allowance:
-                    yield f"the bound is {self.claimed:.9g}, and the certificate's prices prove only {value:.9g}"
+                bound = self.lagrangian.bound(prices, part)
+                is_proved = bound.value <= self.claimed + _AGREEMENT * abs(self.claimed)
+                if not (is_proved or (self.claimed == 0 and self.lagrangian.is_noise(bound))):
+                    yield f"the bound is {self.claimed:.9g}, and the certificate's prices prove only {bound.value:.9g}"
                     return
                 yield from self._search_faults(leaf, prices)
         except CertificateError as error:
@@ -151,8 +152,8 @@ class CertificateCheck:
         fee = energy.clip(min=0)[self.radio.modes.link]
         search = SlotSearch(self.radio, self._slot_weights(leaf.slots.prices), fee, self.steps)
         try:
-            better = search.better_than(leaf.slots.value * (1 + _AGREEMENT))
-        except (OutOfStepsError, RecursionError):
+            better = search.better_than(leaf.slots.value)
+        except OutOfStepsError:
             better = None
         else:
             self.tally.repeated += 1

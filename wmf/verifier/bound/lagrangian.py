@@ -16,6 +16,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from wmf.verifier.bound.ranges import Propagation
 from wmf.verifier.bound.route_costs import Shares
@@ -23,6 +24,10 @@ from wmf.verifier.bound.statement import Ranges, Statement
 
 _AS_GOOD_AS_ZERO = 1e-11
 """A variable that nothing limits must net exactly 0. This share of its charges is put down to rounding."""
+_FAR = 1e3
+"""What such a variable does net is counted over this many times its natural size."""
+_HUGE = 1e100
+"""With prices past this, sums could overflow, and a costly route would pass for none."""
 
 
 class Multipliers(NamedTuple):
@@ -59,7 +64,16 @@ class Lagrangian:
         endless = np.full(len(statement.integer_columns), np.inf)
         self.everything = Part(-endless, endless)
 
+    def is_noise(self, bound: Bound) -> bool:
+        """Whether a bound is 0 but for rounding. Prices can widen its margin at will, so the problem caps it."""
+        if not 0 < bound.value <= 4 * bound.allowance:
+            return False
+        unpriced = Multipliers(np.zeros(len(self.statement.row_lower)), np.zeros(len(self.statement.modes.link)), 0.0)
+        return bound.value <= 1e-12 * self.bound(unpriced).value < np.inf
+
     def bound(self, prices: Multipliers, part: Part | None = None) -> Bound:
+        if not max(abs(prices.rows).max(initial=0), prices.airtime.max(), prices.slot_value) < _HUGE:
+            return Bound(np.inf)
         statement, part, count = self.statement, part or self.everything, len(self.statement.demands)
         ranges = self.propagation.within(part.lower, part.upper)
         if ranges.is_empty:
@@ -78,7 +92,12 @@ class Lagrangian:
         charge[:count] += np.where(np.isinf(costs), 0, costs)
         size[:count] += np.where(np.isinf(costs), 0, abs(costs))
         budget = _Budget(
-            np.r_[*limits, prices.slot_value, earned], charge[own], size[own], Ranges(lower, upper), statement.rounding
+            np.r_[*limits, prices.slot_value, earned],
+            charge[own],
+            size[own],
+            Ranges(lower, upper),
+            self._natural_size,
+            statement.rounding,
         )
 
         is_charged_objective = prices.with_objective and self._objective_is_on_links
@@ -136,12 +155,22 @@ class Lagrangian:
         return np.array([getattr(demand, name) for demand in self.statement.demands])
 
     @cached_property
+    def _natural_size(self) -> np.ndarray:
+        """Of each throughput and variable: where it outweighs the limit and the bounded terms of all of its rows."""
+        statement, terms = self.statement, sparse.coo_array(self._sizes)
+        ends = [*self.propagation.root, statement.row_lower, statement.row_upper]
+        lower, upper, row_lower, row_upper = (abs(np.nan_to_num(end, posinf=0, neginf=0)) for end in ends)
+        of_row, size = self._sizes @ np.maximum(lower, upper) + np.maximum(row_lower, row_upper), np.zeros(len(lower))
+        np.maximum.at(size, terms.col, of_row[terms.row] / terms.data)
+        return np.where(size > 0, size, 1.0)[: statement.own_columns]
+
+    @cached_property
     def _is_on_one(self) -> np.ndarray:
         terms = self.statement.terms
         return (np.diff(terms.indptr) == 1) & (np.diff(terms[:, : self.statement.own_columns].indptr) == 1)
 
     @cached_property
-    def _sizes(self) -> np.ndarray:
+    def _sizes(self) -> sparse.csr_array:
         return abs(self.statement.terms)
 
     @cached_property
@@ -163,6 +192,7 @@ class _Budget(NamedTuple):
     size: np.ndarray
     """The sum of the absolute terms of each charge."""
     ranges: Ranges
+    natural_size: np.ndarray
     rounding: float
 
     def bound(self, gain: np.ndarray, factor: float) -> Bound:
@@ -179,6 +209,7 @@ class _Budget(NamedTuple):
             ]
         )
         plain, safe = (net * ends).max(axis=0), (net * ends + doubt * abs(ends)).max(axis=0)
+        safe += is_endless * (abs(net) + doubt) * _FAR * self.natural_size
         margin = self.rounding * (factor * abs(self.allowed).sum() + abs(safe).sum())
         return Bound(float(factor * self.allowed.sum() + safe.sum() + margin), float((safe - plain).sum() + margin))
 

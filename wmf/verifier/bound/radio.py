@@ -128,7 +128,7 @@ class Radio:
         fits = np.zeros(on_v.shape, dtype=bool)
         for power in self.levels if len(self.levels) else [np.maximum(outshouting, self.modes.least_power[v])]:
             answer = self.power_for(w, on_w * power)
-            fits |= np.isfinite(answer) & (self.power_for(v, on_v * answer * (1 - 1e-12)) <= power) & np.isfinite(power)
+            fits |= np.isfinite(power + answer) & (self.power_for(v, on_v * answer) <= power * (1 + 1e-12))
         return fits
 
     @cached_property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,12 @@ _MOST_PASSES = 10_000
 
 class OutOfStepsError(Exception):
     """The search was given up."""
+
+
+class _Branch(NamedTuple):
+    items: list[int]
+    value: float
+    candidates: int
 
 
 class SlotSearch:
@@ -31,25 +38,30 @@ class SlotSearch:
         """The modes of a slot that is worth more, if there is one."""
         if len(self._weight) ** 2 > 100 * self.steps:
             raise OutOfStepsError
-        found = self._extend([], 0.0, (1 << len(self._weight)) - 1, floor)
-        return None if found is None else self.modes[np.array(found) // self.copies]
+        stack = [self._branches([], 0.0, (1 << len(self._weight)) - 1, floor)]
+        while stack:
+            if (branch := next(stack[-1], None)) is None:
+                stack.pop()
+            elif branch.value > floor:
+                return self.modes[np.array(branch.items) // self.copies]
+            else:
+                stack.append(self._branches(*branch, floor))
+        return None
 
-    def _extend(self, items: list[int], value: float, candidates: int, floor: float) -> list[int] | None:
+    def _branches(self, items: list[int], value: float, candidates: int, floor: float) -> Iterator[_Branch]:
+        """The slots with one more item, as far as they could still beat the floor."""
         in_use = {item % self.copies for item in items}
         for item, ceiling in reversed(list(self._cover(candidates))):
             if value + ceiling <= floor:
-                return None
+                return
             if not candidates >> item & 1:
                 continue
             rest, channel = candidates & ~self._excludes[item], item % self.copies
             # Empty channels are alike, so a branch on one of them covers the same mode on all.
             for other in [channel] if channel in in_use else set(range(self.copies)) - in_use:
                 candidates &= ~(1 << item - channel + other)
-            if (larger := self._value([*items, item])) is None:
-                continue
-            if found := [*items, item] if larger > floor else self._extend([*items, item], larger, rest, floor):
-                return found
-        return None
+            if (larger := self._value([*items, item])) is not None:
+                yield _Branch([*items, item], larger, rest)
 
     def _cover(self, candidates: int) -> Iterator[tuple[int, float]]:
         """The candidates, each with the most that a slot can take from it and those before it.
