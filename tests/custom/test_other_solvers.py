@@ -149,7 +149,9 @@ def test_of_the_options_of_highs_only_those_for_files_and_logs_are_refused():
     refused = set()
     for name in names:
         try:
-            checked_options(Solver(name="highs", options={name: 1}))
+            checked_options(
+                Solver(name="highs", options={name: 0 if name == "objective_target" else getattr(defaults, name)})
+            )
         except wmf.InputError:
             refused.add(name)
     assert {name for name in names if "file" in name} <= refused

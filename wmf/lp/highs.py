@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import Enum, auto
 from typing import Any
 
@@ -10,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wmf.errors import InputError, WmfError
+from wmf.errors import InputError, WmfError, suggestion
 from wmf.lp.clock import Deadline
 
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -20,6 +22,7 @@ NO_ENTRIES: Entries = np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), 
 
 _Status = highspy.HighsModelStatus
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_NO_LIMIT = 2**31 - 1
 _OPTIONS = {
     "output_flag": False,
     "primal_feasibility_tolerance": 1e-9,
@@ -38,6 +41,8 @@ _REMEDIES: tuple[dict[str, Any], ...] = (
 )
 # Listening for Ctrl-C costs a Python call in each iteration, which only pays where a solve takes long.
 _ROWS_WORTH_INTERRUPTING = 1500
+# HiGHS starts as many as it is told to, and aborts the process if the system refuses one.
+_MOST_THREADS = 256
 
 
 class Outcome(Enum):
@@ -69,6 +74,40 @@ def entries_of(matrix: Any, ids: np.ndarray) -> Entries:
     """The rows of a sparse matrix, whose columns stand for `ids`."""
     table = sparse.coo_array(matrix)
     return table.row, ids[table.col], table.data
+
+
+def option_value(name: str, given: bool | float | str) -> Any:
+    """A user's option as HiGHS reads it. HiGHS is the judge of names and values."""
+    highs: Any = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    field, (status, kind) = f"solver.options.{name}", highs.getOptionType(name)
+    if status != highspy.HighsStatus.kOk:
+        names = [known for known in dir(highspy.HighsOptions) if not known.startswith("_")]
+        raise InputError("HiGHS has no such option", suggestion(name, names), field=field)
+    # YAML reads on and off as truth values, and HiGHS takes those words for both its switches and its choices.
+    text = ("on" if given else "off") if isinstance(given, bool) else str(given).removesuffix(".0")
+    default = highs.getOptionValue(name)[1]
+    if highs.setOptionValue(name, text) != highspy.HighsStatus.kOk:
+        wanted = {"kBool": "true or false", "kInt": "a whole number in its range", "kDouble": "a number in its range"}
+        cure = f"Write {wanted.get(kind.name, f'one of the words that HiGHS lists for it, such as {default}')}."
+        raise InputError(f"HiGHS refuses {given!r}", cure, field=field)
+    value = highs.getOptionValue(name)[1]
+    if name == "threads" and value > _MOST_THREADS:
+        raise InputError(f"{value} threads are too many", f"Ask for at most {_MOST_THREADS}.", field=field)
+    return value
+
+
+@contextmanager
+def own_scheduler() -> Iterator[None]:
+    """A thread's first run of HiGHS fixes its number of workers, and later runs that ask for another number fail.
+
+    So ours neither inherit that number from the host program nor leave one behind.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 class _Places:
@@ -107,15 +146,11 @@ class _Places:
 class Highs:
     def __init__(self, options: dict[str, Any] | None = None) -> None:
         self._highs: Any = highspy.Highs()  # Its type stubs lack part of its interface.
-        for name, value in _OPTIONS.items():
+        self._stated = {name: option_value(name, value) for name, value in (options or {}).items()}
+        """The user's options. Nothing overrides them; of their limits and ours, the tighter counts."""
+        # Workers start anew for each run, and only options such as `parallel` give them much to do.
+        for name, value in (_OPTIONS | {"threads": 0 if options else 1} | self._stated).items():
             self._highs.setOptionValue(name, value)
-        for name, value in (options or {}).items():
-            text = str(value).lower() if isinstance(value, bool) else str(value)
-            if self._highs.setOptionValue(name, text) != highspy.HighsStatus.kOk:
-                cure = "See the options of HiGHS."
-                raise InputError(
-                    f"HiGHS has no such option, or refuses {value!r}", cure, field=f"solver.options.{name}"
-                )
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self._rows, self._columns = _Places(), _Places()
         self._basis_feasible = False
@@ -172,7 +207,7 @@ class Highs:
         return self._rows.ids[-1 - variables[variables < 0]], self._columns.ids[variables[variables >= 0]]
 
     def solve(self, deadline: Deadline) -> Outcome:
-        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX if self._basis_feasible else _DUAL_SIMPLEX)
+        self._prefer("simplex_strategy", _PRIMAL_SIMPLEX if self._basis_feasible else _DUAL_SIMPLEX)
         outcome = self._run(deadline, listen=len(self._rows.ids) > _ROWS_WORTH_INTERRUPTING)
         self._basis_feasible = outcome is Outcome.OPTIMAL
         if outcome is Outcome.OPTIMAL:
@@ -184,7 +219,9 @@ class Highs:
     def solve_integer(self, columns: np.ndarray, deadline: Deadline, nodes: int | None = None) -> Outcome:
         """Solve with whole values in `columns`. `bound` holds even if cut short; `value` is -inf with no solution."""
         places, kinds = self._columns.place[columns], np.ones(len(columns), dtype=np.uint8)
-        self._highs.setOptionValue("mip_max_nodes", nodes or 2**31 - 1)
+        self._highs.setOptionValue(
+            "mip_max_nodes", min(nodes or _NO_LIMIT, self._stated.get("mip_max_nodes", _NO_LIMIT))
+        )
         self._highs.changeColsIntegrality(len(places), places, kinds)
         # Otherwise HiGHS spends a sub-MIP on completing the last, fractional, solution.
         self._highs.clearSolver()
@@ -197,16 +234,24 @@ class Highs:
         self._basis_feasible = False
         return outcome
 
+    def _prefer(self, name: str, value: Any) -> None:
+        if name not in self._stated:
+            self._highs.setOptionValue(name, value)
+
     def _run(self, deadline: Deadline, listen: bool, integer: bool = False) -> Outcome:
         highs = self._highs
+        before_remedies: dict[str, Any] = {}
         if listen:
             for event in highs.cbSimplexInterrupt, highs.cbMipInterrupt:
                 event.subscribe(lambda call: call.interrupt(deadline.left == 0))
         try:
             for remedy in _REMEDIES:
+                spent = highs.getRunTime()
+                left = max(0.0, min(deadline.left, self._stated.get("time_limit", np.inf) - spent))
                 # The limit of an LP is on the time of all runs so far, that of a MIP on this run's.
-                highs.setOptionValue("time_limit", deadline.left + (0 if integer else highs.getRunTime()))
-                highs.run()
+                highs.setOptionValue("time_limit", left + (0 if integer else spent))
+                with own_scheduler():
+                    highs.run()
                 match status := highs.getModelStatus():
                     case _Status.kOptimal | _Status.kModelEmpty:
                         return Outcome.OPTIMAL
@@ -215,7 +260,12 @@ class Highs:
                     case _Status.kUnbounded:
                         cure = "Give the variables in it limits."
                         raise InputError("the objective can grow without end", cure, field="blocks")
-                    case _Status.kSolutionLimit | _Status.kIterationLimit:
+                    case (
+                        _Status.kSolutionLimit
+                        | _Status.kIterationLimit
+                        | _Status.kObjectiveBound
+                        | _Status.kObjectiveTarget
+                    ):
                         return Outcome.CUT_SHORT
                     case _Status.kTimeLimit | _Status.kInterrupt:
                         deadline.clock.cut_short()
@@ -223,8 +273,11 @@ class Highs:
                 # Numerical trouble, often from a scaling that was chosen for the first rows and columns: start afresh.
                 highs.passModel(highs.getLp())
                 for name, value in remedy.items():
-                    highs.setOptionValue(name, value)
+                    before_remedies.setdefault(name, highs.getOptionValue(name)[1])
+                    self._prefer(name, value)
         finally:
+            for name, value in before_remedies.items():
+                highs.setOptionValue(name, value)
             if listen:
                 highs.clearCallbacks()
         raise SolverError(

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from wmf.errors import InputError, suggestion
+from wmf.lp.highs import option_value
 from wmf.spec.options import Solver
 
 # GLPK and CBC take their options on a command line, where any word could be a command. So theirs are listed.
@@ -24,10 +25,12 @@ _CBC_VALUES = """
     heuristicsOnOff feasibilityPump passFeasibilityPump greedyHeuristic roundingHeuristic localTreeSearch
     proximitySearch Rens Rins
 """
+_HIGHS_PRINTING = "output_flag", "log_to_console"
 
 # These interfaces ignore Pyomo's own `timelimit`, or let it override the user's.
 _TIME_OPTION = {
     "glpk": "tmlim",
+    "appsi_highs": "time_limit",
     **dict.fromkeys(["gurobi", "gurobi_direct", "gurobi_persistent"], "TimeLimit"),
     **dict.fromkeys(["cplex_direct", "cplex_persistent", "xpress", "xpress_direct", "xpress_persistent"], "timelimit"),
     **dict.fromkeys(["mosek", "mosek_direct", "mosek_persistent"], "dparam.optimizer_max_time"),
@@ -72,7 +75,7 @@ def _check_name(solver: str, name: str) -> None:
         if name not in listed.split():
             fault = f"this is not among the options that tune the search of {solver}"
             raise InputError(fault, suggestion(name, listed.split()))
-    elif "highs" in solver and name in ("solver", "output_flag", "log_to_console"):
+    elif "highs" in solver and name in ("solver", *_HIGHS_PRINTING):
         pass  # The first chooses among algorithms of HiGHS itself, and the others only print.
     elif not _NAME.fullmatch(name) or _OUTSIDE.search(name.lower().replace("_", "")):
         cure = "Remove it, or pass it in a solver call of your own on the model of wmf.build."
@@ -86,6 +89,10 @@ def _in_form(solver: str, name: str, value: bool | float | str) -> dict[str, Any
         return {name: ""} if value else {}
     if isinstance(value, str) and (solver == "glpk" or not _WORD.fullmatch(value)):
         raise InputError(f"{value!r} is not valid here", f"Write a number{'' if solver == 'glpk' else ' or one word'}.")
+    if "highs" in solver:
+        value = option_value(name, value)
+        if solver != "highs" and name in _HIGHS_PRINTING and value:
+            raise InputError(f"the log of {solver} is not shown", "Remove it, or use highs.")
     if "cbc" in solver and isinstance(value, bool):
         return {name: "on" if value else "off"}
     return {name: value}
