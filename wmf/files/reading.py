@@ -49,8 +49,8 @@ def blaming(path: str | Path) -> Iterator[None]:
 @contextmanager
 def in_bulk() -> Iterator[None]:
     """Pause the garbage collector, which would go over a growing pile of new objects again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
+    if was_on := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:

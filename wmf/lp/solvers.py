@@ -5,10 +5,12 @@ from __future__ import annotations
 import logging
 import math
 import re
+import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
-from io import StringIO
+from contextlib import contextmanager, suppress
 from subprocess import TimeoutExpired
+from typing import Any, TextIO
 
 import pyomo.environ as pyo
 from pyomo.common.tempfiles import TempfileManager
@@ -16,6 +18,7 @@ from pyomo.opt import TerminationCondition as Ended
 
 from wmf.errors import InputError, suggestion
 from wmf.lp.clock import Deadline
+from wmf.lp.highs import own_scheduler
 from wmf.lp.solver_options import with_time_limit
 from wmf.spec.options import Solver
 
@@ -41,12 +44,15 @@ _GLPK_VERDICTS = {
 # CBC carries on without an option that it does not understand.
 _CBC_COMPLAINT = re.compile(r"^.*(No match for|Possible options for|valid range is|illegal for).*$", re.MULTILINE)
 
+# Pyomo's interfaces redirect the streams of the whole process, and hang if two do so at once.
+_ONE_AT_A_TIME = threading.RLock()
+
 
 def is_installed(name: str) -> bool:
     """Only names that Pyomo has registered count: for any other it would run the program of that name."""
     if name not in pyo.SolverFactory or _REFUSED.fullmatch(name):
         return False
-    with _quiet(), suppress(Exception):
+    with _ONE_AT_A_TIME, _quiet(), suppress(Exception):
         return bool(pyo.SolverFactory(name).available(exception_flag=False))
     return False
 
@@ -66,9 +72,18 @@ def check_solver(name: str) -> None:
 
 def call(solver: Solver, model: pyo.ConcreteModel, deadline: Deadline) -> Ended:
     """Solve, and at an optimum load the solution. A solver that balks at duals loses the model its suffix `dual`."""
+    if not _ONE_AT_A_TIME.acquire(timeout=min(max(1, deadline.left), threading.TIMEOUT_MAX)):
+        return Ended.maxTimeLimit
+    try:
+        return _call(solver, model, deadline)
+    finally:
+        _ONE_AT_A_TIME.release()
+
+
+def _call(solver: Solver, model: pyo.ConcreteModel, deadline: Deadline) -> Ended:
     keywords = with_time_limit(solver, max(1, math.ceil(deadline.left)))
     # The second context removes the files that Pyomo leaves behind when a solver fails.
-    with _quiet() as messages, TempfileManager:
+    with _quiet() as messages, TempfileManager, own_scheduler():
         try:
             engine = pyo.SolverFactory(solver.name)
             if solver.name.endswith("_persistent") and hasattr(engine, "set_instance"):
@@ -86,7 +101,7 @@ def call(solver: Solver, model: pyo.ConcreteModel, deadline: Deadline) -> Ended:
                 return Ended.userInterrupt
             if re.search("dual|suffix", str(error), re.IGNORECASE) and model.component("dual") is not None:
                 model.del_component("dual")
-                return call(solver, model, deadline)
+                return _call(solver, model, deadline)
             raise _failure(solver, [*messages, str(error)]) from error
     if ended in (Ended.error, Ended.unknown, Ended.solverFailure, Ended.internalSolverError, Ended.licensingProblems):
         raise _failure(solver, [*messages, str(ended)])
@@ -110,20 +125,53 @@ def _failure(solver: Solver, messages: list[str]) -> InputError:
     return InputError(f"{fault} ({said[-400:]})", cure, field="solver")
 
 
+class _OtherThreadsOnly:
+    """A stream that drops what one thread writes."""
+
+    def __init__(self, stream: TextIO, muted: int | None):
+        self._stream, self.muted = stream, muted
+
+    def write(self, text: str) -> int:
+        return len(text) if threading.get_ident() == self.muted else self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
 @contextmanager
 def _quiet() -> Iterator[list[str]]:
-    """Collect what Pyomo would log, so that a failure is told once, in our words. Banners are dropped."""
+    """Collect what Pyomo would log, so that a failure is told once, in our words. Banners are dropped.
+
+    Other threads print and log as before.
+    """
     messages: list[str] = []
+    thread = threading.get_ident()
 
-    class Collector(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
+    def is_foreign(record: logging.LogRecord) -> bool:
+        if threading.get_ident() != thread:
+            return True
+        if record.levelno >= logging.ERROR:
             messages.append(record.getMessage())
+        return False
 
-    logger = logging.getLogger("pyomo")
-    before = logger.handlers, logger.propagate
-    logger.handlers, logger.propagate = [Collector(logging.ERROR)], False
+    # A logger's filters do not see the records of its children.
+    loggers = [
+        logger
+        for name, logger in logging.root.manager.loggerDict.copy().items()
+        if name.partition(".")[0] == "pyomo" and isinstance(logger, logging.Logger)
+    ]
+    for logger in loggers:
+        logger.addFilter(is_foreign)
+    before = sys.stdout
+    stdout = _OtherThreadsOnly(before, thread)
+    if before is not None:
+        sys.stdout = stdout
     try:
-        with redirect_stdout(StringIO()):
-            yield messages
+        yield messages
     finally:
-        logger.handlers, logger.propagate = before
+        # If another thread has redirected the stream meanwhile, it will put ours back, which must then drop nothing.
+        stdout.muted = None
+        if sys.stdout is stdout:
+            sys.stdout = before
+        for logger in loggers:
+            logger.removeFilter(is_foreign)

@@ -18,6 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from wmf.files.writing import replacing
+from wmf.output.plots.style import DRAWING
 from wmf.output.text import printable
 from wmf.sweeps.definition import Label
 from wmf.sweeps.tables import Row, grouped
@@ -28,7 +29,7 @@ _SETTINGS: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spin
 
 
 def draw(means: list[Row], compared: list[str], measures: Sequence[str], path: Path) -> None:
-    with matplotlib.rc_context(_SETTINGS), replacing(path) as scratch:
+    with DRAWING, matplotlib.rc_context(_SETTINGS), replacing(path) as scratch:
         figure_of(means, compared, measures).savefig(scratch, dpi=130)
 
 

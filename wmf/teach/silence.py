@@ -5,16 +5,17 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_is_silenced = ContextVar("is_silenced", default=False)
+logging.getLogger("wmf").addFilter(lambda record: record.levelno >= logging.ERROR or not _is_silenced.get())
 
 
 @contextmanager
 def without_warnings() -> Iterator[None]:
-    def is_error(record: logging.LogRecord) -> bool:
-        return record.levelno >= logging.ERROR
-
-    log = logging.getLogger("wmf")
-    log.addFilter(is_error)
+    """In this thread only."""
+    token = _is_silenced.set(True)
     try:
         yield
     finally:
-        log.removeFilter(is_error)
+        _is_silenced.reset(token)

@@ -37,6 +37,8 @@ def plot(
     _check_options(kind, slot, layout, time_limit)
     check_name(path)
     reading = Reading(result)
+    if kind == "region":
+        return saved(region.draw(reading, time_limit or result.problem.schedule.time_limit), path)
     with styled():
         match kind:
             case "network":
@@ -47,8 +49,6 @@ def plot(
                 picture = one_slot.draw(reading, slot, lay_out(reading.network, layout))
             case "history":
                 picture = history.draw(reading)
-            case "region":
-                picture = region.draw(reading, time_limit or result.problem.schedule.time_limit)
     return saved(picture, path)
 
 

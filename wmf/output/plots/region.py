@@ -24,6 +24,7 @@ from wmf.output.plots.style import (
     Picture,
     mark,
     stroke,
+    styled,
     text_width,
 )
 from wmf.output.plots.words import arrow, short, titled
@@ -39,8 +40,14 @@ _LARGEST_ON_ONE_SCALE = 2.1
 
 
 def draw(reading: Reading, time_limit: float) -> Picture:
+    # Tracing takes long, so it is done before the settings of the whole process are swapped.
+    true, relaxed = regions(reading.result, time_limit)
+    with styled():
+        return _picture(reading, true, relaxed)
+
+
+def _picture(reading: Reading, true: Region, relaxed: dict[str, Region]) -> Picture:
     result = reading.result
-    true, relaxed = regions(result, time_limit)
     panels = _distinct({name: region for name, region in relaxed.items() if region.exact}) or [([], None)]
     notes = ["Each point is a pair of throughputs. Each panel lays an LP's region over that of real schedules."]
     if not true.exact:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import logging
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -53,6 +54,9 @@ _SETTINGS = {
     "svg.hashsalt": "wmf",
 }
 
+DRAWING = threading.RLock()
+"""Settings and warning filters belong to the process. Two threads that swap them at once put back each other's."""
+
 
 class Picture(Figure):
     """A matplotlib figure with a heading, a body of a given height, and a key. Jupyter shows it without pyplot."""
@@ -84,7 +88,7 @@ class Picture(Figure):
         content = io.BytesIO()
         with styled() as caught:
             self.savefig(content, format=form, metadata={"Date": None, "Creator": None} if form == "svg" else None)
-        if form == "png" and any("missing from" in str(warning.message) for warning in caught):
+        if form == "png" and any("missing from" in complaint for complaint in caught):
             logging.getLogger("wmf").warning("the font lacks letters of some names; an SVG file shows them all")
         return content.getvalue()
 
@@ -93,11 +97,31 @@ class Picture(Figure):
 
 
 @contextmanager
-def styled() -> Iterator[list[warnings.WarningMessage]]:
+def styled() -> Iterator[list[str]]:
     """Our settings in place of the user's, so that no name is read as TeX. Yields the font's complaints."""
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", message="Glyph")
+    with DRAWING, matplotlib.style.context(["default", _SETTINGS]), _catching_warnings() as caught:
         yield caught
+
+
+@contextmanager
+def _catching_warnings() -> Iterator[list[str]]:
+    """Those of this thread. Other threads' are shown as before."""
+    caught: list[str] = []
+    with DRAWING, warnings.catch_warnings():
+        thread, show = threading.get_ident(), warnings.showwarning
+
+        def catch(message: Warning | str, *details: Any, **more: Any) -> None:
+            if threading.get_ident() == thread:
+                caught.append(str(message))
+            else:
+                show(message, *details, **more)
+
+        warnings.showwarning = catch
+        warnings.filterwarnings("always", message="Glyph")
+        try:
+            yield caught
+        finally:
+            thread = 0  # Code in another thread may have saved this hook, to put it back later.
 
 
 def mark(label: str, shape: str, face: str, edge: str = INK) -> Line2D:
@@ -117,5 +141,5 @@ def channel_colour(channel: int) -> str:
 @lru_cache(maxsize=4096)
 def text_width(text: str, size: float = TEXT_SIZE) -> float:
     font = FontProperties(family="DejaVu Sans", size=size)
-    with warnings.catch_warnings(action="ignore"):
+    with _catching_warnings():
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
