@@ -10,6 +10,11 @@ from custom_cases import CASES, chain, linear, mesh
 from oracle import Radio, optimum, random_spec
 
 import wmf
+from wmf.backend.diagnosis import diagnose
+from wmf.backend.incumbent import Incumbent
+from wmf.backend.solve import _settle
+from wmf.lp.clock import Clock
+from wmf.lp.compiler import Compiler
 
 
 def explanation(problem):
@@ -101,3 +106,57 @@ def test_rows_and_bounds_by_hand():
         "  budget asks for at most 1.6; 1.8 is reachable, 0.2 over",
         "  throughput[0] asks for at least 0.3; 0.1 is reachable, 0.2 short",
     ]
+
+
+def star(*blocks, **limits):
+    """Four nodes share the hub h, so each gets a quarter."""
+    return mesh("ah bh ch dh", [], *blocks) | {"demands": {"pattern": "gateways", "gateways": ["h"], **limits}}
+
+
+@pytest.mark.parametrize("blocks", [[], ["max_min_fairness"], ["proportional_fairness"], ["single_path"]], ids=str)
+def test_a_pattern_has_one_min_rate(blocks):
+    assert explanation(star(*blocks, min_rate=0.4, max_rate=2)) == [
+        "No schedule meets this requirement:",
+        "  demands.min_rate asks for at least 0.4; 0.25 is reachable for all 4 demands together, 0.15 short",
+    ]
+
+
+def test_a_pattern_has_one_max_rate():
+    assert explanation(star(linear({"of": "throughput"}, name="sum", min=0.8), max_rate=0.125))[1:3] == [
+        "  blocks[0] (sum) asks for at least 0.8; 0.5 is reachable, 0.3 short",
+        "  demands.max_rate asks for at most 0.125; 0.2 is reachable for all 4 demands together, 0.075 over",
+    ]
+
+
+def test_a_table_has_a_requirement_for_each_row(tmp_path):
+    (table := tmp_path / "demands.csv").write_text("source,target,min_rate\na,h,0.6\nb,h,0.6\n")
+    assert "these 2 requirements" in explanation(star() | {"demands": {"file": table}})[0]
+
+
+def explained_when_each_search_takes(seconds, monkeypatch):
+    """On a clock that only searches advance. With less time they use it up, and settle nothing."""
+    clock = Clock(100)
+    monkeypatch.setattr(Clock, "elapsed", property(lambda self: now[0] if self is clock else 0))
+    now, model = [0.0], wmf.build(wmf.Problem(**mesh("ah bh", [asking("ah", 0.6), asking("bh", 0.6)])))
+
+    def settle(trial, deadline):
+        needed, left = seconds(trial), deadline.left
+        if needed is None:
+            return Incumbent()
+        now[0] = now[0] + needed if needed <= left else deadline.moment
+        return _settle(trial, Clock(60).at(1)) if needed <= left else Incumbent()
+
+    return str(diagnose(Compiler(model).linear(relaxed=False), model, settle, clock.at(1)))
+
+
+def test_questions_too_hard_for_their_share_get_the_time_that_is_left(monkeypatch):
+    said = explained_when_each_search_takes(lambda _: 13, monkeypatch)
+    assert said.count("0.4 is reachable") == 2
+    assert "Any one of these" in said
+
+
+def test_time_is_blamed_only_when_none_is_left(monkeypatch):
+    assert "time" not in explained_when_each_search_takes(lambda _: None, monkeypatch).lower()
+    said = explained_when_each_search_takes(lambda _: 1000, monkeypatch)
+    assert "Time ran out" in said
+    assert "no time to measure" in said

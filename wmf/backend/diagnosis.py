@@ -4,70 +4,125 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from wmf.backend.incumbent import Incumbent
+from wmf.blocks import RateLimits
 from wmf.errors import InfeasibleError, figure
 from wmf.lp.clock import Deadline
 from wmf.lp.highs import Highs, Outcome, entries_of
 from wmf.lp.linear import LinearModel
 from wmf.lp.names import describe
-from wmf.model.quantities import Model
+from wmf.model.quantities import Model, composition_of
 from wmf.problem.recipes import role_of
+from wmf.spec.demands import Terms
 
 _MOST_TRIALS = 250
 """In the search for a smaller conflict, once one is known."""
 _MOST_LISTED = 12
+_BY_ROW = "own", "load", "airtime", "energy", "flow", "row_lower", "row_upper"
 
 
 Settle = Callable[[LinearModel, Deadline], Incumbent]
 """Searches for a model's optimum, or for the proof that it has no solution."""
 
 
+class _Requirement(NamedTuple):
+    """One thing that the spec asks for."""
+
+    rows: list[int]
+    pattern_field: str | None
+    """For a limit of a pattern of demands, which has a row for each of them."""
+
+
 def diagnose(linear: LinearModel, model: Model, settle: Settle, deadline: Deadline) -> InfeasibleError:
-    doctor = _Doctor(linear, settle)
-    conflict = doctor.irreducible([], doctor.first_few(deadline.share(0.5)), deadline.share(0.6))
+    doctor = _Doctor(linear, _requirements(linear, model), settle)
+    conflict = list(doctor.numbers)
+    # At first each question gets a share of the time, so that a hard one cannot starve the rest. Those left open
+    # then get all that remains.
+    for hurried in True, False:
+        doctor.hurried = hurried
+        if hurried or not doctor.is_irreducible:
+            conflict = doctor.cut_down(conflict, deadline)
+        listed = conflict[:_MOST_LISTED]
+        for done, number in enumerate(listed):
+            doctor.measure(number, conflict, doctor.part_of(deadline, 1 / (len(listed) - done)))
     if not conflict:
         return InfeasibleError("No schedule exists: the routing, or the limits of some block's variables, allow none.")
-    irreducible, smallest = not doctor.unsure, doctor.smallest(conflict, deadline.share(0.4))
-    conflict = sorted(smallest or conflict)
-    listed = conflict[:_MOST_LISTED]
-    lines = [
-        f"  {describe(linear.origins[row], model)} {doctor.how_far(row, conflict, deadline.share(1 / left))}"
-        for left, row in zip(range(len(listed), 0, -1), listed, strict=True)
-    ]
+
+    out_of_time = deadline.left == 0
+    unmeasured = f"is one of them, by a margin that {'there was no time to measure' if out_of_time else 'is unknown'}"
+    lines = [f"  {doctor.name(number, model)} {doctor.margins.get(number, unmeasured)}" for number in listed]
     lines += [f"  and {len(conflict) - _MOST_LISTED} more"] * (len(conflict) > _MOST_LISTED)
     if len(conflict) == 1:
         return InfeasibleError("\n".join(["No schedule meets this requirement:", *lines]))
-    if smallest:
+    if doctor.is_smallest:
         ending = "No fewer requirements conflict. Any one of these giving way ends this conflict."
-    elif irreducible:
+    elif doctor.is_irreducible:
         ending = "Any one of these giving way ends this conflict, though a smaller one may exist among the others."
     else:
-        ending = "Time ran out, so fewer may be enough to conflict."
+        ending = f"{'Time ran out' if out_of_time else 'The search gave up'}, so fewer may be enough to conflict."
     return InfeasibleError(
         "\n".join([f"No schedule meets these {len(conflict)} requirements together:", *lines, ending])
     )
 
 
+def _requirements(linear: LinearModel, model: Model) -> list[_Requirement]:
+    has_pattern = isinstance(composition_of(model).problem.demands, Terms)
+    found: dict[str | int, _Requirement] = {}
+    for row, (part, stated) in enumerate(linear.origins[:-1]):
+        if part is None or role_of(part.block) == "requirement":
+            is_shared = has_pattern and part is not None and isinstance(part.block, RateLimits)
+            field = f"demands.{stated.parent_component().local_name}" if is_shared else None
+            found.setdefault(field or row, _Requirement([], field)).rows.append(row)
+    return list(found.values())
+
+
 class _Doctor:
-    def __init__(self, linear: LinearModel, settle: Settle):
-        self.linear, self.settle, self.unsure = replace(linear, levelling=None, definition=None), settle, False
-        roles = ["requirement" if origin.part is None else role_of(origin.part.block) for origin in linear.origins[:-1]]
-        self.requirements = [row for row, role in enumerate(roles) if role == "requirement"]
+    """Knows requirements by their numbers."""
+
+    def __init__(self, linear: LinearModel, requirements: list[_Requirement], settle: Settle):
+        self.linear, self.settle = replace(linear, levelling=None, definition=None), settle
+        self.requirements, self.numbers = requirements, list(range(len(requirements)))
+        self.hurried = True
+        self.is_irreducible = self.is_smallest = False
+        self.margins: dict[int, str] = {}
+        self.unsure = False
+        """Whether a trial that matters was left open."""
         self._trials = 0
         self._met: list[set[int]] = []
         """Sets of requirements that some schedule is known to meet."""
+        self._unmet: list[set[int]] = []
+        """Sets that are proved to conflict."""
+
+    def part_of(self, deadline: Deadline, share: float) -> Deadline:
+        return deadline.share(share) if self.hurried else deadline
+
+    def name(self, number: int, model: Model) -> str:
+        rows, pattern_field = self.requirements[number]
+        return pattern_field or describe(self.linear.origins[rows[0]], model)
+
+    def cut_down(self, conflict: list[int], deadline: Deadline) -> list[int]:
+        suspects = self.first_few(deadline.share(0.3)) if self.hurried else conflict
+        self.unsure = False  # These conflict for certain, whatever was left open about fewer.
+        irreducible = self.irreducible([], suspects, self.part_of(deadline, 0.5))
+        self.is_irreducible = not self.unsure
+        smallest = self.smallest(irreducible, deadline.share(0.4))
+        self.is_smallest = smallest is not None
+        cut = sorted(smallest or irreducible)
+        if not set(cut) <= set(conflict):
+            self.margins.clear()  # They may rest on the other members of the conflict.
+        return cut
 
     def first_few(self, deadline: Deadline) -> list[int]:
         """The first 1, 2, 4 or more requirements that conflict. On a large network, few are much quicker to judge."""
         count = 1
-        while count < len(self.requirements) and not self._conflicts(self.requirements[:count], deadline):
+        while count < len(self.numbers) and not self._conflicts(self.numbers[:count], deadline):
             count *= 2
-        self.unsure = False  # These conflict for certain, whatever was left open about fewer.
-        return self.requirements[:count]
+        return self.numbers[:count]
 
     def irreducible(self, held: list[int], suspects: list[int], deadline: Deadline, check: bool = True) -> list[int]:
         """Junker's QuickXplain: the suspects that conflict with `held`, none of which can be spared."""
@@ -90,43 +145,50 @@ class _Doctor:
         while len(conflict) > 1:
             if self.unsure or self._trials > _MOST_TRIALS:
                 return None
-            beyond = [[row not in met for row in self.requirements] for met in self._met]
+            beyond = [[number not in met for number in self.numbers] for met in self._met]
             lp = Highs()
             chosen = lp.add_columns(len(self.requirements), upper=1)
             lp.set_costs(chosen, -1)
             lp.add_rows(len(beyond), 1, np.inf, entries_of(np.array(beyond, dtype=float), chosen))
             if lp.solve_integer(chosen, deadline) is not Outcome.OPTIMAL:
                 return None
-            rows = [row for row, taken in zip(self.requirements, lp.primal(chosen), strict=True) if taken > 0.5]
-            if len(rows) >= len(conflict):
+            fewest = np.flatnonzero(lp.primal(chosen) > 0.5).tolist()
+            if len(fewest) >= len(conflict):
                 break
-            if self._conflicts(rows, deadline):
-                return rows
-            self._grown(rows, [row for row in self.requirements if row not in rows], deadline)
+            if self._conflicts(fewest, deadline):
+                return fewest
+            self._grown(fewest, [number for number in self.numbers if number not in fewest], deadline)
         return conflict
 
-    def how_far(self, row: int, conflict: list[int], deadline: Deadline) -> str:
-        """What the row asks for, and what is reachable while the other requirements hold."""
-        linear, stated = self.linear, self.linear.origins[row].component
+    def measure(self, number: int, conflict: list[int], deadline: Deadline) -> None:
+        """Note what the requirement asks for, and what is reachable while the others hold."""
+        if number in self.margins:
+            return
+        linear, (rows, pattern_field) = self.linear, self.requirements[number]
+        row, stated = rows[0], linear.origins[rows[0]].component
         sides = (1, linear.row_lower[row], stated.lb), (-1, linear.row_upper[row], stated.ub)
-        for others, beside in (self.requirements, ""), (conflict, " even with only these"):
+        together = f" for all {len(rows)} demands together" * (len(rows) > 1)
+        settings = [(self.numbers, ""), (conflict, " even with only these")]
+        for among, beside in settings[: 1 if conflict == self.numbers else 2]:
+            others = [other for other in among if other != number]
             for sign, limit, written in sides:
-                if not np.isfinite(limit):
+                if not np.isfinite(limit) or self._is_unmet(others) or deadline.passed:
                     continue
-                nearest = _maximising(self._holding([other for other in others if other != row]), row, sign)
+                held = self._holding(others)
+                nearest = _with_common_limit(held, rows, sign) if pattern_field else _maximising(held, row, sign)
                 # The objective stops at the limit: beyond it the row is met, and its left side may have no end.
                 nearest = replace(nearest, upper=np.r_[nearest.upper[:-1], sign * limit])
-                found = self.settle(nearest, deadline.share(0.6))
+                found = self.settle(_without_free_rows(nearest), self.part_of(deadline, 0.6))
+                if found.plan is None and found.is_proved:
+                    self._unmet.append(set(others))
                 if found.plan is not None and (gap := sign * limit - found.value) > 1e-12 * abs(limit):
                     # A constant on the left of the user's row has moved into the limit.
                     asked = limit if stated.is_variable_type() else written
                     best = sign * found.value + (asked - limit) + 0.0
-                    unproved = "" if found.is_proved else "at most "
-                    reach = (
-                        f"{figure(best)} is reachable{beside}, {unproved}{gap:.6g} {'short' if sign > 0 else 'over'}"
-                    )
-                    return f"asks for {'at least' if sign > 0 else 'at most'} {asked:.6g}; {reach}"
-        return "is one of them, by a margin that there was no time to measure"
+                    miss = f"{'' if found.is_proved else 'at most '}{gap:.6g} {'short' if sign > 0 else 'over'}"
+                    reach = f"{figure(best)} is reachable{together}{beside}, {miss}"
+                    self.margins[number] = f"asks for {'at least' if sign > 0 else 'at most'} {asked:.6g}; {reach}"
+                    return
 
     def _grown(self, held: list[int], more: list[int], deadline: Deadline) -> list[int]:
         """`held`, with as many of `more` as can be met beside it."""
@@ -135,32 +197,70 @@ class _Doctor:
         half = len(more) // 2
         return self._grown(self._grown(held, more[:half], deadline), more[half:], deadline) if half else held
 
-    def _conflicts(self, rows: list[int], deadline: Deadline) -> bool:
+    def _conflicts(self, numbers: list[int], deadline: Deadline) -> bool:
         """True only if that is proved."""
-        if any(met.issuperset(rows) for met in self._met):
+        if any(met.issuperset(numbers) for met in self._met):
             return False
+        if self._is_unmet(numbers):
+            return True
         self._trials += 1
         if deadline.passed:
             self.unsure = True
             return False
-        found = self.settle(_maximising(self._holding(rows), None, 1), deadline.share(0.5))
+        trial = _without_free_rows(_maximising(self._holding(numbers), None, 1))
+        found = self.settle(trial, self.part_of(deadline, 0.5))
         if found.plan is not None:
-            self._met = [*(met for met in self._met if not met.issubset(rows)), set(rows)]
-        self.unsure |= found.plan is None and not found.is_proved
+            self._met = [*(met for met in self._met if not met.issubset(numbers)), set(numbers)]
+        elif found.is_proved:
+            self._unmet.append(set(numbers))
+        else:
+            self.unsure = True
         return found.plan is None and found.is_proved
 
-    def _holding(self, rows: list[int]) -> LinearModel:
+    def _is_unmet(self, numbers: list[int]) -> bool:
+        return any(unmet.issubset(numbers) for unmet in self._unmet)
+
+    def _holding(self, numbers: list[int]) -> LinearModel:
         lower, upper = self.linear.row_lower.copy(), self.linear.row_upper.copy()
-        waived = list(set(self.requirements) - set(rows))
+        waived = [row for number in set(self.numbers) - set(numbers) for row in self.requirements[number].rows]
         lower[waived], upper[waived] = -np.inf, np.inf
         return replace(self.linear, row_lower=lower, row_upper=upper)
+
+
+def _without_free_rows(linear: LinearModel) -> LinearModel:
+    kept = np.flatnonzero(np.isfinite(linear.row_lower) | np.isfinite(linear.row_upper))
+    return replace(
+        linear,
+        origins=[linear.origins[row] for row in kept],
+        **{name: getattr(linear, name)[kept] for name in _BY_ROW},
+    )
+
+
+def _with_common_limit(linear: LinearModel, rows: list[int], sign: int) -> LinearModel:
+    """With a new column as the limit of these rows on throughputs, and that column, times `sign`, as the objective."""
+    blank, last = _maximising(linear, None, 1), len(linear.origins) - 1
+    factor, lower, upper = np.ones(last + 1), blank.row_lower.copy(), blank.row_upper.copy()
+    factor[rows], lower[rows], upper[rows] = -sign, -np.inf, 0.0
+    own, common = sparse.csr_array(blank.own * factor[:, None]), np.zeros((last + 1, 1))
+    common[rows], common[last] = sign, -sign
+    return replace(
+        blank,
+        variables=[*blank.variables, None],
+        lower=np.insert(blank.lower, -1, 0.0),
+        upper=np.insert(blank.upper, -1, np.inf),
+        integer=np.insert(blank.integer, -1, False),
+        own=sparse.hstack([own[:, :-1], sparse.csr_array(common), own[:, -1:]], format="csr"),
+        row_lower=lower,
+        row_upper=upper,
+    )
 
 
 def _maximising(linear: LinearModel, row: int | None, sign: int) -> LinearModel:
     """With a row's left-hand side, times `sign`, as the objective; or with none."""
 
     def swapped(matrix: sparse.csr_array) -> sparse.csr_array:
-        return sparse.vstack([matrix[:-1], matrix[[row or 0]] * (0 if row is None else -sign)], format="csr")
+        last = sparse.csr_array((1, matrix.shape[1])) if row is None else matrix[[row]] * -sign
+        return sparse.vstack([matrix[:-1], last], format="csr")
 
     rows, column = len(linear.origins), linear.objective_column
     holds_objective = sparse.csr_array(([1.0], ([rows - 1], [column])), shape=linear.own.shape)
