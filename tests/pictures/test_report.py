@@ -32,7 +32,7 @@ def opened(browser, tmp_path):
     """Opens a result's report, and afterwards insists that it fetched nothing and logged no error."""
     page, file, fetched, errors = browser.new_page(offline=True), tmp_path / "report.html", [], []
     page.on("request", lambda request: fetched.append(request.url))
-    page.on("pageerror", errors.append)
+    page.on("pageerror", lambda error: errors.append(error))
     page.on("console", lambda message: errors.append(message.text))
 
     def open_report(result):
