@@ -150,7 +150,8 @@ def explained_when_each_search_takes(seconds, monkeypatch):
 
 
 def test_questions_too_hard_for_their_share_get_the_time_that_is_left(monkeypatch):
-    said = explained_when_each_search_takes(lambda _: 13, monkeypatch)
+    # Only the searches for a margin have a limit on their objective.
+    said = explained_when_each_search_takes(lambda trial: 33 if trial.upper[-1] < float("inf") else 0, monkeypatch)
     assert said.count("0.4 is reachable") == 2
     assert "Any one of these" in said
 
