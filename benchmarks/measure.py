@@ -14,6 +14,9 @@ from wmf.backend.warm_up import warm_up
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import compose
+from wmf.verifier import QUICK_SEARCH
+from wmf.verifier.bound.check import CertificateCheck
+from wmf.verifier.setting import Setting
 
 ROOT = Path(__file__).parent.parent
 
@@ -27,7 +30,20 @@ def lp_alone(problem: wmf.Problem) -> dict:
 def whole_solve(problem: wmf.Problem) -> dict:
     result = wmf.solve(problem)
     figures = result.model_dump(include={"status", "relaxation", "fractional", "objective", "bound", "frame"})
-    return figures | result.run.model_dump() | {"links": len(result.problem.network.links or ())}
+    return figures | result.run.model_dump() | {"links": len(result.problem.network.links or ())} | recheck(result)
+
+
+def recheck(result: wmf.Result) -> dict:
+    """The part of `wmf verify` that checks the bound."""
+    started = perf_counter()
+    check = CertificateCheck(Setting(result), result, result.certificate, QUICK_SEARCH)
+    if faults := list(check.faults()):
+        sys.exit(f"the certificate fails: {faults}")
+    return {
+        "recheck_seconds": perf_counter() - started,
+        "in_full": check.tally.repeated == check.tally.searches,
+        "certificate_kb": len(result.certificate.model_dump_json(exclude_defaults=True)) / 1000,
+    }
 
 
 if __name__ == "__main__":

@@ -54,7 +54,9 @@ def solve(name: str, limit: float, overrides: dict[str, object] | None = None, r
     print(
         f"{label}, {limit:g} s{'' if refine else ', unrefined'}: {got.links} links, LP {lp}, "
         f"fractional {got.fractional:.6g}, objective {got.objective:.6g}, bound {got.bound:.6g}, "
-        f"bound / objective {got.ratio:.3f}, frame {got.frame}, {got.seconds:.1f} s, {got.mb:.0f} MB, {got.ended}",
+        f"bound / objective {got.ratio:.3f}, frame {got.frame}, {got.seconds:.1f} s, {got.mb:.0f} MB, {got.ended}; "
+        f"certificate {got.certificate_kb:.1f} kB, rechecked {'in full' if got.in_full else 'in part'} "
+        f"in {got.recheck_seconds:.2f} s",
         flush=True,
     )
     if refine:

@@ -31,6 +31,13 @@ from wmf.spec.options import Solver
 SEARCH_ENDS = 0.93
 """The rest of the time limit is for the frame."""
 
+# Work without which there is no answer may pass the limit, by these seconds or this share of it, whichever is more.
+GRACE_FOR_A_PLAN = 0.25, 0.08
+GRACE_FOR_A_BOUND = 60, 0
+GRACE_FOR_A_FRAME = 1, 0.05
+GRACE_FOR_POLISHING = 0.15, 0.03
+GRACE_FOR_A_DIAGNOSIS = 0.25, 0.1
+
 FORMULATION = Formulation(one_level_above=300, most_node_rows=1000)
 RELAXATIONS = RelaxationSolver(passes=60, most_commodities_times_links=400_000)
 """Each tree of a commodity touches most rows, so simplex bases turn dense. Past that size, a round takes seconds."""

@@ -12,10 +12,11 @@ import numpy as np
 from wmf.backend.duals import Duals
 from wmf.backend.incumbent import Incumbent
 from wmf.backend.integers.choices import Choices
+from wmf.backend.master.evaluation import Aim
 from wmf.backend.master.formulation import Formulation
 from wmf.backend.master.generation import ColumnGeneration
 from wmf.backend.master.master import Master
-from wmf.backend.master.program import Aim, Program
+from wmf.backend.master.program import Program
 from wmf.backend.packing import is_packing, own_limits, traffic_of
 from wmf.backend.plan import Plan
 from wmf.backend.pricing.slots import SlotPricer

@@ -5,6 +5,8 @@ Each column counts in what it is likely to reach, and each row in the most that 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -14,6 +16,8 @@ from wmf.verifier.bound.statement import Ranges
 _VISIBLE = 1e-6
 """What a requirement asks for is at least this much in the LP's units, which is far above the solver's tolerance."""
 _BIGGEST_M = 1e3
+_LONGEST_CHAIN = 4
+"""Of variables that each take their unit from the one before."""
 
 
 def scales_of(linear: LinearModel, ranges: Ranges, value: float | None) -> tuple[np.ndarray, np.ndarray]:
@@ -23,43 +27,53 @@ def scales_of(linear: LinearModel, ranges: Ranges, value: float | None) -> tuple
     likely = _likely_throughputs(linear, ranges.lower[:count], ranges.upper[:count], value)
     unit = np.r_[np.minimum(likely, _units_that_show_needs(linear)), linear.integer[count:].astype(float)]
     unit[linear.flow_columns] = unit[:count].max()
+    terms = _Terms(sparse.coo_array(abs(linear.own)), reach, _largest_link_terms(linear, unit[:count]))
 
-    own, on_links = (
-        abs(linear.own) @ sparse.diags_array((reach > 0).astype(float)),
-        _largest_link_terms(linear, unit[:count]),
-    )
-    entries = sparse.coo_array(own)
-    entries.eliminate_zeros()
-    # A variable that can only be 0 adds nothing, and must not swamp the rest of its rows either.
-    unit[(reach == 0) & ~linear.integer] = 0
-    everything = sparse.coo_array(abs(linear.own))
-
-    def largest_terms() -> np.ndarray:
-        return np.maximum(_largest(entries.row, entries.data * unit[entries.col], len(on_links)), on_links)
-
-    # Any other variable gets the largest unit at which it outweighs the rest of none of its rows.
-    for _ in range(4):
-        size, fitting = largest_terms(), np.full(len(unit), np.inf)
-        telling = (unit[everything.col] == 0) & (size[everything.row] > 0) & (everything.data > 0)
-        np.minimum.at(fitting, everything.col[telling], size[everything.row[telling]] / everything.data[telling])
-        unit = np.where(np.isfinite(fitting), np.minimum(fitting, np.where(reach > 0, reach, np.inf)), unit)
+    unit = _with_fitting_units(np.where((reach == 0) & ~linear.integer, 0, unit), terms)
     unit[:count] = np.where(unit[:count] > 0, np.minimum(unit[:count], likely), likely)
     unit[unit == 0] = 1.0
     if value is not None:
         unit[-1] = min(unit[-1], abs(value))
+    return 1 / _row_sizes(linear, terms, unit), unit
 
+
+class _Terms(NamedTuple):
+    """What the rows add up."""
+
+    own: sparse.coo_array
+    """The sizes of the coefficients."""
+    reach: np.ndarray
+    """By column, the largest size that it can take."""
+    on_links: np.ndarray
+    """By row, the largest term on links."""
+
+    def largest(self, unit: np.ndarray) -> np.ndarray:
+        """By row. A variable that can only be 0 adds nothing."""
+        sizes = self.own.data * np.where(self.reach > 0, unit, 0)[self.own.col]
+        return np.maximum(_largest(self.own.row, sizes, len(self.on_links)), self.on_links)
+
+
+def _with_fitting_units(unit: np.ndarray, terms: _Terms) -> np.ndarray:
+    """A variable with a unit of 0 gets the largest at which it outweighs the rest of none of its rows."""
+    own, most = terms.own, np.where(terms.reach > 0, terms.reach, np.inf)
+    for _ in range(_LONGEST_CHAIN):
+        size, fitting = terms.largest(unit), np.full(len(unit), np.inf)
+        telling = (unit[own.col] == 0) & (size[own.row] > 0) & (own.data > 0)
+        np.minimum.at(fitting, own.col[telling], size[own.row[telling]] / own.data[telling])
+        unit = np.where(np.isfinite(fitting), np.minimum(fitting, most), unit)
+    return unit
+
+
+def _row_sizes(linear: LinearModel, terms: _Terms, unit: np.ndarray) -> np.ndarray:
+    # A big M that is left must not hide the terms that it switches.
+    switched = terms.largest(unit * ~linear.integer)
+    size = np.minimum(terms.largest(unit), np.where(switched > 0, switched * _BIGGEST_M, np.inf))
     # A small limit must be met to within a share of itself, not of the row's largest term.
-    # Nor may a big M that is left hide the terms that it switches.
-    is_continuous = ~linear.integer[entries.col]
-    switched = np.maximum(
-        _largest(entries.row, entries.data * unit[entries.col] * is_continuous, len(on_links)), on_links
-    )
-    size = np.minimum(largest_terms(), np.where(switched > 0, switched * _BIGGEST_M, np.inf))
     limits = abs(np.column_stack([linear.row_lower, linear.row_upper]))
     limit = np.where(limits > 0, limits, np.inf).min(axis=1)
     size = np.where(size > 0, np.clip(limit, _VISIBLE * size, size), np.where(np.isfinite(limit), limit, 1.0))
     size[-1] = unit[-1]
-    return 1 / size, unit
+    return size
 
 
 def _likely_throughputs(linear: LinearModel, least: np.ndarray, most: np.ndarray, value: float | None) -> np.ndarray:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wmf.errors import InputError
 from wmf.lp.linear import LinearModel
 from wmf.lp.names import describe
 from wmf.model.quantities import Model
 
 SAFE_SPREAD = 1e9
+NARROW_THE_SPREAD = "Bring them within a factor of 1e9 of each other, or leave out what is negligible."
 
 
 class _Pair(NamedTuple):
@@ -24,6 +26,12 @@ def widest_spread(linear: LinearModel, model: Model) -> str | None:
     """In words, the two numbers of one kind that are furthest apart, if they are beyond the safe spread."""
     widest = max(_pairs(linear, model))
     return f"{widest.words} are a factor of {widest.ratio:.3g} apart" if widest.ratio > SAFE_SPREAD else None
+
+
+def blame_the_spread(trouble: str, linear: LinearModel, model: Model) -> None:
+    """Raise an error if the model's own numbers explain the trouble."""
+    if spread := widest_spread(linear, model):
+        raise InputError(f"{trouble}: {spread}", NARROW_THE_SPREAD) from None
 
 
 def _pairs(linear: LinearModel, model: Model) -> Iterator[_Pair]:

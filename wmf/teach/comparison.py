@@ -10,7 +10,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, Literal
 
 from wmf.api import solve
-from wmf.backend.solve import OPTIMAL_WITHIN
+from wmf.backend.findings import OPTIMAL_WITHIN
 from wmf.backend.warm_up import warm_up
 from wmf.blocks import Cliques
 from wmf.blocks.base import Objective

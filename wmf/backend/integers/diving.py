@@ -10,7 +10,7 @@ import numpy as np
 from wmf.backend.incumbent import meets
 from wmf.backend.integers.choices import Fork
 from wmf.backend.integers.relaxation import Best, Relaxation
-from wmf.backend.master.program import Aim, Evaluation
+from wmf.backend.master.evaluation import Aim, Evaluation
 from wmf.backend.restriction import Restriction
 from wmf.lp.clock import Deadline
 from wmf.lp.linear import LinearModel

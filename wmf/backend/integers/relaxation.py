@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Protocol
 
 from wmf.backend.integers.choices import Choices
-from wmf.backend.master.program import Aim, Evaluation
+from wmf.backend.master.evaluation import Aim, Evaluation
 from wmf.backend.restriction import Restriction
 from wmf.lp.clock import Deadline
 from wmf.lp.traffic import Traffic

@@ -13,7 +13,7 @@ from wmf.backend.duals import Duals, OnLink, OnVariable, Proof
 from wmf.backend.incumbent import meets
 from wmf.backend.integers.choices import Fork
 from wmf.backend.integers.relaxation import Best, Relaxation
-from wmf.backend.master.program import Aim
+from wmf.backend.master.evaluation import Aim
 from wmf.backend.restriction import Restriction
 from wmf.lp.clock import Deadline
 from wmf.verifier.bound.lagrangian import Bound

@@ -10,8 +10,9 @@ import numpy as np
 
 from wmf.backend.duals import Duals
 from wmf.backend.incumbent import meets
+from wmf.backend.master.evaluation import Aim, Evaluation
 from wmf.backend.master.master import Master
-from wmf.backend.master.program import GAIN, SHORTFALL, Aim, Evaluation
+from wmf.backend.master.program import GAIN, SHORTFALL
 from wmf.backend.pricing.exact import heaviest_slot
 from wmf.backend.pricing.new_links import DualEstimates
 from wmf.backend.pricing.slots import SlotPricer

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +11,7 @@ from scipy import sparse
 from wmf.backend.duals import Duals
 from wmf.backend.incumbent import meets
 from wmf.backend.master.adoption import routes_of
+from wmf.backend.master.evaluation import Aim, Evaluation
 from wmf.backend.master.formulation import Formulation
 from wmf.backend.master.route_gain import RouteBound, RoutePrices
 from wmf.backend.master.routing import NOISE, Routing
@@ -32,34 +33,6 @@ _LEAST_AIRTIME = 1e-10
 """Of a route on a link. The solver would drop a far smaller coefficient, and send any amount for free."""
 _WEIGHT_OF_A_ROUND = 0.2
 """In the running mean of the duals."""
-
-
-class Aim(NamedTuple):
-    """How far to go with a relaxation."""
-
-    cutoff: float = -np.inf
-    """Stop, with no solution, once the bound falls to this."""
-    enough: float = np.inf
-    """Stop once a solution reaches this."""
-    effort: int = 0
-    """At 0, a quick estimate will do. With more and more, a tight bound is ever more likely."""
-
-
-class Evaluation(NamedTuple):
-    """What a relaxation says about a restriction."""
-
-    traffic: Traffic | None
-    """The best solution found, whose integer variables may be fractional."""
-    bound: float
-    """As the LP claims it: minus infinity if there is no solution."""
-    duals: Duals | None
-    """The prices behind that claim."""
-
-    @property
-    def value(self) -> float:
-        return self.traffic.value if self.traffic else -np.inf
-
-
 _OPTIMUM = Aim(effort=1)
 
 
@@ -210,6 +183,7 @@ class Program:
         """Of the last solution, unless others are given."""
         dual, unit, routing = dual or self.lp.dual, self.unit[-1], self.routing
         links = self.route_prices(0.0, dual).links if routing.coding.branches else None
+        shares = {demand: routing.coding.shares(demand, links) for demand in routing.coding.branches} if links else {}
         by_demand = np.bincount(routing.router.first_demand, routing.worth(dual), len(self.linear.demand_column))
         return Duals(
             self.linear,
@@ -219,9 +193,7 @@ class Program:
             generated=tuple(self.generated.batches),
             generated_prices=self.generated.prices(dual) * unit,
             delivery=None if self.linear.has_one_level else by_demand * unit,
-            shares={demand: routing.coding.shares(demand, links) for demand in routing.coding.branches}
-            if links
-            else {},
+            shares=shares,
             with_objective=not self.in_phase_1,
         )
 
@@ -300,10 +272,8 @@ class Program:
     def route_prices(self, surcharge: np.ndarray | float = 0.0, dual: ById | None = None) -> RoutePrices:
         """A closed link costs what its cheapest mode would, with a surcharge on that airtime."""
         modes, routing, dual = self.interference.modes, self.routing, dual or self.lp.dual
-        cost, price = (
-            self.rows.airtime_prices(dual) + self.generated.airtime_prices(dual),
-            np.full(len(self.is_open), np.inf),
-        )
+        cost = self.rows.airtime_prices(dual) + self.generated.airtime_prices(dual)
+        price = np.full(len(self.is_open), np.inf)
         np.minimum.at(price, modes.link, (cost + surcharge) / modes.capacity)
         links = np.flatnonzero(self.is_open)
         price[links] = dual(self.link_row[links]) / self.interference.best_capacity[links]

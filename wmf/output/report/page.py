@@ -11,7 +11,7 @@ from latex2mathml.converter import convert
 from wmf import blocks
 from wmf.errors import InputError
 from wmf.files.writing import write_text
-from wmf.output.notebook import headline, overview
+from wmf.output.notebook import overview
 from wmf.output.plots import flows, history, timetable
 from wmf.output.plots.layout import Arrangement, lay_out
 from wmf.output.plots.reading import Reading
@@ -20,6 +20,7 @@ from wmf.output.plots.style import Picture, styled
 from wmf.output.report.slots import slider_data
 from wmf.output.report.tables import tables
 from wmf.output.report.templating import FOLDER, render
+from wmf.output.summary import heading, verdict
 from wmf.problem.outline import settings
 from wmf.problem.recipes import role_of
 from wmf.result import Result
@@ -43,7 +44,7 @@ def report(result: Result, path: str | Path, *, layout: Arrangement = "auto") ->
         "page.html",
         result=result,
         title=flows.title(reading),
-        headline=headline(result),
+        headline=f"{heading(result)}; {verdict(result)}",
         overview=overview(result),
         pictures={name: (_embedded(picture), picture.description) for name, picture in pictures.items()},
         rule=f"{rule_in_words(reading)} {placed.note}",

@@ -1,0 +1,105 @@
+"""What a search has found, written down as a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wmf.backend.certificate import CertificateWriter
+from wmf.backend.duals import Duals
+from wmf.backend.frames.rounding import KEPT
+from wmf.backend.frames.timetable import timetable
+from wmf.backend.history import History
+from wmf.backend.incumbent import CLOSE_ENOUGH
+from wmf.backend.plan import Frame, Plan
+from wmf.backend.prices import link_prices, row_prices
+from wmf.backend.record import Record
+from wmf.backend.search import Search
+from wmf.errors import InputError, figure
+from wmf.lp.clock import Clock
+from wmf.lp.compose import is_relaxation
+from wmf.lp.highs import Outcome
+from wmf.lp.spread import NARROW_THE_SPREAD, blame_the_spread, widest_spread
+from wmf.model.quantities import Model, composition_of
+from wmf.result import FORMAT_VERSION, Price, Prices, Result, Run
+
+OPTIMAL_WITHIN = 1e-6
+
+
+@dataclass(frozen=True)
+class Findings:
+    model: Model
+    search: Search
+    record: Record
+    relaxation_prices: tuple[Price, ...]
+    history: History
+    clock: Clock
+
+    def result(self, plan: Plan, frame: Frame) -> Result:
+        search, clock = self.search, self.clock
+        slots, deliveries = timetable(frame)
+        definition = search.linear.definition
+        objective = definition.value([delivery.throughput for delivery in deliveries]) if definition else frame.value
+        if (proof := search.incumbent.proof) is None or search.incumbent.bound == np.inf:
+            trouble = "no bound on the objective could be proved"
+            blame_the_spread(trouble, search.stated, self.model)
+            raise InputError(trouble, "Give the variables in it limits.", field="blocks")
+        fractional, bound = _in_order(objective, plan.traffic.value, search.incumbent.bound)
+        warnings = *composition_of(self.model).instance.warnings, *self._warnings(fractional, objective, frame)
+        return Result.model_construct(
+            version=FORMAT_VERSION,
+            status="optimal" if bound - fractional <= OPTIMAL_WITHIN * abs(bound) else "feasible",
+            relaxation=search.composed.value if search.composed else None,
+            fractional=float(fractional) + 0.0,
+            objective=float(objective),
+            bound=float(bound),
+            frame=int(frame.size),
+            slots=slots,
+            demands=deliveries,
+            variables=self.record.values(frame.plan.traffic),
+            prices=self._prices(plan),
+            certificate=CertificateWriter(self.record, proof).certificate(),
+            warnings=tuple(dict.fromkeys(warnings)),
+            run=Run(ended=clock.ended, seconds=clock.elapsed, history=self.history.ending(fractional, bound)),
+            problem=self.record.problem(),
+        )
+
+    def _warnings(self, fractional: float, objective: float, frame: Frame) -> Iterator[str]:
+        composed, incumbent = self.search.composed, self.search.incumbent
+        refine, has_finished = composition_of(self.model).problem.schedule.refine, self.clock.ended == "finished"
+        if composed is None or composed.outcome is Outcome.CUT_SHORT:
+            yield "the LP as composed was not solved to its end, so it has no value"
+        elif composed.outcome is Outcome.INFEASIBLE:
+            yield "the LP as composed is infeasible, yet a schedule exists: its relaxation is too tight"
+        if incumbent.has_nothing and incumbent.bound > 0:
+            cure = "try another seed, or refinement" if has_finished else "allow more time"
+            yield f"no schedule with a value above 0 was found, though one may exist; {cure}"
+        ran_out_of_digits = refine and has_finished and not incumbent.is_proved
+        if ran_out_of_digits and (spread := widest_spread(self.search.stated, self.model)):
+            yield f"the optimum is not proved, and may be higher: {spread}. {NARROW_THE_SPREAD}"
+        if objective < fractional - (1 - KEPT) * abs(fractional):
+            yield f"a frame of {frame.size} delivers {figure(objective)}; a longer one would give more"
+
+    def _prices(self, plan: Plan) -> Prices:
+        """The duals that prove an optimum are exact. Otherwise the plan's own are the best estimate."""
+        incumbent = self.search.incumbent
+        proves = incumbent.is_proved and not self.search.linear.is_discrete
+        leaf = incumbent.proof.tree[0] if incumbent.proof else None
+        of_bound = leaf if isinstance(leaf, Duals) and (leaf.airtime.any() or leaf.rows.any()) else None
+        duals = (of_bound if proves else None) or incumbent.plan_duals or of_bound
+        if duals is None:
+            return Prices(relaxation=self.relaxation_prices)
+        relaxations = {part.component.local_name for part in composition_of(self.model).parts if is_relaxation(part)}
+        rows = tuple(price for price in row_prices(duals, self.model) if price.block not in relaxations)
+        return Prices(rows=rows, links=link_prices(duals, plan.traffic), relaxation=self.relaxation_prices)
+
+
+def _in_order(objective: float, planned: float, bound: float) -> tuple[float, float]:
+    """The fractional value and the bound."""
+    fractional = max(planned, objective)
+    # A plan may miss its rows by the LP's tolerance, and so pass the bound. The frame is held to stricter account.
+    if fractional > bound + CLOSE_ENOUGH * abs(bound):
+        fractional = max(objective, bound)
+    return fractional, fractional if bound - fractional <= 1e-12 * abs(bound) else bound

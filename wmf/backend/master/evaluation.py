@@ -1,0 +1,36 @@
+"""What a relaxation is asked, and what it answers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wmf.backend.duals import Duals
+from wmf.lp.traffic import Traffic
+
+
+class Aim(NamedTuple):
+    """How far to go with a relaxation."""
+
+    cutoff: float = -np.inf
+    """Stop, with no solution, once the bound falls to this."""
+    enough: float = np.inf
+    """Stop once a solution reaches this."""
+    effort: int = 0
+    """At 0, a quick estimate will do. With more and more, a tight bound is ever more likely."""
+
+
+class Evaluation(NamedTuple):
+    """What a relaxation says about a restriction."""
+
+    traffic: Traffic | None
+    """The best solution found, whose integer variables may be fractional."""
+    bound: float
+    """As the LP claims it: minus infinity if there is no solution."""
+    duals: Duals | None
+    """The prices behind that claim."""
+
+    @property
+    def value(self) -> float:
+        return self.traffic.value if self.traffic else -np.inf
