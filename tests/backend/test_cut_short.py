@@ -47,6 +47,15 @@ def test_time_may_run_out_at_any_look(monkeypatch, features, way):
     assert "time_limit" in endings
 
 
+@pytest.mark.parametrize("refine", [False, True])
+def test_there_is_a_schedule_even_if_no_lp_ends_in_time(monkeypatch, refine):
+    monkeypatch.setattr("wmf.backend.pipeline.GRACE_FOR_A_PLAN", (0, 0))
+    spec = random_spec(1, "max_min_fairness", "k_hop")
+    best = optimum(spec)
+    run_out(monkeypatch, 3)
+    assert sound_result(spec, best, time_limit=LIMIT, refine=refine).objective > 0
+
+
 def test_a_split_flow_is_not_taken_for_whole_paths_that_there_was_no_time_to_try(monkeypatch):
     links = [{"source": a, "target": b} for a, b in ("ab", "bd", "ac", "cd")]
     spec = {

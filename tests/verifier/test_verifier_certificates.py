@@ -98,7 +98,7 @@ def test_altered_prices():
         ({"certificate.tree": [{"radios": {"z": 1}}]}, "which the problem lacks"),
         ({"certificate.tree": [{"links": [[99, 1]]}]}, "link 99, which does not exist"),
         ({"certificate.tree": [{"shares": [{"demand": 0, "link": 0, "parts": [1]}]}]}, "targets that demand 0 lacks"),
-        ({"certificate.cliques": [[0, 99]]}, "mode 99, which is no working link"),
+        ({"certificate.cliques": [[0, 99]]}, "mode 99, which does not exist"),
         ({"problem.blocks.0": "flow_conservation"}, "single_path does not cover"),
     ],
 )

@@ -33,7 +33,7 @@ SEARCH_ENDS = 0.93
 
 # Work without which there is no answer may pass the limit, by these seconds or this share of it, whichever is more.
 GRACE_FOR_A_PLAN = 0.25, 0.08
-GRACE_FOR_A_BOUND = 60, 0
+GRACE_WITHOUT_FAIL = 60, 0
 GRACE_FOR_A_FRAME = 1, 0.05
 GRACE_FOR_POLISHING = 0.15, 0.03
 GRACE_FOR_A_DIAGNOSIS = 0.25, 0.1
@@ -119,6 +119,11 @@ def any_plan() -> list[Step]:
         Step(InTurn([Step(BranchAndPrice(nodes=1), when=_has_nothing)])),
         Step(Refinement(only_for_a_first_plan=True)),
     ]
+
+
+def without_fail(composition: Composition) -> list[Step]:
+    """What needs no LP, and so runs however late it is. Its share of 0 makes the scheduler hurry."""
+    return [*any_bound(), Step(GreedySchedule(composition), 0, when=lambda search: search.first is None)]
 
 
 def any_bound() -> list[Step]:

@@ -82,9 +82,10 @@ class Solve:
         search, clock, incumbent = self.search, self.clock, self.search.incumbent
         steps = (pipeline.refined if self.options.refine else pipeline.unrefined)(self.lp, self.composition)
         run_steps(steps, search, clock.at(pipeline.SEARCH_ENDS))
+        if incumbent.has_nothing or incumbent.proof is None:
+            run_steps(pipeline.without_fail(self.composition), search, clock.grace(*pipeline.GRACE_WITHOUT_FAIL))
         if incumbent.has_nothing and (clock.ended != "finished" or search.failures):
             run_steps(pipeline.any_plan(), search, clock.grace(*pipeline.GRACE_FOR_A_PLAN))
-        run_steps(pipeline.any_bound(), search, clock.grace(*pipeline.GRACE_FOR_A_BOUND))
         if incumbent.plan is not None:
             return incumbent.plan
         if incumbent.is_proved:

@@ -16,6 +16,8 @@ from wmf.lp.clock import Deadline
 from wmf.lp.highs import Outcome
 
 _SIZES_TRIED_ONE_BY_ONE = 40
+_ROWS_OF_ALL_THOSE_DIVES = 5000
+"""Most of these dives fail, and a large LP is slow to show that."""
 
 
 def sure_frame(framing: Framing, refine: bool, deadline: Deadline, grace: Deadline) -> Frame | None:
@@ -51,7 +53,8 @@ def shorter_frame(framing: Framing, best: Frame | None, deadline: Deadline) -> F
     best = bisect(dive, 0, best.size if best else LONGEST_FRAME, deadline) or best
     # Sizes that suit the shares' denominators work where much larger ones fail, which bisection cannot see.
     if len(framing.plan.slots) <= _SIZES_TRIED_ONE_BY_ONE:
-        for size in range(1, min(best.size, _SIZES_TRIED_ONE_BY_ONE) if best else 25 * _SIZES_TRIED_ONE_BY_ONE):
+        affordable = min(_SIZES_TRIED_ONE_BY_ONE, _ROWS_OF_ALL_THOSE_DIVES // framing.master.lp.shape[0])
+        for size in range(1, min(best.size, affordable) if best else 25 * _SIZES_TRIED_ONE_BY_ONE):
             if deadline.passed:
                 break
             if frame := dive(size):

@@ -110,8 +110,7 @@ class CertificateCheck:
         return Multipliers(rows, airtime, slot_value, self._shares(leaf), not leaf.infeasible)
 
     def _slot_weights(self, prices: Priced) -> np.ndarray:
-        modes = self._modes([number for number, _ in prices])
-        return np.bincount(modes, [price for _, price in prices], len(self.radio.numbers))
+        return _by_number(prices, len(self.radio.works), "mode")[self.radio.works]
 
     def _shares(self, leaf: Leaf) -> dict[int, Shares]:
         demands = self.reading.statement.demands
@@ -124,14 +123,15 @@ class CertificateCheck:
         return {d: Shares(np.array(list(own)), np.array(list(own.values())).T) for d, own in stated.items()}
 
     def _modes(self, numbers: list[int] | tuple[int, ...]) -> np.ndarray:
-        places = np.searchsorted(self.radio.numbers, np.array(numbers, dtype=np.int64))
-        if len(unknown := np.flatnonzero(np.append(self.radio.numbers, -1)[places] != np.array(numbers))):
-            raise CertificateError(f"names the mode {numbers[unknown[0]]}, which is no working link")
-        return places
+        """A mode that is too weak to work is never on, so it may join any clique, and counts for nothing there."""
+        if unknown := [number for number in numbers if not 0 <= number < len(self.radio.works)]:
+            raise CertificateError(f"names the mode {unknown[0]}, which does not exist")
+        stated = np.array(numbers, dtype=np.int64)
+        return np.searchsorted(self.radio.numbers, stated[self.radio.works[stated]])
 
     def _clique_faults(self, cliques: list[np.ndarray]) -> Iterator[str]:
         """Cliques overlap, so one table of conflicts serves many of them."""
-        waiting = dict(enumerate(cliques))
+        waiting = {number: members for number, members in enumerate(cliques) if len(members)}
         while waiting:
             modes, served = _overlapping(waiting, len(self.radio.numbers))
             bits = np.packbits(self.radio.conflicts(modes), axis=1)

@@ -42,7 +42,8 @@ class Radio:
         self.levels = np.unique(getattr(self.rule, "power_levels", None) or ())
         least, most, per_noise = self._powers(link, threshold * (1 - TOLERANCE))
 
-        self.numbers = np.flatnonzero(least <= most)
+        self.works = least <= most
+        self.numbers = np.flatnonzero(self.works)
         """Of the modes that work, as a certificate counts them."""
         link = link[self.numbers]
         self.sender, self.receiver, self.power_per_noise = self.source[link], self.target[link], per_noise[self.numbers]
