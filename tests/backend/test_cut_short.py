@@ -83,3 +83,12 @@ def test_the_last_resort_bound_keeps_the_rows_that_hold_the_objective(monkeypatc
 def test_after_ctrl_c_grace_does_not_wait_for_the_limit():
     assert Clock(LIMIT).grace(5).left > LIMIT / 2
     assert 0 < Clock(LIMIT, ended="interrupted").grace(5).left <= 5
+
+
+def test_time_is_kept_back_for_verifying_the_slots(monkeypatch):
+    monkeypatch.setattr("wmf.lp.clock.monotonic", lambda: 0.0)
+    monkeypatch.setattr("wmf.api.Clock", lambda _: clock)
+    clock = Clock(LIMIT, started=0.0)
+    deadline = clock.at(1)
+    wmf.solve(wmf.Problem(**random_spec(1, "max_min_fairness", "k_hop")))
+    assert LIMIT - 1 < deadline.left < LIMIT

@@ -37,6 +37,8 @@ from wmf.verifier import Verification
 
 # What writing and verifying the result take, for each demand, each link, and each row of a model on flows.
 _SECONDS_TO_FINISH = np.array([6e-5, 5e-5, 1e-5])
+# And for each channel of each slot, and each transmission.
+_SECONDS_FOR_SLOTS = np.array([2e-4, 2e-5])
 
 
 def solve_composed(compiler: Compiler, solver: Solver, deadline: Deadline) -> Relaxed:
@@ -56,7 +58,7 @@ class Solve:
         self.record = Record(self.compiler)
         self.history = History(clock, lambda: self.search.incumbent, on_progress)
         self.search: Search = Search(
-            linear, pipeline.FORMULATION, self.options.seed, self.history.enter, self.history.note
+            linear, pipeline.FORMULATION, self.options.seed, self.history.enter, self._note_improvement
         )
         self.lp = pipeline.composed_lp(self.compiler, self.composition.problem.solver, self.options.refine)
         sizes = len(model.demands), len(model.links), len(linear.origins) * bool(linear.flow.nnz)
@@ -77,6 +79,13 @@ class Solve:
             fault = f"wmf made a schedule that fails its own check; please report this. {error}"
             raise VerificationError(fault) from None
         return result
+
+    def _note_improvement(self) -> None:
+        if plan := self.search.incumbent.plan:
+            channels = self.composition.problem.interference.channels
+            sizes = len(plan.slots) * channels, sum(len(slot.modes) for slot in plan.slots)
+            self.clock.reserved_for_slots = min(float(_SECONDS_FOR_SLOTS @ sizes), self.clock.limit / 4)
+        self.history.note()
 
     def _find_plan(self) -> Plan:
         search, clock, incumbent = self.search, self.clock, self.search.incumbent

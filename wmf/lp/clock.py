@@ -24,7 +24,9 @@ class Clock:
     started: float = field(default_factory=monotonic)
     ended: Literal["finished", "time_limit", "interrupted"] = "finished"
     reserved: float = 0.0
-    """Seconds that writing and verifying the result will take."""
+    """Seconds that writing and verifying the result will take, apart from its slots."""
+    reserved_for_slots: float = 0.0
+    """This grows with the best plan, and brings forward the deadlines that are already set."""
 
     @property
     def elapsed(self) -> float:
@@ -39,7 +41,7 @@ class Clock:
 
         It is the longer of `seconds` and this `share` of the limit. After Ctrl-C, the limit counts as reached.
         """
-        start = self.elapsed if self.ended == "interrupted" else max(self.elapsed, self.limit)
+        start = self.elapsed if self.ended == "interrupted" else max(self.elapsed, self.limit - self.reserved_for_slots)
         return Deadline(self, start + max(seconds, share * self.limit), interruptible=False)
 
     @contextmanager
@@ -80,8 +82,10 @@ class Deadline:
 
     @property
     def left(self) -> float:
-        interrupted = self.interruptible and self.clock.ended == "interrupted"
-        return 0.0 if interrupted else max(0.0, self.moment - self.clock.elapsed)
+        if self.interruptible and self.clock.ended == "interrupted":
+            return 0.0
+        earlier = self.clock.reserved_for_slots if self.interruptible else 0.0
+        return max(0.0, self.moment - earlier - self.clock.elapsed)
 
     @property
     def passed(self) -> bool:
