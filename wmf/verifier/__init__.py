@@ -22,7 +22,7 @@ from wmf.verifier.values import value_faults
 __all__ = ["verify", "violations"]
 
 QUICK_SEARCH = 20_000
-"""Steps for repeating a certificate's searches. That many take about half a second."""
+"""Steps for repeating a certificate's searches. That many take a few seconds at most."""
 _MOST_SHOWN = 8
 _MOST_FOUND = 1000
 
