@@ -211,6 +211,8 @@ def draw(path: Path) -> None:
         for name, colour, style in ("bound", "#D55E00", "--"), ("value", "#0072B2", "-"):
             points = [(point["seconds"], point[name]) for point in got.history if point[name] is not None]
             axes.step(*zip(*points, strict=True), style, where="post", color=colour, label=name)
+        # The first bound can be far off, and must not flatten the rest.
+        axes.set_ylim(top=min(axes.get_ylim()[1], 1.3 * got.bound), bottom=max(axes.get_ylim()[0], 0))
         axes.set(title=label, xlabel="seconds", xlim=(0, None))
         axes.spines[["top", "right"]].set_visible(False)
     figure.axes[0].legend(frameon=False)

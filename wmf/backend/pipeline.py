@@ -15,6 +15,7 @@ from wmf.backend.bounds.valid_rows import ValidRows
 from wmf.backend.composed import ComposedLp
 from wmf.backend.integers.methods import BranchAndPrice, Diving, LocalSearch, MipOverColumns, on_slots, on_valid_rows
 from wmf.backend.large.backpressure import Backpressure
+from wmf.backend.large.balancing import suits_balancing
 from wmf.backend.large.tightest_first import TightestFirst
 from wmf.backend.master.formulation import Formulation
 from wmf.backend.method import InTurn, Step
@@ -52,7 +53,7 @@ LONGEST_INTEGER_FRAME = 10_000
 
 def composed_lp(compiler: Compiler, solver: Solver, refine: bool) -> ComposedLp:
     """With refinement to come, a proof for the composed MIP must not take the time of the real one."""
-    return ComposedLp(compiler, solver, _relaxations(refine), share_for_integers=0.3 if refine else 1.0)
+    return ComposedLp(compiler, solver, _relaxations(refine), share_for_integers=0.15 if refine else 1.0)
 
 
 def unrefined(lp: ComposedLp, composition: Composition) -> list[Step]:
@@ -73,8 +74,10 @@ def refined(lp: ComposedLp, composition: Composition) -> list[Step]:
         *any_bound(),
         # The LP's solution is no plan for a discrete model, so make sure of one first.
         Step(FastestRoutes(), 0.6, when=_is_discrete),
-        # The papers' method, so that refinement never ends below it.
-        Step(lp, 0.32),
+        # The papers' method, so that refinement never ends below it. Its LP gets as much time as without refinement,
+        # unless balancing supplies a flow close to the optimum long before simplex ends.
+        Step(lp, 0.32, when=lambda search: suits_balancing(search.linear)),
+        Step(lp, 0.65, when=lambda search: not suits_balancing(search.linear)),
         Step(ValidRows(RELAXATIONS), 0.3),
         Step(GreedySchedule(composition), 0.5),
         Step(FlowsOnFixedShares(nodes=0), 0.1, when=_master_pays),
@@ -123,7 +126,8 @@ def any_plan() -> list[Step]:
 
 def without_fail(composition: Composition) -> list[Step]:
     """What needs no LP, and so runs however late it is. Its share of 0 makes the scheduler hurry."""
-    return [*any_bound(), Step(GreedySchedule(composition), 0, when=lambda search: search.first is None)]
+    lacks_slots = Step(GreedySchedule(composition), 0, when=lambda search: _has_nothing(search) and not search.first)
+    return [*any_bound(), lacks_slots]
 
 
 def any_bound() -> list[Step]:
@@ -133,6 +137,20 @@ def any_bound() -> list[Step]:
 def from_scratch() -> list[Step]:
     """For a model that has no LP as composed: one in a diagnosis, or in new units."""
     return [*any_bound(), Step(ValidRows(RELAXATIONS), 0.5), *to_the_optimum()]
+
+
+def seconds_to_finish(search: Search, limit: float) -> float:
+    """What writing and verifying a result with the best plan will take, up to half of the time limit."""
+    linear, plan = search.stated, search.incumbent.plan
+    interference, slots = linear.instance.interference, plan.slots if plan else ()
+    seconds = (
+        6e-5 * len(linear.demand_column)
+        + 5e-5 * len(interference.best_capacity)
+        + 1e-5 * len(linear.origins) * bool(linear.flow.nnz)
+        + (5e-5 if _is_pairwise(search) else 2e-4) * len(slots) * interference.channels
+        + 1.2e-5 * sum(len(slot.modes) for slot in slots)
+    )
+    return min(seconds, limit / 2)
 
 
 def master_can_frame(search: Search, plan: Plan) -> bool:

@@ -8,8 +8,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 
-import numpy as np
-
 from wmf.backend import pipeline
 from wmf.backend.diagnosis import diagnose
 from wmf.backend.findings import Findings
@@ -35,11 +33,6 @@ from wmf.result import Progress, Result
 from wmf.spec.options import Solver
 from wmf.verifier import Verification
 
-# What writing and verifying the result take, for each demand, each link, and each row of a model on flows.
-_SECONDS_TO_FINISH = np.array([6e-5, 5e-5, 1e-5])
-# And for each channel of each slot, and each transmission.
-_SECONDS_FOR_SLOTS = np.array([2e-4, 2e-5])
-
 
 def solve_composed(compiler: Compiler, solver: Solver, deadline: Deadline) -> Relaxed:
     """The LP as composed, and nothing else."""
@@ -61,8 +54,7 @@ class Solve:
             linear, pipeline.FORMULATION, self.options.seed, self.history.enter, self._note_improvement
         )
         self.lp = pipeline.composed_lp(self.compiler, self.composition.problem.solver, self.options.refine)
-        sizes = len(model.demands), len(model.links), len(linear.origins) * bool(linear.flow.nnz)
-        clock.reserved = float(_SECONDS_TO_FINISH @ sizes)
+        clock.reserved = pipeline.seconds_to_finish(self.search, clock.limit)
 
     def run(self) -> Result:
         try:
@@ -81,18 +73,14 @@ class Solve:
         return result
 
     def _note_improvement(self) -> None:
-        if plan := self.search.incumbent.plan:
-            channels = self.composition.problem.interference.channels
-            sizes = len(plan.slots) * channels, sum(len(slot.modes) for slot in plan.slots)
-            self.clock.reserved_for_slots = min(float(_SECONDS_FOR_SLOTS @ sizes), self.clock.limit / 4)
+        self.clock.reserved = pipeline.seconds_to_finish(self.search, self.clock.limit)
         self.history.note()
 
     def _find_plan(self) -> Plan:
         search, clock, incumbent = self.search, self.clock, self.search.incumbent
         steps = (pipeline.refined if self.options.refine else pipeline.unrefined)(self.lp, self.composition)
         run_steps(steps, search, clock.at(pipeline.SEARCH_ENDS))
-        if incumbent.has_nothing or incumbent.proof is None:
-            run_steps(pipeline.without_fail(self.composition), search, clock.grace(*pipeline.GRACE_WITHOUT_FAIL))
+        run_steps(pipeline.without_fail(self.composition), search, clock.grace(*pipeline.GRACE_WITHOUT_FAIL))
         if incumbent.has_nothing and (clock.ended != "finished" or search.failures):
             run_steps(pipeline.any_plan(), search, clock.grace(*pipeline.GRACE_FOR_A_PLAN))
         if incumbent.plan is not None:
@@ -105,7 +93,7 @@ class Solve:
         if clock.ended == "finished":
             blame_the_spread("no schedule was found, and none was ruled out", search.stated, self.model)
         if clock.ended != "finished":
-            cure = "Allow more time"
+            cure = "Allow more time: each step has only a share of the limit"
         elif search.linear.routes.rounded:
             cure = "Try another seed, or exact routing"
         else:

@@ -24,9 +24,7 @@ class Clock:
     started: float = field(default_factory=monotonic)
     ended: Literal["finished", "time_limit", "interrupted"] = "finished"
     reserved: float = 0.0
-    """Seconds that writing and verifying the result will take, apart from its slots."""
-    reserved_for_slots: float = 0.0
-    """This grows with the best plan, and brings forward the deadlines that are already set."""
+    """Seconds kept back for writing and verifying the result. A change moves the deadlines that are already set."""
 
     @property
     def elapsed(self) -> float:
@@ -34,14 +32,14 @@ class Clock:
 
     def at(self, share: float) -> Deadline:
         """The moment when this share of the limit is used."""
-        return Deadline(self, share * max(self.limit - self.reserved, self.limit / 2))
+        return Deadline(self, share * self.limit)
 
     def grace(self, seconds: float, share: float = 0.0) -> Deadline:
         """A moment shortly past the limit, for work without which there is no result. Ctrl-C does not advance it.
 
         It is the longer of `seconds` and this `share` of the limit. After Ctrl-C, the limit counts as reached.
         """
-        start = self.elapsed if self.ended == "interrupted" else max(self.elapsed, self.limit - self.reserved_for_slots)
+        start = self.elapsed if self.ended == "interrupted" else max(self.elapsed, self.limit - self.reserved)
         return Deadline(self, start + max(seconds, share * self.limit), interruptible=False)
 
     @contextmanager
@@ -84,7 +82,7 @@ class Deadline:
     def left(self) -> float:
         if self.interruptible and self.clock.ended == "interrupted":
             return 0.0
-        earlier = self.clock.reserved_for_slots if self.interruptible else 0.0
+        earlier = self.clock.reserved if self.interruptible else 0.0
         return max(0.0, self.moment - earlier - self.clock.elapsed)
 
     @property

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from wmf.result import Transmission
 from wmf.spec.base import TOLERANCE
 from wmf.spec.interference import Directional, Explicit, Ieee80211, KHop, Protocol, Transmitter
 from wmf.verifier.geometry import Pairs
@@ -23,6 +24,13 @@ class Conflicts:
         for first, second in self._conflicts(group)[1] if len(group.members) > 1 else ():
             kept = ~group.exempt(first, second)
             yield first[kept], second[kept]
+
+    def table(self, members: Sequence[Transmission]) -> np.ndarray:
+        """Which of these conflict with which."""
+        table = np.zeros((len(members),) * 2, dtype=bool)
+        for first, second in self.pairs(self._setting.group(members)) if members else ():
+            table[first, second] = True
+        return table | table.T
 
     def faults(self, group: Group) -> Iterator[str]:
         told = set()
@@ -75,18 +83,20 @@ class Conflicts:
         return _marks(np.r_[a, b], np.r_[b, a], shape=(len(number), len(number)))
 
     def _facing(self, group: Group, rule: Directional) -> Pairs:
-        senders, receivers = group.senders, group.receivers
-        for i, j in self._setting.space.within(senders, receivers, rule.range):
-            lit = self._in_beam(senders[i], receivers[i], receivers[j], rule.beamwidth)
-            i, j = i[lit], j[lit]
-            heard = self._in_beam(receivers[j], senders[j], senders[i], rule.beamwidth)
-            yield i[heard], j[heard]
+        lit = self._covered(group.senders, group.receivers, rule)
+        heard = self._covered(group.receivers, group.senders, rule)
+        met = lit[:, group.receivers].multiply(heard[:, group.senders].T).tocoo()
+        yield met.row, met.col
 
-    def _in_beam(self, apex: np.ndarray, aim: np.ndarray, node: np.ndarray, width: float) -> np.ndarray:
-        space = self._setting.space
+    def _covered(self, apex: np.ndarray, aim: np.ndarray, rule: Directional) -> sparse.csr_array:
+        """Members by nodes: the members' far ends that are within range, and in the beam from `apex` towards `aim`."""
+        space, nodes, members = self._setting.space, np.unique(aim), len(apex)
+        member, place = np.hstack(list(space.within(apex, nodes, rule.range)))
+        apex, aim, node = apex[member], aim[member], nodes[place]
         off_axis = abs((space.direction(apex, node) - space.direction(apex, aim) + 180) % 360 - 180)
         aimless = (space.distance(apex, aim) == 0) | (space.distance(apex, node) == 0)
-        return (width == 360) | aimless | (off_axis < width / 2 * (1 - TOLERANCE))
+        inside = (rule.beamwidth == 360) | aimless | (off_axis < rule.beamwidth / 2 * (1 - TOLERANCE))
+        return _marks(member[inside], node[inside], shape=(members, len(self._setting.nodes)))
 
     def _listed(self, group: Group) -> Pairs:
         place, listed = self._table

@@ -5,27 +5,46 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from wmf.result import Result, Transmission
+import numpy as np
+
+from wmf.result import Result, Slot, Transmission
 from wmf.spec.interference import Directional, Sinr
 from wmf.verifier.conflicts import Conflicts
 from wmf.verifier.setting import Setting, arrow
 from wmf.verifier.sinr import Signals
 from wmf.verifier.tolerance import close
 
+_MOST_IN_A_TABLE = 3000
+
 
 def slot_faults(setting: Setting, result: Result) -> Iterator[str]:
     if (total := sum(slot.count for slot in result.slots)) > result.frame:
         yield f"the counts of the slots add up to {total}, in a frame of {result.frame}"
-    rules = _Rules(setting)
+    rules = _Rules(setting, result)
     for number, slot in enumerate(result.slots):
         yield from (f"slot {number}: {fault}" for fault in rules.faults(slot.links))
 
 
+class _CommonLinks:
+    """A frame may have thousands of slots of the same links. So the conflicts among those are worked out once."""
+
+    def __init__(self, setting: Setting, conflicts: Conflicts, slots: Sequence[Slot]):
+        uses = Counter((sent.source, sent.target) for slot in slots if len(slot.links) > 1 for sent in slot.links)
+        hops = [hop for hop, _ in uses.most_common(_MOST_IN_A_TABLE) if hop in setting.links]
+        self._place = {hop: place for place, hop in enumerate(hops)}
+        self._table = conflicts.table([Transmission(a, b, channel=0, capacity=1) for a, b in hops])
+
+    def are_known_to_fit(self, members: Sequence[Transmission]) -> bool:
+        places = np.array([self._place.get((sent.source, sent.target), -1) for sent in members])
+        return places.min() >= 0 and not self._table[places[:, None], places].any()
+
+
 class _Rules:
-    def __init__(self, setting: Setting):
+    def __init__(self, setting: Setting, result: Result):
         self._setting, self._rule = setting, setting.rule
         self._signals = Signals(setting, setting.rule) if isinstance(setting.rule, Sinr) else None
         self._conflicts = Conflicts(setting)
+        self._common = _CommonLinks(setting, self._conflicts, () if self._signals else result.slots)
         self._sound: set[tuple[str, str, int, float, float | None]] = set()
         aligned = setting.demands if setting.rule.aligned_terminals else ()
         self._sources = {demand.source for demand in aligned}
@@ -86,14 +105,14 @@ class _Rules:
                     yield f"node {node} is in {count} links, and has antennas for {antennas}"
 
     def _interference_faults(self, members: Sequence[Transmission]) -> Iterator[str]:
-        group = self._setting.group(members)
         terminal = [sent.source in self._sources or sent.target in self._ends for sent in members]
         if not any(terminal):
-            yield from (self._signals or self._conflicts).faults(group)
+            if not self._common.are_known_to_fit(members):
+                yield from (self._signals or self._conflicts).faults(self._setting.group(members))
         elif not all(terminal):
             one, other = members[terminal.index(True)], members[terminal.index(False)]
             yield f"the terminal link {arrow(one)} runs beside {arrow(other)}, which is no terminal link"
         elif len(members) > self._most_aligned:
             yield f"{len(members)} terminal links run together, and aligned_terminals allows {self._most_aligned}"
         elif self._signals:
-            yield from self._signals.faults(group, noise_only=True)
+            yield from self._signals.faults(self._setting.group(members), noise_only=True)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from wmf.interference.kernels.local_search import SlotPrices, climb, entry_costs
 from wmf.interference.kernels.state import Occupancy
 from wmf.interference.medium import Interference
 from wmf.interference.modes import Slot
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+_Workspaces = tuple[Occupancy, Occupancy]
 
 _WORK_WORTH_A_THREAD = 1500
 _FROM_SCRATCH = Slot(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
@@ -33,15 +37,10 @@ class SlotPricer:
             order = candidates[np.argsort(-noisy, kind="stable")]
             starts.append((order, (start.modes, start.channels), moves, int(self.random.integers(2**31))))
 
-        def climbed(share: list[Any], workspaces: tuple[Occupancy, Occupancy]) -> list[Slot]:
-            return [Slot(*climb(self.interference.rules, *workspaces, prices, *start)) for start in share]
+        def climbed(start: Any, workspaces: _Workspaces) -> Slot:
+            return Slot(*climb(self.interference.rules, *workspaces, prices, *start))
 
-        if climbs < 2 or len(candidates) * moves < _WORK_WORTH_A_THREAD:
-            return climbed(starts, self._workspaces)
-        # Each climb has its own seed, so the result does not depend on the threads.
-        with ThreadPoolExecutor(1) as thread:
-            second_half = thread.submit(climbed, starts[climbs // 2 :], self._spare_workspaces)
-            return climbed(starts[: climbs // 2], self._workspaces) + second_half.result()
+        return self._for_each(starts, climbed, work=len(candidates) * moves)
 
     def climb(self, prices: SlotPrices, start: Slot, moves: int) -> Slot:
         """One local search."""
@@ -54,8 +53,11 @@ class SlotPricer:
         self, prices: SlotPrices, hosts: Sequence[Slot], modes: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """For each mode, the least weight that one of the `hosts` loses to take it in, and which host that is."""
-        rules = self.interference.rules
-        costs = np.array([entry_costs(rules, *self._workspaces, prices, (h.modes, h.channels), modes) for h in hosts])
+
+        def costs_in(host: Slot, workspaces: _Workspaces) -> np.ndarray:
+            return entry_costs(self.interference.rules, *workspaces, prices, (host.modes, host.channels), modes)
+
+        costs = np.array(self._for_each(hosts, costs_in, work=len(modes) * np.count_nonzero(prices.weight)))
         return costs.min(axis=0), costs.argmin(axis=0)
 
     def hosting(self, prices: SlotPrices, host: Slot, mode: int) -> Slot:
@@ -65,6 +67,18 @@ class SlotPricer:
         start, order = (host.modes, host.channels), np.array([mode])
         hosted = SlotPrices(weight, prices.fee)
         return Slot(*climb(self.interference.rules, *self._workspaces, hosted, order, start, 1, 0))
+
+    def _for_each(self, items: Sequence[Item], job: Callable[[Item, _Workspaces], Answer], work: float) -> list[Answer]:
+        """On two threads if each item is `work` enough. No job depends on another, so neither do the answers."""
+
+        def done(share: Sequence[Item], workspaces: _Workspaces) -> list[Answer]:
+            return [job(item, workspaces) for item in share]
+
+        if len(items) < 2 or work < _WORK_WORTH_A_THREAD:
+            return done(items, self._workspaces)
+        with ThreadPoolExecutor(1) as thread:
+            second_half = thread.submit(done, items[len(items) // 2 :], self._spare_workspaces)
+            return done(items[: len(items) // 2], self._workspaces) + second_half.result()
 
 
 class SlotMemory:

@@ -114,11 +114,7 @@ class Radio:
 
     def _listed_conflicts(self, modes: np.ndarray) -> np.ndarray:
         hops = (self._hops[link] for link in self.modes.link[modes].tolist())
-        group = self.setting.group([Transmission(a, b, channel=0, capacity=1) for a, b in hops])
-        table = np.zeros((len(modes),) * 2, dtype=bool)
-        for first, second in self._pairwise.pairs(group):
-            table[first, second] = True
-        return table | table.T
+        return self._pairwise.table([Transmission(a, b, channel=0, capacity=1) for a, b in hops])
 
     def _both_are_heard(self, v: np.ndarray, w: np.ndarray) -> np.ndarray:
         on_v, on_w, k = self.coupling(w, v), self.coupling(v, w), self.power_per_noise
