@@ -1,7 +1,20 @@
 import pytest
 
+import wmf.problem  # noqa: F401  (the built-in blocks are to stay)
+from wmf.spec.plugins import REGISTRIES
+
 
 @pytest.fixture(autouse=True)
 def wide_terminal(monkeypatch):
     """Tables wrap to the terminal, and what a test reads must not depend on the one that it runs in."""
     monkeypatch.setenv("COLUMNS", "120")
+
+
+@pytest.fixture(autouse=True)
+def forget_plugins():
+    """Defining a block, an interference model or a scheduler registers it for the whole process."""
+    before = [(registry, dict(registry)) for registry in REGISTRIES]
+    yield
+    for registry, known in before:
+        registry.clear()
+        registry.update(known)

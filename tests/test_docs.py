@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from wmf import cli
-from wmf.blocks.base import KNOWN_BLOCKS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,13 +26,11 @@ def run_command(line, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch, request):
+def test_examples_run(page, tmp_path, monkeypatch):
     """A YAML or Python block that starts with `# name.ext` is that file. Other Python and `wmf` lines are run."""
     for folder in "instances", "constraints", "models":
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
-    known = dict(KNOWN_BLOCKS)
-    request.addfinalizer(lambda: (KNOWN_BLOCKS.clear(), KNOWN_BLOCKS.update(known)))
     names = {"__name__": "__main__"}
     for language, text in FENCED.findall(page.read_text(encoding="utf-8")):
         if file := re.match(r"# ([\w.-]+\.(?:yaml|py))\n", text):

@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 from wmf.errors import InfeasibleError, InputError, NoScheduleError, VerificationError, WmfError
 
 if TYPE_CHECKING:
-    from wmf import blocks
-    from wmf.api import build, solve
+    from wmf import blocks, fields
+    from wmf.api import build, schedule, solve
     from wmf.blocks.base import Block
+    from wmf.interference.links import Links, Nodes
+    from wmf.model.flows import CommodityFlow
     from wmf.model.quantities import Model
+    from wmf.model.route_rules import Routes
     from wmf.output.exports import export
     from wmf.output.plots import plot
     from wmf.output.report.page import report
@@ -21,6 +24,8 @@ if TYPE_CHECKING:
     from wmf.problem.schema import schema
     from wmf.result import Result
     from wmf.result.file import load_result
+    from wmf.spec.own_interference import AdditiveInterference, PairwiseInterference
+    from wmf.spec.scheduler import Scheduler
     from wmf.sweeps.api import sweep
     from wmf.teach.comparison import compare
     from wmf.teach.explanation import explain
@@ -31,10 +36,17 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `wmf --help` does not wait for Pyomo and numba.
 _HOMES = {
+    "AdditiveInterference": "wmf.spec.own_interference",
     "Block": "wmf.blocks.base",
+    "CommodityFlow": "wmf.model.flows",
+    "Links": "wmf.interference.links",
     "Model": "wmf.model.quantities",
+    "Nodes": "wmf.interference.links",
+    "PairwiseInterference": "wmf.spec.own_interference",
     "Problem": "wmf.problem",
     "Result": "wmf.result",
+    "Routes": "wmf.model.route_rules",
+    "Scheduler": "wmf.spec.scheduler",
     "build": "wmf.api",
     "compare": "wmf.teach.comparison",
     "explain": "wmf.teach.explanation",
@@ -44,6 +56,7 @@ _HOMES = {
     "load_result": "wmf.result.file",
     "plot": "wmf.output.plots",
     "report": "wmf.output.report.page",
+    "schedule": "wmf.api",
     "schema": "wmf.problem.schema",
     "simulate": "wmf.teach.simulation",
     "solve": "wmf.api",
@@ -52,13 +65,20 @@ _HOMES = {
 }
 
 __all__ = [
+    "AdditiveInterference",
     "Block",
+    "CommodityFlow",
     "InfeasibleError",
     "InputError",
+    "Links",
     "Model",
     "NoScheduleError",
+    "Nodes",
+    "PairwiseInterference",
     "Problem",
     "Result",
+    "Routes",
+    "Scheduler",
     "VerificationError",
     "WmfError",
     "blocks",
@@ -66,11 +86,13 @@ __all__ = [
     "compare",
     "explain",
     "export",
+    "fields",
     "load",
     "load_plugin",
     "load_result",
     "plot",
     "report",
+    "schedule",
     "schema",
     "simulate",
     "solve",
@@ -80,8 +102,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "blocks":
-        return import_module("wmf.blocks")
+    if name in ("blocks", "fields"):
+        return import_module(f"wmf.{name}")
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'wmf' has no attribute '{name}'")

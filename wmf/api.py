@@ -7,25 +7,32 @@ from collections.abc import Callable
 
 from pyomo.common.gc_manager import PauseGC
 
-from wmf.backend.solve import Solve, solve_composed
+from wmf.backend.given.scheduling import schedule_solution
+from wmf.backend.solve import Solve
 from wmf.backend.warm_up import warm_up
+from wmf.backend.whole_model import write_out
 from wmf.errors import InputError
 from wmf.lp.authorship import check_edits, seal
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
-from wmf.lp.compose import complete, compose, write_rows
-from wmf.lp.highs import Outcome
+from wmf.lp.compose import compose, reveal_parts
+from wmf.lp.memory import available_memory
+from wmf.lp.nonlinear import Nonlinear
 from wmf.lp.solver_options import checked_options
 from wmf.lp.solvers import check_solver
+from wmf.lp.steps import check_duals
 from wmf.model.quantities import Model, composition_of
 from wmf.problem import Problem
 from wmf.problem.recipes import method_of
 from wmf.result import Progress, Result
 from wmf.schedulers import check_method
-from wmf.spec.options import Solver
+from wmf.spec.arguments import require
 
 _log = logging.getLogger("wmf")
-_MOST_MODES_WRITTEN_OUT = 150
+_BYTES_FOR_A_TERM = 500
+"""Pyomo takes about 150. The rest is left for the solver's copy."""
+_SECONDS_FOR_LISTING = 30
+"""Or the time limit, if that is longer. There may be exponentially many cliques."""
 
 
 def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | None = None) -> Result:
@@ -37,16 +44,64 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
     if not isinstance(problem, Problem | Model):
         cure = "Pass wmf.load(path), a wmf.Problem, or a model from wmf.build."
         raise InputError(f"a {type(problem).__name__} cannot be solved", cure)
-    spec = problem if isinstance(problem, Problem) else composition_of(problem).problem
-    with spec._document.blamed():
-        check_solver(spec.solver.name)
-        checked_options(spec.solver)
+    return _run(problem, lambda model, clock: Solve(model, clock, progress).run(), progress)
+
+
+def schedule(model: Model) -> Result:
+    """A verified frame for the solution that a model from `build` holds. It may be nonlinear, and solved by anything.
+
+    The solution keeps its routes and proportions. `result.scale` is the share of it that the frame carries.
+    Raises `NoScheduleError` if the solution breaks a requirement at that scale.
+    """
+    if not isinstance(model, Model):
+        cure = "Pass a model from wmf.build once it is solved, or use wmf.solve."
+        raise InputError(f"a {type(model).__name__} holds no solution to schedule", cure)
+    return _run(model, schedule_solution, None)
+
+
+def build(problem: Problem) -> Model:
+    """The problem as a plain Pyomo model. Add to it, solve it with any solver, and hand it to `solve` or `schedule`.
+
+    It holds every constraint if they fit in memory. Otherwise a warning names those that it holds only in part.
+    """
+    require(problem, Problem, "cannot be built", "Pass wmf.load(path) or a wmf.Problem.")
+    with problem._document.blamed(), PauseGC():
+        model = compose(problem)
+        with Nonlinear.of(model).set_aside(model, [1.0] * len(model.demands)):
+            compiler = Compiler(model)
+            compiler.linear(relaxed=True)  # It refuses what a solve would refuse.
+            deadline = Clock(max(problem.schedule.time_limit, _SECONDS_FOR_LISTING)).at(1)
+            omitted = write_out(compiler, available_memory() // _BYTES_FOR_A_TERM, deadline)
+        seal(model)
+        reveal_parts(model)
+    for warning in composition_of(model).instance.warnings:
+        _log.warning(warning)
+    for entry in omitted.families:
+        _log.warning(
+            f"{entry.constraint.name} is too large to list, so the model holds only the {len(entry.constraint):,} "
+            "constraints that its optimum needs; after a change, only wmf.solve keeps to the rest"
+        )
+    if omitted.is_cut_short:
+        _log.warning("the search for constraints on demand was cut short, so the model's optimum may be too good")
+    return model
+
+
+def _run(
+    source: Problem | Model, work: Callable[[Model, Clock], Result], progress: Callable[[Progress], None] | None
+) -> Result:
+    problem = source if isinstance(source, Problem) else composition_of(source).problem
+    with problem._document.blamed():
+        check_solver(problem.solver.name)
+        checked_options(problem.solver)
+        check_duals(problem.solver)
         if progress:
             progress(Progress(seconds=0, stage="load kernels"))
-        clock = Clock(spec.schedule.time_limit)
+        clock = Clock(problem.schedule.time_limit)
         with PauseGC():
-            model = compose(problem) if isinstance(problem, Problem) else problem
-        check_method(method_of(spec), spec.interference, "schedule.method" if spec.schedule.method else "model")
+            model = compose(source) if isinstance(source, Problem) else source
+        check_method(
+            method_of(problem), problem.interference, "schedule.method" if problem.schedule.method else "model"
+        )
         check_edits(model)
         with clock.paused():
             warm_up()
@@ -57,37 +112,9 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
         try:
             # A large model has a million objects. Each collection would walk them all, and find next to no garbage.
             with clock.catching_interrupts(), PauseGC():
-                result = Solve(model, clock, progress).run()
+                result = work(model, clock)
         finally:
             warnings[:] = before
     for warning in result.warnings[len(set(before)) :]:
         _log.warning(warning)
     return result.model_copy(update={"run": result.run.model_copy(update={"seconds": clock.elapsed})})
-
-
-def build(problem: Problem) -> Model:
-    """The problem as a plain Pyomo model. Add to it, solve it with any solver, or hand it to `solve`.
-
-    Of a large family of rows on demand, it holds those that the LP's optimum needs.
-    """
-    with problem._document.blamed():
-        model = compose(problem)
-        for warning in composition_of(model).instance.warnings:
-            _log.warning(warning)
-        composition, compiler = composition_of(model), Compiler(model)
-        small = len(composition.instance.interference.modes) <= _MOST_MODES_WRITTEN_OUT
-        compiler.linear(relaxed=True)  # It refuses what a solve would refuse.
-        complete(model)
-        for entry in composition.on_demand if small else ():
-            for rows in entry.family.every_row():
-                write_rows(model, entry, rows)
-        deadline = Clock(problem.schedule.time_limit).at(1)
-        solved = solve_composed(compiler, Solver(), deadline) if composition.on_demand else None
-        for family, rows, *_ in solved.program.generated.batches if solved and solved.program else ():
-            for entry in composition.on_demand:
-                if entry.constraint is family.constraint:
-                    write_rows(model, entry, rows)
-        if solved and solved.outcome is Outcome.CUT_SHORT:
-            _log.warning("the search for rows on demand was cut short, so the model's value may be too high")
-        seal(model)
-    return model

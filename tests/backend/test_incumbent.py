@@ -9,7 +9,8 @@ from soundness import treat_as_large
 
 import wmf
 from wmf.backend.refinement import Refinement
-from wmf.lp.highs import Highs, SolverError
+from wmf.lp.highs import Highs
+from wmf.lp.interface import SolverError
 
 CASES = Path(__file__).parents[1] / "cases"
 SPECS = ["sinr total_throughput", "k_hop proportional_fairness", "single_path protocol", "rows multicast"]

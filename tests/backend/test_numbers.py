@@ -8,7 +8,8 @@ from oracle import optimum, random_spec
 from oracle.exact import exact_optimum, wide_spec
 
 import wmf
-from wmf.lp.highs import ById, Highs, Outcome
+from wmf.lp.highs import Highs
+from wmf.lp.interface import ById, Outcome
 from wmf.verifier import violations
 
 FAULTS, CASES = (Path(__file__).parents[1] / folder for folder in ("faults", "cases"))

@@ -6,7 +6,8 @@ from custom_cases import CASES, chain
 
 import wmf
 from wmf.lp.clock import Clock
-from wmf.lp.highs import Highs, Outcome
+from wmf.lp.highs import Highs
+from wmf.lp.interface import Outcome
 
 INTERFACES = ["highs", "appsi_highs"]
 

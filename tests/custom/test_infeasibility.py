@@ -12,9 +12,10 @@ from oracle import Radio, optimum, random_spec
 import wmf
 from wmf.backend.diagnosis import diagnose
 from wmf.backend.incumbent import Incumbent
-from wmf.backend.solve import _settle
+from wmf.backend.solve import Solve
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
+from wmf.lp.highs import Highs
 
 
 def explanation(problem):
@@ -139,14 +140,16 @@ def explained_when_each_search_takes(seconds, monkeypatch):
     monkeypatch.setattr(Clock, "elapsed", property(lambda self: now[0] if self is clock else 0))
     now, model = [0.0], wmf.build(wmf.Problem(**mesh("ah bh", [asking("ah", 0.6), asking("bh", 0.6)])))
 
+    solve = Solve(model, Clock(60), None)
+
     def settle(trial, deadline):
         needed, left = seconds(trial), deadline.left
         if needed is None:
             return Incumbent()
         now[0] = now[0] + needed if needed <= left else deadline.moment
-        return _settle(trial, Clock(60).at(1)) if needed <= left else Incumbent()
+        return solve._settle(trial, Clock(60).at(1)) if needed <= left else Incumbent()
 
-    return str(diagnose(Compiler(model).linear(relaxed=False), model, settle, clock.at(1)))
+    return str(diagnose(Compiler(model).linear(relaxed=False), model, settle, Highs, clock.at(1)))
 
 
 def test_questions_too_hard_for_their_share_get_the_time_that_is_left(monkeypatch):

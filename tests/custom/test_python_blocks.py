@@ -113,10 +113,8 @@ def adds(kind, expression, **options):
         (adds(pyo.Constraint, lambda t: abs(t) <= 1), "relaxation", r"\(own: it\) is not linear"),
         (adds(pyo.Objective, pyo.log, sense=pyo.maximize), "objective", r"\(own: it\) is not linear"),
         (adds(pyo.Constraint, lambda t: float("nan") * t <= 1), "requirement", "not a finite number"),
-        (adds(pyo.Objective, lambda t: t), "objective", "own.it is minimised"),
         (adds(pyo.Objective, lambda t: t, sense=pyo.maximize), "requirement", "exactly one active objective"),
         (adds(pyo.Constraint, lambda t: t <= 1), "objective", "has: none"),
-        (adds(pyo.Constraint, lambda t: t <= 1), "routing", "Make it a requirement"),
         (adds(pyo.Constraint, lambda t: t <= 1), "wish", "unknown role"),
         (
             lambda block, model: model.airtime["n0", "n5"],

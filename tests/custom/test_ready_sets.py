@@ -16,7 +16,7 @@ FILES = sorted((ROOT / "constraints").glob("*.py"))
 
 
 @pytest.fixture(autouse=True)
-def _plugins(_forget_own_blocks):
+def _plugins(forget_plugins):
     for file in FILES:
         wmf.load_plugin(file)
 

@@ -132,11 +132,8 @@ class Curved(wmf.Block):
 
 @pytest.fixture
 def plugin(tmp_path):
-    known = dict(wmf.blocks.base.KNOWN_BLOCKS)
     (path := tmp_path / "own_blocks.py").write_text(PLUGIN)
-    yield path
-    wmf.blocks.base.KNOWN_BLOCKS.clear()
-    wmf.blocks.base.KNOWN_BLOCKS.update(known)
+    return path
 
 
 @pytest.mark.parametrize("format", ["lp", "mps"])

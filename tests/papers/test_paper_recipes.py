@@ -13,7 +13,8 @@ import wmf
 from wmf import blocks
 from wmf.problem.recipes import recipe_files
 from wmf.schedulers.queues import algorithm_c, longest_queue_first
-from wmf.spec.options import Method
+from wmf.spec.plugins import is_built_in
+from wmf.spec.scheduler import Method
 
 approx = pytest.approx
 SLACK = 1 + 1e-6
@@ -257,10 +258,14 @@ def test_a_block_holds_in_the_frame(block, rule, refine):
     assert block in run.blocks_used
 
 
+RECORDED_BLOCKS = "minimum_energy", "gateway_placement"
+"""They come from no paper, and have their tests in tests/extending."""
+
+
 def test_the_tables_above_run_every_block_scheduler_and_recipe():
     built_in = {getattr(blocks, name).type for name in blocks.__all__}
-    defined = {name for name, kind in blocks.base.KNOWN_BLOCKS.items() if blocks.base.is_built_in(kind)}
-    assert {*CHECKS, *SINR_BLOCKS, *PAIRWISE_BLOCKS, *UNIVERSAL_BLOCKS} == built_in == defined
+    defined = {name for name, kind in blocks.base.KNOWN_BLOCKS.items() if is_built_in(kind)}
+    assert {*CHECKS, *SINR_BLOCKS, *PAIRWISE_BLOCKS, *UNIVERSAL_BLOCKS, *RECORDED_BLOCKS} == built_in == defined
     assert set(SCHEDULERS) == set(get_args(Method))
     assert set(RECIPES) == set(recipe_files())
 

@@ -8,6 +8,7 @@ import inspect
 import typing
 from functools import cached_property
 
+import numpy as np
 import pyomo.environ as pyo
 import typer.main
 from pydantic import BaseModel
@@ -121,8 +122,10 @@ def _is_public(kind):
 
 def _annotations(thing):
     """With the names that modules import for type checking alone."""
-    names = {name: getattr(wmf, name) for name in wmf.__all__} | dict.fromkeys(["Figure", "Client"], object)
-    return typing.get_type_hints(thing, localns=names | {"pyo": pyo})
+    names = {name: getattr(wmf, name) for name in wmf.__all__} | dict.fromkeys(
+        ["Figure", "Client", "DataFrame"], object
+    )
+    return typing.get_type_hints(thing, localns=names | {"pyo": pyo, "np": np})
 
 
 if __name__ == "__main__":

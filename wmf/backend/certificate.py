@@ -54,8 +54,6 @@ class CertificateWriter:
                 else:
                     links[int(self.linear.instance.interference.modes.link[modes[0]])] += prices[row].item()
 
-        priced = np.flatnonzero(duals.airtime)
-        weights = tuple(zip(self._mode_number[priced].tolist(), duals.airtime[priced].tolist(), strict=True))
         shares = (
             Sharing(demand=demand, link=link, parts=parts)
             for demand, own in duals.shares.items()
@@ -66,7 +64,13 @@ class CertificateWriter:
             radios=dict(radios),
             links=tuple(links.items()),
             cliques=tuple(cliques.items()),
-            slots=SlotLimit(prices=weights, value=duals.slot_value) if duals.is_searched else None,
+            slots=self._limit(duals.airtime, duals.slot_value) if duals.is_searched else None,
+            inequalities=tuple(self._limit(*inequality) for inequality in duals.inequalities),
             shares=tuple(shares),
             infeasible=not duals.with_objective,
         )
+
+    def _limit(self, weight: np.ndarray, value: float) -> SlotLimit:
+        priced = np.flatnonzero(weight)
+        prices = zip(self._mode_number[priced].tolist(), weight[priced].tolist(), strict=True)
+        return SlotLimit(prices=tuple(prices), value=value)

@@ -18,10 +18,10 @@ from wmf.lp.compiler import Compiler
 from wmf.lp.compose import is_relaxation
 from wmf.lp.conditioning import conditioned
 from wmf.lp.external import solve_through_pyomo
-from wmf.lp.highs import Outcome
+from wmf.lp.interface import Outcome
 from wmf.lp.linear import LinearModel
 from wmf.model.quantities import composition_of
-from wmf.model.valid_rows import link_rows
+from wmf.model.valid_rows import CliqueRows, RadioRows, link_rows
 from wmf.result import Price
 from wmf.spec.options import Solver
 
@@ -36,11 +36,13 @@ class ComposedLp:
     share_for_integers: float = 1.0
     """Of its time, the part that the search for whole values may take."""
     prices: tuple[Price, ...] = field(default=(), init=False)
+    has_run: bool = field(default=False, init=False)
 
     def applies(self, search: Search) -> bool:
         return search.incumbent.bound > -np.inf
 
     def run(self, search: Search, deadline: Deadline) -> None:
+        self.has_run = True
         search.composed = composed = self.solve(search.formulation, deadline)
         if composed.program and self._has_only_valid_rows():
             search.offer_prices(composed.duals)
@@ -70,8 +72,15 @@ class ComposedLp:
 
     def _has_only_valid_rows(self) -> bool:
         """Then it has done the work of the first bound already."""
-        parts = [p for p in composition_of(self.compiler.model).parts if is_relaxation(p) and p.component.active]
-        return bool(parts) and all(part.block._holds_for_every_schedule for part in parts) and not self.solver.options
+        composition = composition_of(self.compiler.model)
+        parts = [part for part in composition.parts if is_relaxation(part) and part.component.active]
+        families = {
+            type(entry.family)
+            for entry in composition.on_demand
+            if entry.constraint.active and any(entry.constraint.parent_block() is part.component for part in parts)
+        }
+        has_written_rows = any(self.compiler.fragment(part).origins for part in parts)
+        return families == {RadioRows, CliqueRows} and not has_written_rows and not self.solver.options
 
 
 def _made_whole(root: Relaxed, program: Program, deadline: Deadline) -> Relaxed:

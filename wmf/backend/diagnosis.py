@@ -13,7 +13,7 @@ from wmf.backend.incumbent import Incumbent
 from wmf.blocks import RateLimits
 from wmf.errors import InfeasibleError, figure
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Highs, Outcome, entries_of
+from wmf.lp.interface import Lp, Outcome, entries_of
 from wmf.lp.linear import LinearModel
 from wmf.lp.names import describe
 from wmf.model.quantities import Model, composition_of
@@ -38,8 +38,10 @@ class _Requirement(NamedTuple):
     """For a limit of a pattern of demands, which has a row for each of them."""
 
 
-def diagnose(linear: LinearModel, model: Model, settle: Settle, deadline: Deadline) -> InfeasibleError:
-    doctor = _Doctor(linear, _requirements(linear, model), settle)
+def diagnose(
+    linear: LinearModel, model: Model, settle: Settle, new_lp: Callable[[], Lp], deadline: Deadline
+) -> InfeasibleError:
+    doctor = _Doctor(linear, _requirements(linear, model), settle, new_lp)
     conflict = list(doctor.numbers)
     # At first each question gets a share of the time, so that a hard one cannot starve the rest. Those left open
     # then get all that remains.
@@ -84,7 +86,8 @@ def _requirements(linear: LinearModel, model: Model) -> list[_Requirement]:
 class _Doctor:
     """Knows requirements by their numbers."""
 
-    def __init__(self, linear: LinearModel, requirements: list[_Requirement], settle: Settle):
+    def __init__(self, linear: LinearModel, requirements: list[_Requirement], settle: Settle, new_lp: Callable[[], Lp]):
+        self.new_lp = new_lp
         self.linear, self.settle = replace(linear, levelling=None, definition=None), settle
         self.requirements, self.numbers = requirements, list(range(len(requirements)))
         self.hurried = True
@@ -146,7 +149,7 @@ class _Doctor:
             if self.unsure or self._trials > _MOST_TRIALS:
                 return None
             beyond = [[number not in met for number in self.numbers] for met in self._met]
-            lp = Highs()
+            lp = self.new_lp()
             chosen = lp.add_columns(len(self.requirements), upper=1)
             lp.set_costs(chosen, -1)
             lp.add_rows(len(beyond), 1, np.inf, entries_of(np.array(beyond, dtype=float), chosen))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,13 @@ class Generated(NamedTuple):
 
     family: Family
     rows: Rows
+
+
+class Inequality(NamedTuple):
+    """A search has shown that no slot has more than `limit` in these weights of the modes."""
+
+    weight: np.ndarray
+    limit: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +49,8 @@ class Duals:
     """By demand, the value of a unit that arrives for free."""
     shares: Mapping[int, Shares] = field(default_factory=dict)
     with_objective: bool = True
+    inequalities: Sequence[Inequality] = ()
+    """From users' valid relaxations, at their prices. They count in `airtime` and `slot_value`."""
 
     @classmethod
     def of_valid_rows(cls, linear: LinearModel, generated: Sequence[Generated], prices: np.ndarray) -> Duals:
@@ -49,6 +58,11 @@ class Duals:
         for (_, rows), own in zip(generated, by_batch(generated, prices), strict=True):
             airtime, allowed = airtime + own @ rows.matrix, allowed + own @ rows.limit
         return cls(linear, np.zeros(len(linear.origins)), airtime, allowed, generated, prices)
+
+    def with_inequalities(self, inequalities: Sequence[Inequality]) -> Duals:
+        airtime = sum((weight for weight, _ in inequalities), self.airtime)
+        slot_value = self.slot_value + sum(limit for _, limit in inequalities)
+        return replace(self, airtime=airtime, slot_value=slot_value, inequalities=inequalities)
 
     def multipliers(self) -> Multipliers:
         """The rows that spell out the objective are left out."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +20,7 @@ from wmf.backend.search import Search
 from wmf.errors import InputError, figure
 from wmf.lp.clock import Clock
 from wmf.lp.compose import is_relaxation
-from wmf.lp.highs import Outcome
+from wmf.lp.interface import Outcome
 from wmf.lp.spread import NARROW_THE_SPREAD, blame_the_spread, widest_spread
 from wmf.model.quantities import Model, composition_of
 from wmf.result import FORMAT_VERSION, Price, Prices, Result, Run
@@ -36,6 +36,7 @@ class Findings:
     relaxation_prices: tuple[Price, ...]
     history: History
     clock: Clock
+    solvers: dict[str, str]
 
     def result(self, plan: Plan, frame: Frame) -> Result:
         search, clock = self.search, self.clock
@@ -48,23 +49,39 @@ class Findings:
             raise InputError(trouble, "Give the variables in it limits.", field="blocks")
         fractional, bound = _in_order(objective, plan.traffic.value, search.incumbent.bound)
         warnings = *composition_of(self.model).instance.warnings, *self._warnings(fractional, objective, frame)
+        relaxation, certificate = (
+            search.composed.value if search.composed else None,
+            CertificateWriter(self.record, proof).certificate(),
+        )
+        history = self.history.ending(self._stated(fractional), self._stated(bound))
         return Result.model_construct(
             version=FORMAT_VERSION,
+            sense="maximise" if self.record.compiler.sign == 1 else "minimise",
             status="optimal" if bound - fractional <= OPTIMAL_WITHIN * abs(bound) else "feasible",
-            relaxation=search.composed.value if search.composed else None,
-            fractional=float(fractional) + 0.0,
-            objective=float(objective),
-            bound=float(bound),
+            relaxation=None if relaxation is None else self._stated(relaxation),
+            fractional=self._stated(fractional),
+            objective=self._stated(objective),
+            bound=self._stated(bound),
             frame=int(frame.size),
             slots=slots,
             demands=deliveries,
             variables=self.record.values(frame.plan.traffic),
             prices=self._prices(plan),
-            certificate=CertificateWriter(self.record, proof).certificate(),
+            certificate=certificate,
             warnings=tuple(dict.fromkeys(warnings)),
-            run=Run(ended=clock.ended, seconds=clock.elapsed, history=self.history.ending(fractional, bound)),
-            problem=self.record.problem(),
+            run=Run(
+                ended=clock.ended,
+                seconds=clock.elapsed,
+                history=history,
+                solvers=self.solvers,
+                scheduler=self.record.own_scheduler,
+            ),
+            problem=self.record.problem(frame, certificate),
         )
+
+    def _stated(self, value: float) -> float:
+        """In the user's sense. The backend maximises the negative of a cost."""
+        return float(self.record.compiler.sign * value) + 0.0
 
     def _warnings(self, fractional: float, objective: float, frame: Frame) -> Iterator[str]:
         composed, incumbent = self.search.composed, self.search.incumbent
@@ -80,7 +97,8 @@ class Findings:
         if ran_out_of_digits and (spread := widest_spread(self.search.stated, self.model)):
             yield f"the optimum is not proved, and may be higher: {spread}. {NARROW_THE_SPREAD}"
         if objective < fractional - (1 - KEPT) * abs(fractional):
-            yield f"a frame of {frame.size} delivers {figure(objective)}; a longer one would give more"
+            better = "give more" if self.record.compiler.sign == 1 else "cost less"
+            yield f"a frame of {frame.size} delivers {figure(self._stated(objective))}; a longer one would {better}"
 
     def _prices(self, plan: Plan) -> Prices:
         """The duals that prove an optimum are exact. Otherwise the plan's own are the best estimate."""
@@ -89,11 +107,15 @@ class Findings:
         leaf = incumbent.proof.tree[0] if incumbent.proof else None
         of_bound = leaf if isinstance(leaf, Duals) and (leaf.airtime.any() or leaf.rows.any()) else None
         duals = (of_bound if proves else None) or incumbent.plan_duals or of_bound
+
+        def stated(prices: Iterable[Price]) -> tuple[Price, ...]:
+            return tuple(price.model_copy(update={"price": self._stated(price.price)}) for price in prices)
+
         if duals is None:
-            return Prices(relaxation=self.relaxation_prices)
+            return Prices(relaxation=stated(self.relaxation_prices))
         relaxations = {part.component.local_name for part in composition_of(self.model).parts if is_relaxation(part)}
-        rows = tuple(price for price in row_prices(duals, self.model) if price.block not in relaxations)
-        return Prices(rows=rows, links=link_prices(duals, plan.traffic), relaxation=self.relaxation_prices)
+        rows = stated(price for price in row_prices(duals, self.model) if price.block not in relaxations)
+        return Prices(rows=rows, links=link_prices(duals, plan.traffic), relaxation=stated(self.relaxation_prices))
 
 
 def _in_order(objective: float, planned: float, bound: float) -> tuple[float, float]:

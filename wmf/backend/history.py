@@ -11,18 +11,23 @@ from wmf.result import Progress
 
 
 class History:
-    def __init__(self, clock: Clock, incumbent: Callable[[], Incumbent], listener: Callable[[Progress], None] | None):
-        self._clock, self._incumbent, self._listener = clock, incumbent, listener
-        self._stage, self._points = "LP", list[Progress]()
+    def __init__(
+        self, clock: Clock, incumbent: Callable[[], Incumbent], sign: int, listener: Callable[[Progress], None] | None
+    ):
+        """`sign` turns the backend's values, which are maximised, into the user's."""
+        self._clock, self._incumbent, self._sign, self._listener = clock, incumbent, sign, listener
+        self.stage, self._points = "LP", list[Progress]()
 
     def enter(self, stage: str) -> None:
-        self._stage = stage
+        self.stage = stage
         self.note()
 
     def note(self) -> None:
         incumbent, last = self._incumbent(), self._points[-1] if self._points else None
-        value, bound = (float(x) if isfinite(x) else None for x in (incumbent.value, incumbent.bound))
-        now = Progress(seconds=self._clock.elapsed, stage=self._stage, value=value, bound=bound)
+        value, bound = (
+            float(self._sign * x) + 0.0 if isfinite(x) else None for x in (incumbent.value, incumbent.bound)
+        )
+        now = Progress(seconds=self._clock.elapsed, stage=self.stage, value=value, bound=bound)
         # Points are kept ever more sparsely, which suits a plot over a logarithmic or a linear time axis alike.
         has_moved = (
             last is not None and (value, bound) != (last.value, last.bound) and now.seconds > 1.03 * last.seconds

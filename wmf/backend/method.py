@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import SolverError, UnboundedError
+from wmf.lp.interface import SolverError, UnboundedError
 
 _MOST_FAILURES = 10
 
@@ -49,7 +49,9 @@ def run_steps(steps: Sequence[Step], search: Search, deadline: Deadline) -> None
             except UnboundedError:
                 if search.incumbent.bound == math.inf:
                     raise
-                search.note_failure(step.method.stage, SolverError("HiGHS took a bounded LP for an unbounded one"))
+                search.note_failure(
+                    step.method.stage, SolverError("the LP solver took a bounded LP for an unbounded one")
+                )
 
 
 @dataclass(frozen=True)

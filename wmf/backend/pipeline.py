@@ -11,6 +11,7 @@ import numpy as np
 
 from wmf.backend.bounds.at_prices import BoundAtPrices
 from wmf.backend.bounds.capacity import SourceCapacity
+from wmf.backend.bounds.own_inequalities import OwnInequalities
 from wmf.backend.bounds.valid_rows import ValidRows
 from wmf.backend.composed import ComposedLp
 from wmf.backend.integers.methods import BranchAndPrice, Diving, LocalSearch, MipOverColumns, on_slots, on_valid_rows
@@ -26,11 +27,13 @@ from wmf.backend.relaxed import RelaxationSolver
 from wmf.backend.rescaling import Rescaling
 from wmf.backend.search import Search
 from wmf.lp.compiler import Compiler
-from wmf.model.quantities import Composition
+from wmf.model.quantities import Model, composition_of
 from wmf.spec.options import Solver
 
 SEARCH_ENDS = 0.93
 """The rest of the time limit is for the frame."""
+BOUND_OF_A_GIVEN_SOLUTION_ENDS = 0.2
+"""The rest is for its slots."""
 
 # Work without which there is no answer may pass the limit, by these seconds or this share of it, whichever is more.
 GRACE_FOR_A_PLAN = 0.25, 0.08
@@ -56,20 +59,22 @@ def composed_lp(compiler: Compiler, solver: Solver, refine: bool) -> ComposedLp:
     return ComposedLp(compiler, solver, _relaxations(refine), share_for_integers=0.15 if refine else 1.0)
 
 
-def unrefined(lp: ComposedLp, composition: Composition) -> list[Step]:
+def unrefined(lp: ComposedLp) -> list[Step]:
     """The papers' method. Slots are generated, and their shares set free, only if that gives nothing."""
     return [
         *any_bound(),
         Step(lp, 0.65),
         Step(ValidRows(_relaxations(refine=False)), 0.3),
-        Step(GreedySchedule(composition), 0.5),
+        Step(GreedySchedule(lp.compiler.model), 0.5),
+        Step(OwnInequalities(lp.compiler, RELAXATIONS), 0.3),
         Step(FlowsOnFixedShares(nodes=200), 0.8, when=_master_pays),
         *any_plan(),
         Step(Levelling(with_new_slots=False)),
     ]
 
 
-def refined(lp: ComposedLp, composition: Composition) -> list[Step]:
+def refined(lp: ComposedLp) -> list[Step]:
+    has_levels = composition_of(lp.compiler.model).levelling is not None
     return [
         *any_bound(),
         # The LP's solution is no plan for a discrete model, so make sure of one first.
@@ -79,7 +84,8 @@ def refined(lp: ComposedLp, composition: Composition) -> list[Step]:
         Step(lp, 0.32, when=lambda search: suits_balancing(search.linear)),
         Step(lp, 0.65, when=lambda search: not suits_balancing(search.linear)),
         Step(ValidRows(RELAXATIONS), 0.3),
-        Step(GreedySchedule(composition), 0.5),
+        Step(GreedySchedule(lp.compiler.model), 0.5),
+        Step(OwnInequalities(lp.compiler, RELAXATIONS), 0.3),
         Step(FlowsOnFixedShares(nodes=0), 0.1, when=_master_pays),
         # For traffic on many links, methods without an LP give the master a head start, or replace it.
         Step(TightestFirst(efforts=(60,)), 0.15, when=lambda search: _is_wide(search) and _is_pairwise(search)),
@@ -88,7 +94,7 @@ def refined(lp: ComposedLp, composition: Composition) -> list[Step]:
         Step(BoundAtPrices(), when=_is_pairwise),
         Step(TightestFirst(efforts=(200, 1000)), when=lambda search: not _master_pays(search)),
         *to_the_optimum(),
-        Step(Rescaling(from_scratch), 0.5 if composition.levelling else 1.0),
+        Step(Rescaling(from_scratch), 0.5 if has_levels else 1.0),
         Step(Levelling(with_new_slots=True)),
     ]
 
@@ -124,14 +130,19 @@ def any_plan() -> list[Step]:
     ]
 
 
-def without_fail(composition: Composition) -> list[Step]:
+def without_fail(model: Model) -> list[Step]:
     """What needs no LP, and so runs however late it is. Its share of 0 makes the scheduler hurry."""
-    lacks_slots = Step(GreedySchedule(composition), 0, when=lambda search: _has_nothing(search) and not search.first)
+    lacks_slots = Step(GreedySchedule(model), 0, when=lambda search: _has_nothing(search) and not search.first)
     return [*any_bound(), lacks_slots]
 
 
 def any_bound() -> list[Step]:
     return [Step(SourceCapacity())]
+
+
+def bound_alone(compiler: Compiler) -> list[Step]:
+    """For a solution that is given, and only has to be scheduled."""
+    return [*any_bound(), Step(ValidRows(RELAXATIONS), 0.7), Step(OwnInequalities(compiler, RELAXATIONS))]
 
 
 def from_scratch() -> list[Step]:
@@ -178,7 +189,7 @@ def _rows_mislead(search: Search) -> bool:
 
 def _is_pairwise(search: Search) -> bool:
     """Where interference adds up, valid rows say little about what is hard to schedule."""
-    return len(search.linear.instance.interference.rules.gain) == 0
+    return not search.linear.instance.interference.is_additive
 
 
 def _links_in_use(search: Search) -> int:

@@ -12,10 +12,9 @@ from wmf.backend.plan import Plan
 from wmf.backend.search import Scheduled, Search
 from wmf.backend.starts import along_fastest_routes, on_drawn_paths
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Outcome
+from wmf.lp.interface import Outcome
 from wmf.lp.traffic import Traffic
-from wmf.model.quantities import Composition
-from wmf.problem.recipes import method_of
+from wmf.model.quantities import Model, composition_of
 from wmf.schedulers import first_slots
 from wmf.schedulers.timed_slots import time_shares
 
@@ -24,23 +23,23 @@ from wmf.schedulers.timed_slots import time_shares
 class GreedySchedule:
     stage = "first slots"
 
-    composition: Composition
+    model: Model
 
     def applies(self, search: Search) -> bool:
         return search.incumbent.bound > -np.inf
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        problem, traffic = self.composition.problem, _first_flow(search)
+        problem, traffic = composition_of(self.model).problem, _first_flow(search)
         if search.linear.routes.unsplit:
             traffic = on_drawn_paths(traffic, search.linear, problem.schedule.seed)
-        timed = first_slots(method_of(problem), traffic, problem.schedule, deadline, self._planned_levels(traffic))
+        timed = first_slots(self.model, traffic, deadline, self._planned_levels(traffic))
         search.first = Scheduled(traffic, timed)
         search.offer_scaled(traffic, timed)
 
     def _planned_levels(self, traffic: Traffic) -> tuple[np.ndarray, ...] | None:
-        if self.composition.level_time is None:
+        if (level_time := composition_of(self.model).level_time) is None:
             return None
-        modes, powers, variables = self.composition.level_time
+        modes, powers, variables = level_time
         place = {id(variable): column for column, variable in enumerate(traffic.linear.variables)}
         if id(variables[0]) not in place:
             return None

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from wmf.backend.plan import Frame
 from wmf.blocks import Linear, RateLimits, RecordedRows
-from wmf.blocks.base import Block, is_built_in
+from wmf.blocks.base import Block
 from wmf.blocks.recorded_rows import Row, Term, Variable
+from wmf.interference.tables import recorded
 from wmf.lp.compiler import Compiler, Fragment
 from wmf.lp.compose import LINK_QUANTITIES, is_relaxation
 from wmf.lp.linear import Origin
@@ -19,7 +21,9 @@ from wmf.lp.names import BY_HAND, plain_name, row_name
 from wmf.lp.traffic import Traffic
 from wmf.model.quantities import Part, composition_of
 from wmf.problem import Problem
-from wmf.problem.recipes import method_of, role_of
+from wmf.problem.recipes import is_recorded, method_of
+from wmf.result.certificate import Certificate, Leaf
+from wmf.spec.own_interference import AdditiveInterference, AnyInterference, PairwiseInterference
 
 
 class Record:
@@ -33,14 +37,22 @@ class Record:
         self.blocks = dict(self._blocks())
         """By the part that each stands for."""
 
-    def problem(self) -> Problem:
+    @property
+    def own_scheduler(self) -> str | None:
+        method = method_of(composition_of(self.model).problem)
+        return None if isinstance(method, str) else method.type
+
+    def problem(self, frame: Frame, certificate: Certificate) -> Problem:
         problem, instance = composition_of(self.model).problem, composition_of(self.model).instance
         changes: dict[str, Any] = {
             "network": instance.network.written_out(),
             "demands": tuple(instance.demands),
+            "interference": self._interference(frame, certificate),
             "model": None,
             "blocks": tuple(self.blocks.values()),
-            "schedule": problem.schedule.model_copy(update={"method": method_of(problem)}),
+            "schedule": problem.schedule.model_copy(
+                update={"method": None if self.own_scheduler else method_of(problem)}
+            ),
         }
         return Problem.model_construct(**(dict(problem) | changes))
 
@@ -61,15 +73,25 @@ class Record:
             self._places[part] = {id(o.component): n for n, o in enumerate(self.compiler.fragment(part).origins)}
         return f"blocks[{list(self.blocks).index(part)}][{self._places[part][id(row)]}]"
 
+    def _interference(self, frame: Frame, certificate: Certificate) -> AnyInterference:
+        interference = composition_of(self.model).instance.interference
+        if not isinstance(interference.spec, PairwiseInterference | AdditiveInterference):
+            return interference.spec
+        assert interference.table is not None
+        leaves = [node for node in certificate.tree if isinstance(node, Leaf)]
+        searched = [mode for leaf in leaves for it in (leaf.slots, *leaf.inequalities) if it for mode, _ in it.prices]
+        needed = np.union1d(np.flatnonzero(frame.plan.traffic.airtime), searched).astype(np.int64)
+        return recorded(interference.spec, interference.table, needed)
+
     def _blocks(self) -> Iterator[tuple[Part | None, Block]]:
         composition, objective = composition_of(self.model), self.compiler.objective
         for part in composition.parts:
-            if not part.component.active or (is_relaxation(part) and not is_built_in(type(part.block))):
+            if not part.component.active or (is_relaxation(part) and is_recorded(part.block)):
                 continue
-            replaced = role_of(part.block) == "objective" and objective.part is not part
+            replaced = part.role == "objective" and objective.part is not part
             # A result lists only the demands that were kept, so selectors would count them differently.
             renumbered = isinstance(part.block, Linear) and composition.problem.unreachable == "skip"
-            is_own = not is_built_in(type(part.block)) or isinstance(part.block, RecordedRows)
+            is_own = is_recorded(part.block) or isinstance(part.block, RecordedRows)
             yield part, self._block(part) if is_own or replaced or renumbered else part.block
         if self.compiler.fragment(None).origins or objective.part is None:
             yield None, self._block(None)
@@ -83,11 +105,13 @@ class Record:
         rows = tuple(
             Row(name=name, min=_finite(low), max=_finite(high), terms=terms) for name, low, high, terms in limits
         )
-        maximise, offset = None, 0.0
+        goal: dict[str, Any] = {}
         if self.compiler.objective.part is part:
-            objective = self.compiler.objective_row
-            maximise = tuple(t.model_copy(update={"coefficient": -t.coefficient}) for t in self._terms(objective)[0])
-            offset = objective.upper[0]
+            objective, sign = self.compiler.objective_row, self.compiler.sign
+            terms = tuple(
+                t.model_copy(update={"coefficient": -sign * t.coefficient}) for t in self._terms(objective)[0]
+            )
+            goal = {"maximise" if sign == 1 else "minimise": terms, "offset": sign * objective.upper[0] + 0.0}
         variables = tuple(
             Variable(name=name, min=variable.lb, max=variable.ub, integer=not variable.is_continuous())
             for name, variable in self.used.items()
@@ -95,7 +119,7 @@ class Record:
         )
         taken = {other.component.local_name for other in composition_of(self.model).parts}
         name = part.component.local_name if part else _unused(BY_HAND, taken)
-        return RecordedRows(name=name, variables=variables, rows=rows, maximise=maximise, offset=offset)
+        return RecordedRows(name=name, variables=variables, rows=rows, **goal)
 
     def _terms(self, fragment: Fragment) -> list[tuple[Term, ...]]:
         # Large blocks repeat the same terms in many rows.

@@ -11,7 +11,7 @@ from wmf.backend.large.balancing import Balanced, balance, suits_balancing
 from wmf.backend.master.program import Program
 from wmf.backend.pricing.routes import BUNDLES
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Outcome
+from wmf.lp.interface import Outcome
 from wmf.lp.linear import LinearModel
 from wmf.lp.traffic import Traffic
 

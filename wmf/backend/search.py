@@ -23,7 +23,7 @@ from wmf.backend.pricing.slots import SlotPricer
 from wmf.backend.relaxed import Relaxed
 from wmf.lp.clock import Deadline
 from wmf.lp.conditioning import conditioned
-from wmf.lp.highs import SolverError
+from wmf.lp.interface import SolverError
 from wmf.lp.linear import LinearModel
 from wmf.lp.traffic import Traffic
 from wmf.model.valid_rows import valid_families

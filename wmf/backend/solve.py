@@ -7,8 +7,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from wmf.backend import pipeline
+from wmf.backend.composed import ComposedLp
 from wmf.backend.diagnosis import diagnose
 from wmf.backend.findings import Findings
 from wmf.backend.frames.choosing import chosen_frame
@@ -24,10 +26,11 @@ from wmf.backend.search import Search
 from wmf.errors import NoScheduleError, VerificationError
 from wmf.lp.clock import Clock, Deadline
 from wmf.lp.compiler import Compiler
-from wmf.lp.highs import SolverError
+from wmf.lp.interface import SolverError
 from wmf.lp.linear import LinearModel
 from wmf.lp.recordable import check_recordable
 from wmf.lp.spread import blame_the_spread
+from wmf.lp.steps import RELAXATION, Solvers
 from wmf.model.quantities import Model, composition_of
 from wmf.result import Progress, Result
 from wmf.spec.options import Solver
@@ -49,19 +52,21 @@ class Solve:
         check_recordable(self.compiler)
         linear = self.compiler.linear(relaxed=False)
         self.record = Record(self.compiler)
-        self.history = History(clock, lambda: self.search.incumbent, on_progress)
-        self.search: Search = Search(
-            linear, pipeline.FORMULATION, self.options.seed, self.history.enter, self._note_improvement
+        self.history = History(clock, lambda: self.search.incumbent, self.compiler.sign, on_progress)
+        solver = self.composition.problem.solver
+        self.solvers = Solvers(
+            solver, lambda: RELAXATION if self.history.stage == ComposedLp.stage else self.history.stage
         )
-        self.lp = pipeline.composed_lp(self.compiler, self.composition.problem.solver, self.options.refine)
+        formulation = replace(pipeline.FORMULATION, new_lp=self.solvers.new_lp)
+        self.search: Search = Search(linear, formulation, self.options.seed, self.history.enter, self._note_improvement)
+        self.lp = pipeline.composed_lp(self.compiler, solver, self.options.refine)
         clock.reserved = pipeline.seconds_to_finish(self.search, clock.limit)
 
     def run(self) -> Result:
         try:
-            frame = self._find_frame(plan := self._find_plan())
+            frame = self.find_frame(plan := self.find_plan())
             self.history.enter("verify")
-            findings = Findings(self.model, self.search, self.record, self.lp.prices, self.history, self.clock)
-            result = findings.result(plan, frame)
+            result = self.findings().result(plan, frame)
             Verification(result, steps=0).enforce()
         except SolverError:
             blame_the_spread("the LP solver failed", self.search.stated, self.model)
@@ -72,22 +77,28 @@ class Solve:
             raise VerificationError(fault) from None
         return result
 
+    def findings(self) -> Findings:
+        solvers = {RELAXATION: self.lp.solver.name} if self.lp.has_run else {}
+        solvers |= {step: name for step, name in self.solvers.used.items() if step not in solvers}
+        return Findings(self.model, self.search, self.record, self.lp.prices, self.history, self.clock, solvers)
+
     def _note_improvement(self) -> None:
         self.clock.reserved = pipeline.seconds_to_finish(self.search, self.clock.limit)
         self.history.note()
 
-    def _find_plan(self) -> Plan:
+    def find_plan(self) -> Plan:
         search, clock, incumbent = self.search, self.clock, self.search.incumbent
-        steps = (pipeline.refined if self.options.refine else pipeline.unrefined)(self.lp, self.composition)
+        steps = (pipeline.refined if self.options.refine else pipeline.unrefined)(self.lp)
         run_steps(steps, search, clock.at(pipeline.SEARCH_ENDS))
-        run_steps(pipeline.without_fail(self.composition), search, clock.grace(*pipeline.GRACE_WITHOUT_FAIL))
+        run_steps(pipeline.without_fail(self.model), search, clock.grace(*pipeline.GRACE_WITHOUT_FAIL))
         if incumbent.has_nothing and (clock.ended != "finished" or search.failures):
             run_steps(pipeline.any_plan(), search, clock.grace(*pipeline.GRACE_FOR_A_PLAN))
         if incumbent.plan is not None:
             return incumbent.plan
         if incumbent.is_proved:
             self.history.enter("explain")
-            raise diagnose(search.stated, self.model, _settle, clock.grace(*pipeline.GRACE_FOR_A_DIAGNOSIS))
+            grace = clock.grace(*pipeline.GRACE_FOR_A_DIAGNOSIS)
+            raise diagnose(search.stated, self.model, self._settle, self.solvers.new_lp, grace)
         if search.failures:
             raise search.failures[0]
         if clock.ended == "finished":
@@ -100,7 +111,7 @@ class Solve:
             cure = "They are met or missed by less than the LP solver can tell, so loosen the tightest a little"
         raise NoScheduleError(f"No schedule that meets the requirements was found, though one may exist. {cure}.")
 
-    def _find_frame(self, plan: Plan) -> Frame:
+    def find_frame(self, plan: Plan) -> Frame:
         self.history.enter("frame")
         search, size, deadline = self.search, self.options.frame, self.clock.at(1)
         if not pipeline.master_can_frame(search, plan):
@@ -120,8 +131,7 @@ class Solve:
             return framing.polished(frame, self.clock.grace(*pipeline.GRACE_FOR_POLISHING))
         return frame
 
-
-def _settle(linear: LinearModel, deadline: Deadline) -> Incumbent:
-    search = Search(linear, pipeline.FORMULATION, seed=0)
-    run_steps(pipeline.from_scratch(), search, deadline)
-    return search.incumbent
+    def _settle(self, linear: LinearModel, deadline: Deadline) -> Incumbent:
+        search = Search(linear, self.search.formulation, seed=0)
+        run_steps(pipeline.from_scratch(), search, deadline)
+        return search.incumbent

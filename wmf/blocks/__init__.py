@@ -1,4 +1,5 @@
 """The built-in blocks, one to a file. Each docstring states the block's equations and its source.
+They use only what `wmf` and `wmf.blocks` export, so any of them can be copied as the start of a plug-in.
 
 Notation: $T_d$ is the throughput of demand $d$, $f_d(e)$ its flow on link $e$, and $x_e$ the link's airtime, which is
 its load at capacity 1. There are $\\lambda$ channels.
@@ -8,12 +9,10 @@ from wmf.blocks.bucket_constraints import BucketConstraints
 from wmf.blocks.cliques import Cliques
 from wmf.blocks.edge_neighbourhoods import EdgeNeighbourhoods
 from wmf.blocks.flow_conservation import FlowConservation
+from wmf.blocks.gateway_placement import GatewayPlacement
 from wmf.blocks.inward_capacity import InwardCapacity
-from wmf.blocks.lexicographic_max_min import LexicographicMaxMin
-from wmf.blocks.linear import Linear
-from wmf.blocks.manhattan_routing import ManhattanRouting
 from wmf.blocks.max_min_fairness import MaxMinFairness
-from wmf.blocks.mimo_antenna_caps import MimoAntennaCaps
+from wmf.blocks.minimum_energy import MinimumEnergy
 from wmf.blocks.no_interference import NoInterference
 from wmf.blocks.node_ordering import NodeOrdering
 from wmf.blocks.power_budget import PowerBudget
@@ -21,21 +20,30 @@ from wmf.blocks.power_control_affectance import PowerControlAffectance
 from wmf.blocks.proportional_fairness import ProportionalFairness
 from wmf.blocks.rate_limits import RateLimits
 from wmf.blocks.recorded_rows import RecordedRows
-from wmf.blocks.single_path import SinglePath
 from wmf.blocks.symmetric_affectance import SymmetricAffectance
 from wmf.blocks.total_throughput import TotalThroughput
+
+# isort: split
+# These build on the blocks above.
+from wmf.blocks.lexicographic_max_min import LexicographicMaxMin
+from wmf.blocks.linear import Linear
+from wmf.blocks.manhattan_routing import ManhattanRouting
+from wmf.blocks.mimo_antenna_caps import MimoAntennaCaps
+from wmf.blocks.single_path import SinglePath
 
 __all__ = [
     "BucketConstraints",
     "Cliques",
     "EdgeNeighbourhoods",
     "FlowConservation",
+    "GatewayPlacement",
     "InwardCapacity",
     "LexicographicMaxMin",
     "Linear",
     "ManhattanRouting",
     "MaxMinFairness",
     "MimoAntennaCaps",
+    "MinimumEnergy",
     "NoInterference",
     "NodeOrdering",
     "PowerBudget",

@@ -1,19 +1,11 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar
 
 import numpy as np
 import pyomo.environ as pyo
 
-from wmf.blocks.base import Block, Role
-from wmf.errors import InputError
-from wmf.interference.medium import Interference
-from wmf.interference.sinr import SLACK
-from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, composition_of
-from wmf.spec.base import TOLERANCE
-from wmf.spec.interference import AnyInterference, Sinr
+from wmf import Block, InputError, Links, Model, fields
 
 
 class BucketConstraints(Block):
@@ -31,44 +23,41 @@ class BucketConstraints(Block):
     Source: Even, Matsri and Medina, Eq. 8 and sections 2 and 9.
     """
 
-    role: ClassVar[Role] = "relaxation"
-    suits: ClassVar = ("sinr",)
+    role = "relaxation"
+    suits = ("sinr",)
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        composition = composition_of(model)
-        interference = composition.instance.interference
-        signals, names, time = interference.signals(), interference.mode_names, None
-        if len(interference.power_choices):
-            modes, powers = _parallel_links(interference)
-            signals = interference.signals(modes, powers)
-            names = [f"{names[mode]} at {power:.12g} mW" for mode, power in zip(modes, powers, strict=True)]
-            block.time = pyo.Var(names, bounds=(0, interference.channels))
-            time = list(block.time.values())
-            composition.level_time = modes, powers, time
+        a, links, time = model.affectance, None, None
+        if levels := _power_levels(model):
+            links = model.working_links.at_powers(levels)
+            time = block.time = pyo.Var(links.names, bounds=(0, model.channels))
+            parallel: dict[tuple[str, str], list[str]] = {}
+            for e, name in zip(links, links.names, strict=True):
+                parallel.setdefault(e, []).append(name)
             block.shared = pyo.Constraint(model.links)
-            for own in np.split(np.arange(len(modes)), np.flatnonzero(np.diff(modes)) + 1):
-                link = interference.network.links[interference.modes.link[modes[own[0]]]]
-                block.shared[link] = model.airtime[link] - sum(time[i] for i in own) <= 0
-        bucket, length = signals.buckets(), signals.length
+            for e, names in parallel.items():
+                block.shared[e] = model.airtime[e] - sum(time[name] for name in names) <= 0
 
-        def weight(rows: np.ndarray, w: np.ndarray) -> np.ndarray:
-            e = rows[:, None]
-            counted = (bucket[w] == bucket[e]) & (length[w] >= length[e] * (1 - TOLERANCE))
-            return (e == w) + signals.symmetric_affectance(e, w) * counted
+        def received_power(e: Links) -> np.ndarray:
+            return e.power * model.gain(e.source, e.target)
 
-        composition.rows_on_demand(block, "buckets", FormulaRows(weight, interference.channels, names), time)
+        least = received_power(model.working_links if links is None else links).min()
 
-    def _check(self, interference: AnyInterference) -> None:
-        super()._check(interference)
-        if isinstance(interference, Sinr) and interference.chooses_power and interference.rates:
-            raise InputError(f"the block '{self.type}' takes chosen powers or rates, but not both", "Use cliques.")
+        def bucket(e: Links) -> np.ndarray:
+            return np.floor(np.log2(received_power(e) / least) + fields.TOLERANCE)
+
+        @model.constraints_on_demand(block, limit=model.channels, links=links, time=time)
+        def buckets(e: Links, w: Links) -> np.ndarray:
+            return (w == e) + (a(w, e) + a(e, w)) * ((bucket(w) == bucket(e)) & w.at_least_as_long_as(e))
 
 
-def _parallel_links(interference: Interference) -> tuple[np.ndarray, np.ndarray]:
-    """Each mode with each power level at which it works alone."""
-    levels = interference.power_choices
-    if interference.rules.continuous:
-        doublings = math.ceil(math.log2(levels[-1] / levels[0]) - TOLERANCE)
-        levels = np.append(levels[0] * 2.0 ** np.arange(doublings), levels[-1])
-    modes, level = np.nonzero(interference.modes.power[:, None] <= levels * SLACK)
-    return modes, levels[level]
+def _power_levels(model: Model) -> list[float]:
+    """There are none where powers are fixed."""
+    sinr = model.interference
+    if sinr.chooses_power and sinr.rates:
+        raise InputError("the block 'bucket_constraints' takes chosen powers or rates, but not both", "Use cliques.")
+    if sinr.power_range is None:
+        return sorted(set(sinr.power_levels or ()))
+    low, high = sinr.power_range
+    doublings = math.ceil(math.log2(high / low) - fields.TOLERANCE)
+    return [*(low * 2**step for step in range(doublings)), high]

@@ -1,12 +1,8 @@
 from __future__ import annotations
 
-from typing import ClassVar
-
 import pyomo.environ as pyo
 
-from wmf.blocks.base import Block, Role
-from wmf.model.quantities import Model, composition_of
-from wmf.model.valid_rows import CliqueRows, radio_rows
+from wmf import Block, Model
 
 
 class Cliques(Block):
@@ -25,10 +21,9 @@ class Cliques(Block):
     Source: the conflict graph of Buragohain, Suri, Toth and Zhou, sections II-A and IV-A.
     """
 
-    role: ClassVar[Role] = "relaxation"
-    _holds_for_every_schedule: ClassVar[bool] = True
+    role = "relaxation"
+    holds_for_every_schedule = True
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        composition = composition_of(model)
-        composition.rows_on_demand(block, "radios", radio_rows(composition.instance.interference))
-        composition.rows_on_demand(block, "clique", CliqueRows(composition.instance.interference))
+        model.radio_constraints(block)
+        model.clique_constraints(block)

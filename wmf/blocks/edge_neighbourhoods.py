@@ -1,13 +1,9 @@
 from __future__ import annotations
 
-from typing import ClassVar
-
 import numpy as np
 import pyomo.environ as pyo
 
-from wmf.blocks.base import PAIRWISE, Block, Role
-from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, composition_of
+from wmf import Block, Links, Model, fields
 
 
 class EdgeNeighbourhoods(Block):
@@ -20,14 +16,10 @@ class EdgeNeighbourhoods(Block):
     Source: the baseline of Buragohain, Suri, Toth and Zhou, section VI, after Alicherry, Bhatia and Li.
     """
 
-    role: ClassVar[Role] = "relaxation"
-    suits: ClassVar = PAIRWISE
+    role = "relaxation"
+    suits = fields.PAIRWISE
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = composition_of(model).instance.interference
-
-        def in_neighbourhood(e: np.ndarray, w: np.ndarray) -> np.ndarray:
-            return interference.conflicts(e, w).astype(float)
-
-        rows = FormulaRows(in_neighbourhood, interference.channels, interference.mode_names)
-        composition_of(model).rows_on_demand(block, "neighbourhood", rows)
+        @model.constraints_on_demand(block, limit=model.channels)
+        def neighbourhood(e: Links, w: Links) -> np.ndarray:
+            return (w == e) | model.conflicts(e, w)

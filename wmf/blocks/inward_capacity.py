@@ -1,24 +1,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from wmf.blocks.base import PAIRWISE, Block, Role
-from wmf.errors import InputError
-from wmf.interference.medium import Interference
-from wmf.interference.orders import link_order
-from wmf.interference.pairwise import listed_pairs
-from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, composition_of
-from wmf.spec.interference import Explicit
+from wmf import Block, InputError, Links, Model, fields
 
-Arrows = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""For links a (a column) and b (a row): whether a conflict between them points from b to a."""
+OfPairs = Callable[[Links, Links], np.ndarray]
 
 
 class InwardCapacity(Block):
@@ -37,8 +29,8 @@ class InwardCapacity(Block):
     Source: Wan and Wan, sections 3, 3.3 and 3.4.
     """
 
-    role: ClassVar[Role] = "relaxation"
-    suits: ClassVar = PAIRWISE
+    role = "relaxation"
+    suits = fields.PAIRWISE
 
     order: Literal["lexicographic", "longest_first", "as_listed"] | None = None
     """Of the links: by left end, by falling length, or as listed. Default: lexicographic if nodes have positions."""
@@ -47,39 +39,64 @@ class InwardCapacity(Block):
     interference, from the first of each listed pair. The order settles the rest."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = composition_of(model).instance.interference
-        points = self._arrows(interference)
+        points_at = self._orientation(model)
 
-        def rho_inward(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-            return interference.interference_factors(a, b) * points(a[:, None], b)
+        def rho(a: Links, b: Links) -> np.ndarray:
+            spared = np.array(1 - 1 / model.channels)
+            for u in a.source, a.target:
+                spared = spared * np.where((u == b.source) | (u == b.target), 1 - 1 / u.radios, 1)
+            return 1 - spared
 
-        rows = FormulaRows(rho_inward, 1.0, interference.mode_names)
-        if self.orientation != "by_order" and _has_cycle(rows):
-            rows = FormulaRows(rho_inward, 0.5, interference.mode_names)
-        composition_of(model).rows_on_demand(block, "inward", rows)
+        def is_inward(a: Links, b: Links) -> np.ndarray:
+            return model.conflicts(a, b) & points_at(b, a)
 
-    def _arrows(self, interference: Interference) -> Arrows:
-        network, spec = interference.network, interference.spec
-        rank = np.argsort(link_order(interference, self.order))
+        has_cycle = self.orientation != "by_order" and _has_cycle(is_inward, model.working_links)
+
+        @model.constraints_on_demand(block, limit=1 / 2 if has_cycle else 1)
+        def inward(a: Links, b: Links) -> np.ndarray:
+            return rho(a, b) * is_inward(a, b)
+
+    def _orientation(self, model: Model) -> OfPairs:
+        """Whether a conflict would point from the first link at the second. A link points at itself."""
+        rank, strength = np.argsort(link_order(model.working_links, self._order(model))), self._strength(model)
+
+        def points_at(b: Links, a: Links) -> np.ndarray:
+            is_earlier = rank[b.index] <= rank[a.index]
+            if strength is None:
+                return is_earlier
+            return np.where(strength(b, a) == strength(a, b), is_earlier, strength(b, a) > strength(a, b))
+
+        return points_at
+
+    def _order(self, model: Model) -> str:
+        return self.order or ("lexicographic" if all(model.node(v).located for v in model.nodes) else "as_listed")
+
+    def _strength(self, model: Model) -> OfPairs | None:
+        """A conflict points from the stronger of its links."""
         if self.orientation == "by_order":
-            return lambda a, b: rank[b] <= rank[a]
+            return None
         if self.orientation == "nearest_sender":
-            distance = network.geometry.distance
-
-            def strength(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-                return -distance(network.source[b], network.target[a])
-        elif isinstance(spec, Explicit):
-            first, second = listed_pairs(spec, network)
-
-            def strength(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-                return np.isin(b * len(rank) + a, first * len(rank) + second)
-        else:
+            return lambda b, a: -b.source.distance(a.target)
+        if model.interference.type != "explicit":
             raise InputError("only explicit interference lists conflicts", "Use by_order.", field="orientation")
-        return lambda a, b: np.where(
-            strength(a, b) == strength(b, a), rank[b] <= rank[a], strength(a, b) > strength(b, a)
-        )
+        place = {link: number for number, link in enumerate(model.working_links)}
+        listed = [place[first] * len(place) + place[second] for first, second in model.interference.conflicts]
+        return lambda b, a: np.isin(b.index * len(place) + a.index, listed)
 
 
-def _has_cycle(rows: FormulaRows) -> bool:
-    graph = sparse.vstack([batch.matrix for batch in rows.every_row()])
-    return connected_components(graph, connection="strong")[0] < graph.shape[0]
+def link_order(links: Links, order: str) -> np.ndarray:
+    """The links' places in a static order. Section 5 has the first two, with length for interference radius."""
+    if order == "longest_first":
+        return np.argsort(-links.length, kind="stable")
+    if order == "lexicographic":
+        x, y = np.r_[links.source.x, links.target.x], np.r_[links.source.y, links.target.y]
+        node = np.r_[links.source.index, links.target.index]
+        ends = np.unique(np.c_[x, y, node], axis=0, return_inverse=True)[1].reshape(2, -1)
+        return np.lexsort((ends.max(axis=0), ends.min(axis=0)))
+    return np.arange(len(links))
+
+
+def _has_cycle(is_inward: OfPairs, links: Links) -> bool:
+    batches = (links[start : start + 256, None] for start in range(0, len(links), 256))
+    graph = sparse.vstack([sparse.csr_array(is_inward(a, links)) for a in batches])
+    return connected_components(graph, connection="strong")[0] < len(links)

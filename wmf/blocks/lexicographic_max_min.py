@@ -2,8 +2,8 @@ from __future__ import annotations
 
 import pyomo.environ as pyo
 
-from wmf.blocks.max_min_fairness import MaxMinFairness
-from wmf.model.quantities import Model, composition_of
+from wmf import Model
+from wmf.blocks import MaxMinFairness
 
 
 class LexicographicMaxMin(MaxMinFairness):
@@ -19,4 +19,4 @@ class LexicographicMaxMin(MaxMinFairness):
 
     def build(self, block: pyo.Block, model: Model) -> None:
         super().build(block, model)
-        composition_of(model).levelling = block.served, block.share
+        model.maximise_lexicographically(block.served)

@@ -1,29 +1,22 @@
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import pyomo.environ as pyo
 from pydantic import Field, model_validator
 
-from wmf.blocks.base import Block
-from wmf.blocks.recorded_rows import Row, Term, state_rows
-from wmf.errors import InputError
-from wmf.model.quantities import Model, composition_of
-from wmf.spec.base import Spec
-from wmf.spec.demands import Demand
-from wmf.spec.network import Node
-from wmf.spec.selectors import EACH, DemandSelector, Each, ForEach, LinkSelector, Selection
+from wmf import Block, InputError, Model, fields
+from wmf.blocks import RecordedRows
 
 
-class Sum(Spec):
+class Sum(fields.Group):
     """A coefficient times a quantity, summed over the selected links or demands."""
 
     of: Literal["airtime", "load", "energy", "throughput"]
-    links: LinkSelector | Each | None = None
+    links: fields.LinkSelector | Literal["$each"] | None = None
     """Default: all links."""
-    demands: DemandSelector | Each | None = None
+    demands: fields.DemandSelector | Literal["$each"] | None = None
     """Default: all demands. With `load`, only the traffic of these demands counts."""
     coefficient: float = 1.0
 
@@ -47,7 +40,7 @@ class Linear(Block):
     terms: Annotated[tuple[Sum, ...], Field(min_length=1)]
     min: float | None = None
     max: float | None = None
-    for_each: ForEach | None = None
+    for_each: fields.ForEach | None = None
     """Repeat the row; in its terms, `$each` stands for the node, link or demand of the turn."""
 
     @model_validator(mode="after")
@@ -56,38 +49,31 @@ class Linear(Block):
             raise InputError("the row has no limit", "Give min, max or both.")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise InputError("min is above max", "Lower the first or raise the second.", field="min")
-        if self.for_each and not any(EACH in term.model_dump_json() for term in self.terms):
-            cure = f"Write {EACH} in a selector, as in `links: {{source: {EACH}}}`."
+        if self.for_each and not any("$each" in term.model_dump_json() for term in self.terms):
+            cure = "Write $each in a selector, as in `links: {source: $each}`."
             raise InputError("every repeated row would be the same", cure, field="for_each")
         return self
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        instance = composition_of(model).instance
-        if instance.interference.spec.type != "sinr" and any(term.of == "energy" for term in self.terms):
+        if model.interference.type != "sinr" and any(term.of == "energy" for term in self.terms):
             raise InputError("only sinr interference has powers", "Sum airtime instead of energy.", field="terms")
-        rows = self._rows(instance.network.nodes, instance.network.links, instance.demands, instance.places)
-        state_rows(block, model, tuple(rows))
+        self._written_out(model.selection).build(block, model)
 
-    def _rows(
-        self,
-        nodes: Sequence[Node],
-        links: Sequence[tuple[str, str]],
-        demands: Sequence[Demand],
-        places: Sequence[int] | None = None,
-    ) -> Iterator[Row]:
+    def _written_out(self, selection: fields.Selection) -> RecordedRows:
         """The rows, term by term. A term may select nothing in some of them, but not in all."""
-        idle = set(range(len(self.terms)))
-        for name, selection in Selection(nodes, links, demands, places).turns(self.for_each):
-            found = [list(_terms(total, selection, f"terms[{number}]")) for number, total in enumerate(self.terms)]
+        rows, idle = [], set(range(len(self.terms)))
+        for name, turn in selection.turns(self.for_each):
+            found = [_terms(total, turn, f"terms[{number}]") for number, total in enumerate(self.terms)]
             idle = {number for number in idle if not found[number]}
-            yield Row(name=name, min=self.min, max=self.max, terms=tuple(chain.from_iterable(found)))
+            rows.append({"name": name, "min": self.min, "max": self.max, "terms": list(chain.from_iterable(found))})
         if idle:
             raise InputError("the term selects nothing", "Check ids and directions.", field=f"terms[{min(idle)}]")
+        return RecordedRows.model_validate({"rows": rows})
 
 
-def _terms(total: Sum, selection: Selection, field: str) -> Iterator[Term]:
+def _terms(total: Sum, selection: fields.Selection, field: str) -> list[dict[str, Any]]:
     links = [None] if total.of == "throughput" else selection.links_of(total.links, f"{field}.links")
     by_demand = total.of == "throughput" or total.demands is not None
     demands = selection.demands_of(total.demands, f"{field}.demands") if by_demand else [None]
     of = "flow" if total.of == "load" and by_demand else total.of
-    return (Term(of=of, demand=d, link=link, coefficient=total.coefficient) for d in demands for link in links)
+    return [{"of": of, "demand": d, "link": link, "coefficient": total.coefficient} for d in demands for link in links]

@@ -2,10 +2,11 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
-from wmf.blocks.symmetric_affectance import SymmetricAffectance
-from wmf.model.quantities import Link, Model, at_most, composition_of
+from wmf import Links, Model
+from wmf.blocks import SymmetricAffectance
 
 
 class MimoAntennaCaps(SymmetricAffectance):
@@ -27,19 +28,26 @@ class MimoAntennaCaps(SymmetricAffectance):
     """
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = composition_of(model).instance.interference
-        self._state(block, model, ~interference.terminal)
+        super().build(block, model)
+        k = len(model.demands)
 
-        def cap(d: int, node: str, links: list[Link]) -> Any:
-            capacity = {link: model.capacity(link) for link in links if model.capacity(link)}
-            if len(set(capacity.values())) == 1 and model.demand(d).target and not self.floor:
-                # The same row without `flow`, which lets the backend generate paths: without a floor, nothing circles.
-                streams = model.throughput[d] / max(capacity.values())
+        def cap(d: int, node: str, links: list[tuple[str, str]]) -> Any:
+            if not (c := {w: model.capacity(w) for w in links if model.capacity(w)}):
+                return pyo.Constraint.Skip
+            if len(set(c.values())) == 1 and model.demand(d).target and not self.floor:
+                # The same constraint without `flow`, and so quicker to solve. Without a floor, nothing circles.
+                streams = model.throughput[d] / max(c.values())
             else:
-                streams = sum(model.flow[d, *link] / own for link, own in capacity.items())
-            return at_most(streams, interference.channels * (model.node(node).antennas or 1) / len(model.demands))
+                streams = sum(model.flow[d, *w] / c[w] for w in c)
+            return streams <= model.channels * (model.node(node).antennas or 1) / k
 
-        ends = [(d, end) for d in model.demands for end in model.demand(d).ends]
         sources = [(d, model.demand(d).source) for d in model.demands]
+        ends = [(d, end) for d in model.demands for end in model.demand(d).ends]
         block.out_of_source = pyo.Constraint(sources, rule=lambda _, d, s: cap(d, s, model.links_from(s)))
         block.into_target = pyo.Constraint(ends, rule=lambda _, d, t: cap(d, t, model.links_to(t)))
+
+    def _is_exempt(self, model: Model, w: Links) -> np.ndarray:
+        """The set M."""
+        demands = [model.demand(d) for d in model.demands]
+        sources, ends = {demand.source for demand in demands}, {end for demand in demands for end in demand.ends}
+        return w.source.is_among(sources) | w.target.is_among(ends)

@@ -1,12 +1,10 @@
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import Any
 
 import pyomo.environ as pyo
 
-from wmf.blocks.base import Block, Role
-from wmf.model.quantities import Model, composition_of
-from wmf.model.valid_rows import link_rows
+from wmf import Block, Model
 
 
 class NoInterference(Block):
@@ -21,8 +19,10 @@ class NoInterference(Block):
     Source: Kuperman, Sun, Jones and Narula-Tam, section IV-A and Theorem 1.
     """
 
-    role: ClassVar[Role] = "relaxation"
+    role = "relaxation"
+    holds_for_every_schedule = True
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        composition = composition_of(model)
-        composition.rows_on_demand(block, "capacity", link_rows(composition.instance.interference))
+        @block.Constraint(model.links)
+        def capacity(_: pyo.Block, a: str, b: str) -> Any:
+            return model.airtime[a, b] <= min(model.channels, model.node(a).radios or 1, model.node(b).radios or 1)

@@ -1,18 +1,11 @@
 from __future__ import annotations
 
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pyomo.environ as pyo
-from scipy.sparse.csgraph import breadth_first_order
 
-from wmf.blocks.base import Block, Role
-from wmf.errors import InputError
-from wmf.interference.pairwise import nearness
-from wmf.model.quantities import Model, at_most, composition_of
-from wmf.network.graph import Network
-from wmf.spec.base import NodeId
-from wmf.spec.interference import Ieee80211, KHop
+from wmf import Block, InputError, Model, fields
 
 
 class NodeOrdering(Block):
@@ -30,35 +23,39 @@ class NodeOrdering(Block):
     Source: Buragohain, Suri, Toth and Zhou, Eqs. 2, 4 and 5, and Theorems 3 and 4.
     """
 
-    role: ClassVar[Role] = "relaxation"
-    suits: ClassVar = ("ieee80211", "k_hop")
+    role = "relaxation"
+    suits = ("ieee80211", "k_hop")
 
     order: Literal["lexicographic", "breadth_first"] | None = None
     """By x and then y, or outwards from `root`. Default: lexicographic if nodes have positions and no root is set."""
-    root: NodeId | None = None
+    root: fields.NodeId | None = None
     """Where the breadth-first order starts. Default: the first node."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = composition_of(model).instance.interference
-        network, spec = interference.network, interference.spec
-        assert isinstance(spec, Ieee80211 | KHop)
-        near, rank = nearness(spec, network), np.argsort(self._order(network))
+        rule, rank = model.interference, {node: place for place, node in enumerate(self._order(model))}
+        reach = {"radius": rule.radius} if rule.type == "ieee80211" else {"hops": rule.k - 1}
 
         @block.Constraint(model.nodes)
-        def neighbourhood(_: pyo.Block, node: str) -> Any:
-            i = network.node_number[node]
-            earlier = [j for j in near.indices[near.indptr[i] : near.indptr[i + 1]] if rank[j] <= rank[i]]
-            links = dict.fromkeys(link for j in earlier for link in model.links_at(network.ids[j]))
-            return at_most(sum(model.airtime[link] for link in links), interference.channels)
+        def neighbourhood(_: pyo.Block, i: str) -> Any:
+            earlier = [j for j in model.neighbours(i, **reach) if rank[j] < rank[i]]
+            links = dict.fromkeys(e for j in (*earlier, i) for e in model.links_at(j))
+            return sum(model.airtime[e] for e in links) <= model.channels if links else pyo.Constraint.Skip
 
-    def _order(self, network: Network) -> np.ndarray:
+    def _order(self, model: Model) -> list[str]:
+        nodes, has_positions = model.all_nodes, all(model.node(v).located for v in model.nodes)
         if self.order == "lexicographic" and self.root:
             raise InputError("a lexicographic order has no root", "Remove one of the two.", field="root")
-        if self.order == "lexicographic" or (self.order is None and network.located and not self.root):
-            return np.lexsort(network.geometry.flat.T[::-1])
-        network.require_nodes([root := self.root or network.ids[0]], "root")
-        order: dict[int, None] = {}
-        for start in (network.node_number[root], *range(len(network.nodes))):
-            if start not in order:
-                order |= dict.fromkeys(breadth_first_order(network.adjacency, start)[0].tolist())
-        return np.array(list(order))
+        if self.order == "lexicographic" or (self.order is None and has_positions and not self.root):
+            return list(nodes[np.lexsort((nodes.y, nodes.x))])
+        try:
+            root = model.node(self.root or model.nodes.first()).id
+        except InputError as error:
+            error.field = "root"
+            raise
+        order: dict[str, None] = {}
+        for start in root, *nodes:
+            frontier = [] if start in order else [start]
+            while frontier:
+                order |= dict.fromkeys(frontier)
+                frontier = list(dict.fromkeys(j for i in frontier for j in model.neighbours(i) if j not in order))
+        return list(order)

@@ -1,12 +1,8 @@
 from __future__ import annotations
 
-from typing import ClassVar
-
 import pyomo.environ as pyo
 
-from wmf.blocks.base import Block
-from wmf.model.quantities import Model
-from wmf.spec.units import PowerOrZero
+from wmf import Block, Model, fields
 
 
 class PowerBudget(Block):
@@ -19,10 +15,10 @@ class PowerBudget(Block):
     Source: Asgeirsson, Halldorsson and Mitra, section V.
     """
 
-    suits: ClassVar = ("sinr",)
+    suits = ("sinr",)
 
-    limit: PowerOrZero
+    limit: fields.Power
     """In mW, or with a unit."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        block.limit = pyo.Constraint(expr=sum(model.energy[link] for link in model.links) <= self.limit)
+        block.limit = pyo.Constraint(expr=sum(model.energy[e] for e in model.links) <= self.limit)

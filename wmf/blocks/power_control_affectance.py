@@ -1,14 +1,10 @@
 from __future__ import annotations
 
-from typing import ClassVar
-
 import numpy as np
 import pyomo.environ as pyo
+from pydantic import PositiveFloat
 
-from wmf.blocks.base import Block, Role
-from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, composition_of
-from wmf.spec.base import TOLERANCE, Positive
+from wmf import Block, Links, Model
 
 
 class PowerControlAffectance(Block):
@@ -26,22 +22,18 @@ class PowerControlAffectance(Block):
     Source: Asgeirsson, Halldorsson and Mitra, section IV-A.
     """
 
-    role: ClassVar[Role] = "relaxation"
-    suits: ClassVar = ("sinr",)
+    role = "relaxation"
+    suits = ("sinr",)
 
-    gamma: Positive = 1.0
+    gamma: PositiveFloat = 1.0
     """The limit of each row. The paper shows that some constant makes the LP a relaxation, and runs with 1."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = composition_of(model).instance.interference
-        signals = interference.signals()
-        gain, s, r, length = signals.gain, signals.sender, signals.receiver, signals.length
+        gain = model.gain
 
-        def i(rows: np.ndarray, w: np.ndarray) -> np.ndarray:
-            v = rows[:, None]
-            own = gain[s[v], r[v]]
-            both_ways = np.minimum(1, gain[s[v], r[w]] / own) + np.minimum(1, gain[s[w], r[v]] / own)
-            return both_ways * ((length[w] >= length[v] * (1 - TOLERANCE)) & (v != w))
-
-        rows = FormulaRows(i, self.gamma * interference.channels, interference.mode_names)
-        composition_of(model).rows_on_demand(block, "affectance", rows)
+        @model.constraints_on_demand(block, limit=self.gamma * model.channels)
+        def affectance(v: Links, w: Links) -> np.ndarray:
+            # A gain is a distance to the power of minus alpha.
+            own = gain(v.source, v.target)
+            i = np.minimum(1, gain(v.source, w.target) / own) + np.minimum(1, gain(w.source, v.target) / own)
+            return i * ((w != v) & w.at_least_as_long_as(v))

@@ -2,8 +2,7 @@ from __future__ import annotations
 
 import pyomo.environ as pyo
 
-from wmf.blocks.base import Block
-from wmf.model.quantities import Model
+from wmf import Block, Model
 
 
 class RateLimits(Block):

@@ -1,22 +1,19 @@
 from __future__ import annotations
 
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, Literal, Self
 
 import pyomo.environ as pyo
 from pydantic import model_validator
 
-from wmf.blocks.base import Block, Role
-from wmf.errors import InputError
-from wmf.model.quantities import Model
-from wmf.spec.base import NodeId, Spec
+from wmf import Block, InputError, Model, fields
 
 
-class Term(Spec):
+class Term(fields.Group):
     """A coefficient times one quantity: a link's, a demand's, a demand's flow on a link, or a named variable."""
 
     of: Literal["throughput", "flow", "load", "airtime", "energy", "variable"]
     demand: int | None = None
-    link: tuple[NodeId, NodeId] | None = None
+    link: tuple[fields.NodeId, fields.NodeId] | None = None
     variable: str | None = None
     coefficient: float
 
@@ -28,7 +25,7 @@ class Term(Spec):
         return self
 
 
-class Row(Spec):
+class Row(fields.Group):
     """`min <= the sum of the terms <= max`."""
 
     name: str
@@ -37,7 +34,7 @@ class Row(Spec):
     terms: tuple[Term, ...]
 
 
-class Variable(Spec):
+class Variable(fields.Group):
     name: str
     min: float | None = None
     max: float | None = None
@@ -50,36 +47,38 @@ class RecordedRows(Block):
     $$\mathrm{min}_i \le \sum_j a_{ij} \, q_j \le \mathrm{max}_i$$
 
     Each $q_j$ is a shared quantity or one of the listed variables. Variables of one name are one variable across all
-    recorded blocks. With `maximise`, the block is the objective.
+    recorded blocks. With `maximise` or `minimise`, the block is the objective.
     """
-
-    role: ClassVar[Role] = "requirement"
 
     variables: tuple[Variable, ...] = ()
     rows: tuple[Row, ...] = ()
     maximise: tuple[Term, ...] | None = None
     """The terms of the objective."""
+    minimise: tuple[Term, ...] | None = None
     offset: float = 0.0
     """The objective's constant."""
 
+    @model_validator(mode="after")
+    def _one_sense(self) -> Self:
+        if len(self.given("maximise", "minimise")) == 2:
+            raise InputError("the block both maximises and minimises", "Keep one of the two.")
+        return self
+
     def build(self, block: pyo.Block, model: Model) -> None:
-        if model.component("recorded") is None:
+        if self.variables and model.component("recorded") is None:
             model.recorded = pyo.Var(pyo.Any, dense=False)
         for variable in self.variables:
             model.recorded[variable.name].bounds = variable.min, variable.max
             model.recorded[variable.name].domain = pyo.Integers if variable.integer else pyo.Reals
-        state_rows(block, model, self.rows)
-        if self.maximise is not None:
-            block.objective = pyo.Objective(expr=_total(model, self.maximise) + self.offset, sense=pyo.maximize)
-
-
-def state_rows(block: pyo.Block, model: Model, rows: tuple[Row, ...]) -> None:
-    block.row = pyo.Constraint(pyo.Any)
-    for row in rows:
-        if row.name in block.row:
-            raise InputError(f"two rows are named '{row.name}'", "Rename one.")
-        # The zero term keeps a row without terms a row, so that it is judged like any other.
-        block.row[row.name] = row.min, _total(model, row.terms) if row.terms else 0.0 * model.throughput[0], row.max
+        block.row = pyo.Constraint(pyo.Any)
+        for row in self.rows:
+            if row.name in block.row:
+                raise InputError(f"two rows are named '{row.name}'", "Rename one.")
+            # The zero term keeps a row without terms a row, so that it is judged like any other.
+            block.row[row.name] = row.min, _total(model, row.terms) if row.terms else 0.0 * model.throughput[0], row.max
+        for terms, sense in (self.maximise, pyo.maximize), (self.minimise, pyo.minimize):
+            if terms is not None:
+                block.objective = pyo.Objective(expr=_total(model, terms) + self.offset, sense=sense)
 
 
 def _total(model: Model, terms: tuple[Term, ...]) -> Any:
@@ -88,7 +87,7 @@ def _total(model: Model, terms: tuple[Term, ...]) -> Any:
 
 def _quantity(model: Model, term: Term) -> Any:
     if term.of == "variable":
-        known = term.variable in model.recorded
+        known = model.component("recorded") is not None and term.variable in model.recorded
     else:
         known = term.demand is None or term.demand in model.demands
         known = known and (term.link is None or term.link in model.links)

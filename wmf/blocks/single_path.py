@@ -1,13 +1,12 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import pyomo.environ as pyo
 
-from wmf.blocks.flow_conservation import FlowConservation
-from wmf.errors import InputError
-from wmf.model.quantities import Model, at_most, composition_of
-from wmf.model.route_rules import RouteRules
+from wmf import Model, Routes
+from wmf.blocks import FlowConservation
 
 
 class SinglePath(FlowConservation):
@@ -30,26 +29,22 @@ class SinglePath(FlowConservation):
     method: Literal["exact", "randomised"] = "exact"
     """`exact` searches until the optimum is proved; `randomised` rounds the LP under the schedule's seed."""
 
+    def allowed_routes(self, model: Model) -> Routes:
+        return replace(super().allowed_routes(model), single_path=self.method)
+
     def build(self, block: pyo.Block, model: Model) -> None:
         if self.method == "randomised":
             super().build(block, model)
             return
-        flow, channels = model.flow, composition_of(model).instance.interference.channels
+        f = model.flow  # Asking for it first keeps the demands' flows apart in a large model.
         super().build(block, model)
-        block.uses = pyo.Var(model.demands, model.links, within=pyo.Binary)
+        y = block.uses = pyo.Var(model.demands, model.links, within=pyo.Binary)
 
         @block.Constraint(model.demands, model.links)
         def only_if_used(_: pyo.Block, d: int, a: str, b: str) -> Any:
-            at_once = min(channels, model.node(a).radios or 1, model.node(b).radios or 1)
-            return flow[d, a, b] <= at_once * model.capacity((a, b)) * block.uses[d, a, b]
+            at_once = min(model.channels, model.node(a).radios or 1, model.node(b).radios or 1)
+            return f[d, a, b] <= at_once * model.capacity((a, b)) * y[d, a, b]
 
-        @block.Constraint(model.demands, model.nodes)
-        def one_way_out(_: pyo.Block, d: int, node: str) -> Any:
-            ways = 0 if node in model.demand(d).ends else 1
-            return at_most(sum(block.uses[d, *link] for link in model.links_from(node)), ways)
-
-    def _route_rules(self, model: Model) -> RouteRules:
-        if multicast := [d for d in model.demands if model.demand(d).targets]:
-            fault = f"{self.type} does not combine with the multicast demand {model.demand(multicast[0])}"
-            raise InputError(fault, "Use flow_conservation, or one demand for each target.")
-        return RouteRules(unsplit=True, rounded=self.method == "randomised")
+        @block.Constraint(model.demands, list(filter(model.links_from, model.nodes)))
+        def one_way_out(_: pyo.Block, d: int, v: str) -> Any:
+            return sum(y[d, *e] for e in model.links_from(v)) <= int(v not in model.demand(d).ends)

@@ -1,18 +1,14 @@
 from __future__ import annotations
 
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 import pyomo.environ as pyo
+from pydantic import NonNegativeFloat, PositiveFloat
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from wmf.blocks.base import Block, Role
-from wmf.errors import InputError
-from wmf.model.on_demand import FormulaRows
-from wmf.model.quantities import Model, composition_of
-from wmf.spec.base import TOLERANCE, NonNegative, Positive
-from wmf.spec.interference import AnyInterference, Sinr
+from wmf import Block, InputError, Links, Model
 
 
 class SymmetricAffectance(Block):
@@ -33,51 +29,41 @@ class SymmetricAffectance(Block):
     Source: Asgeirsson, Halldorsson and Mitra, Eqs. 2, 6 and 7.
     """
 
-    role: ClassVar[Role] = "relaxation"
-    suits: ClassVar = ("sinr",)
+    role = "relaxation"
+    suits = ("sinr",)
 
-    gamma: Positive = 1.0
+    gamma: PositiveFloat = 1.0
     over: Literal["longer", "shorter"] = "longer"
     """Which links a row sums over. The paper prints `shorter`; its own I(v, w) and Even et al. use `longer`."""
-    floor: NonNegative | Literal["paper"] = 0.0
+    floor: NonNegativeFloat | Literal["paper"] = 0.0
     """The least flow of a demand on each link that could serve it. `paper` is 1 / (10 n^4)."""
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        interference = composition_of(model).instance.interference
-        self._state(block, model, np.ones(len(interference.modes), dtype=bool))
+        if model.interference.chooses_power:
+            fault = f"the block '{self.type}' needs fixed powers, and here the scheduler chooses them"
+            raise InputError(fault, "Use power_control_affectance, bucket_constraints or cliques.")
+        a, links = model.affectance, model.working_links
+        counts = ~self._is_exempt(model, links)
 
-    def _state(self, block: pyo.Block, model: Model, charged: np.ndarray) -> None:
-        """State the rows among the `charged` modes."""
-        interference = composition_of(model).instance.interference
-        signals = interference.signals()
-        rank = np.log(signals.length) * (1 if self.over == "longer" else -1)
-
-        def b_hat(rows: np.ndarray, w: np.ndarray) -> np.ndarray:
-            v = rows[:, None]
-            return signals.symmetric_affectance(v, w) * ((rank[w] >= rank[v] - TOLERANCE) & charged[v] & charged[w])
-
-        rows = FormulaRows(b_hat, self.gamma * interference.channels, interference.mode_names)
-        composition_of(model).rows_on_demand(block, "affectance", rows)
+        @model.constraints_on_demand(block, limit=self.gamma * model.channels)
+        def affectance(v: Links, w: Links) -> np.ndarray:
+            in_order = w.at_least_as_long_as(v) if self.over == "longer" else v.at_least_as_long_as(w)
+            return (a(v, w) + a(w, v)) * (in_order & counts[v.index] & counts[w.index])
 
         block.floor = pyo.Constraint(pyo.Any)
         floor = 1 / (10 * len(model.nodes) ** 4) if self.floor == "paper" else self.floor
         for d in model.demands if floor else ():
-            for link in np.unique(interference.modes.link[charged & _between(model, d)]):
-                a, b = interference.network.links[link]
-                block.floor[d, a, b] = model.flow[d, a, b] >= floor
+            for w in dict.fromkeys(links[counts & _is_between(model, d)]):
+                block.floor[d, *w] = model.flow[d, *w] >= floor
 
-    def _check(self, interference: AnyInterference) -> None:
-        super()._check(interference)
-        if isinstance(interference, Sinr) and interference.chooses_power:
-            fault = f"the block '{self.type}' needs fixed powers, and here the scheduler chooses them"
-            raise InputError(fault, "Use power_control_affectance, bucket_constraints or cliques.")
+    def _is_exempt(self, model: Model, w: Links) -> np.ndarray:
+        return np.zeros(len(w), dtype=bool)
 
 
-def _between(model: Model, d: int) -> np.ndarray:
-    """The modes that the demand's traffic can reach, and from which it can go on to its end."""
-    interference, demand = composition_of(model).instance.interference, model.demand(d)
-    number, sender, receiver = interference.network.node_number, interference.sender, interference.receiver
-    graph = sparse.csr_array((np.ones(len(sender)), (sender, receiver)), shape=(len(number),) * 2)
-    after_source = breadth_first_order(graph, number[demand.source])[0]
-    before_end = np.concatenate([breadth_first_order(graph.T, number[end])[0] for end in demand.ends])
-    return np.isin(sender, after_source) & np.isin(receiver, before_end)
+def _is_between(model: Model, d: int) -> np.ndarray:
+    """Which working links the demand's traffic can reach, and can go on from to its end."""
+    demand, nodes, w = model.demand(d), model.all_nodes, model.working_links
+    graph = sparse.csr_array((np.ones(len(w)), (w.source.index, w.target.index)), shape=(len(nodes),) * 2)
+    after_source = breadth_first_order(graph, nodes[nodes == demand.source].index[0])[0]
+    before_end = [breadth_first_order(graph.T, end)[0] for end in nodes[nodes.is_among(demand.ends)].index]
+    return np.isin(w.source.index, after_source) & np.isin(w.target.index, np.concatenate(before_end))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,12 +14,18 @@ from wmf.interference.kernels.conflicts import conflict_table
 from wmf.interference.kernels.local_search import SlotPrices
 from wmf.interference.kernels.occupancy import first_fit
 from wmf.interference.kernels.state import Occupancy, Rules
+from wmf.interference.links import Catalogue, Links
 from wmf.interference.modes import Modes, Slot
-from wmf.interference.pairwise import clashes
+from wmf.interference.pairwise import clashes, clashes_in
 from wmf.interference.sinr import SLACK, Signals, gain_matrix, power_choices, sinr_modes
+from wmf.interference.tables import table_of
 from wmf.network.graph import Network
 from wmf.spec.demands import Demand
-from wmf.spec.interference import AnyInterference, Directional, Sinr
+from wmf.spec.interference import BuiltInInterference, Directional, Sinr
+from wmf.spec.own_interference import (
+    AnyInterference,
+    is_additive,
+)
 
 
 class Interference:
@@ -27,6 +34,9 @@ class Interference:
     def __init__(self, spec: AnyInterference, network: Network, demands: Sequence[Demand], warnings: list[str]):
         self.spec, self.network, self.channels = spec, network, spec.channels
         self._demands = demands
+        self.is_additive = is_additive(spec)
+        self.table = None if isinstance(spec, BuiltInInterference) else table_of(spec, network)
+        """Of a user's own model."""
         links = len(network.source)
         if isinstance(spec, Sinr):
             self._gain, self._noise, self.power_choices = gain_matrix(spec, network), spec.noise, power_choices(spec)
@@ -34,7 +44,7 @@ class Interference:
         else:
             self._gain, self._noise, self.power_choices = np.empty((0, 0)), 0.0, np.empty(0)
             self.modes = Modes(np.arange(links), network.capacity, np.zeros(links), np.zeros(links))
-            if not np.isnan(network.power).all():
+            if not np.isnan(network.power).all() and self.table is None:
                 warnings.append(f"the powers that links state play no part under {spec.type}")
         self.sender, self.receiver = network.source[self.modes.link], network.target[self.modes.link]
 
@@ -83,6 +93,35 @@ class Interference:
         ends = self.sender[modes], self.receiver[modes]
         return Signals(*ends, power, self.modes.threshold[modes], self._gain, self._noise, self.spec.alpha)
 
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        """The modes, as blocks see them."""
+        network, length = self.network, None
+        if isinstance(self.spec, Sinr) and network.gains is not None:
+            with np.errstate(divide="ignore"):
+                length = 1 / self._gain[network.source, network.target]
+        return Catalogue(network, self.modes, np.arange(len(self.modes)), self.mode_names, length)
+
+    @cached_property
+    def fastest(self) -> Catalogue:
+        """Each link at its fastest rate. One that never works has no capacity and no power."""
+        every, modes = np.arange(len(self.best_capacity)), self.modes
+        mode, ranked = np.full(len(every), -1), np.lexsort((-modes.threshold, modes.capacity))
+        mode[modes.link[ranked]] = ranked
+        chosen = Modes(every, self.best_capacity, modes.power[mode] * (mode >= 0), modes.threshold[mode])
+        return replace(self.catalogue, modes=chosen, mode=mode, names=["->".join(link) for link in self.network.links])
+
+    def affectance(self, of: Links, on: Links) -> np.ndarray:
+        """Where interference adds up: the share of what `on` can bear that `of` takes, capped at 1."""
+        rules = self.rules
+        gain = rules.gain[rules.row[of._mode], rules.column[on._mode]]
+        if self.table is not None:
+            return np.minimum(1, gain)
+        signal = on.power * rules.gain[on.source.index, on.target.index]
+        bearable = signal / self.modes.threshold[on._mode] - rules.noise
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.fmin(1, of.power * gain / np.maximum(bearable, np.finfo(float).tiny))
+
     def workspace(self) -> Occupancy:
         return Occupancy.empty(self.rules)
 
@@ -129,22 +168,30 @@ class Interference:
         aligned, aligned_limit = np.zeros(len(modes), dtype=bool), 0
         if spec.aligned_terminals:
             aligned, aligned_limit = self.terminal, int(network.antennas[np.concatenate(self._terminals)].max())
-        clash = clashes(spec, network)
+        row, column, power, gain = self.sender, self.receiver, modes.power, self._gain
+        if self.table is not None:
+            row, column = self.table.row, self.table.column
+            if self.is_additive:
+                power, gain, bearable = np.ones(len(modes)), self.table.cells, np.full(len(modes), SLACK)
+        clash = clashes(spec, network) if self.table is None else clashes_in(self.table)
         return Rules(
             channels=min(self.channels, int(radios.sum()) // 2),
             link=modes.link,
             sender=self.sender,
             receiver=self.receiver,
-            power=np.ascontiguousarray(modes.power),
+            row=row,
+            column=column,
+            power=np.ascontiguousarray(power),
             power_per_noise=power_per_noise,
             bearable=bearable,
             aligned=aligned,
             radios=radios,
             beams=degree if multi_beam else np.minimum(network.antennas, degree),
             mimo=network.antennas > 1,
+            sites_of_a_kind=(clash.shape[0] - len(network.source)) // 2,
             clash_start=clash.indptr.astype(np.int64),
             clash=clash.indices.astype(np.int32),
-            gain=self._gain,
+            gain=gain,
             noise=float(self._noise),
             power_choices=self.power_choices,
             continuous=isinstance(spec, Sinr) and spec.power_range is not None,

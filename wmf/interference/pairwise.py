@@ -2,6 +2,7 @@
 
 A link occupies three *sites*: its source as a sender, its target as a receiver, and the link itself. Two links
 conflict if a site of one clashes with a site of the other. Most models then need only a sparse table of nodes.
+In a user's own model, the link's row and column of its table take the place of its sender and its receiver.
 """
 
 from __future__ import annotations
@@ -11,8 +12,10 @@ from scipy import sparse
 
 from wmf.errors import InputError
 from wmf.interference.directional import spoiled_pairs
+from wmf.interference.tables import Table
 from wmf.network.graph import Network
-from wmf.spec.interference import AnyInterference, Directional, Explicit, Ieee80211, KHop, Protocol, Sinr, Transmitter
+from wmf.spec.interference import Directional, Explicit, Ieee80211, KHop, Protocol, Sinr, Transmitter
+from wmf.spec.own_interference import AnyInterference
 
 
 def clashes(spec: AnyInterference, network: Network) -> sparse.csr_array:
@@ -22,8 +25,10 @@ def clashes(spec: AnyInterference, network: Network) -> sparse.csr_array:
     senders = receivers = across = never
     between_links = sparse.csr_array((links, links), dtype=bool)
     match spec:
-        case Ieee80211() | KHop():
-            senders = receivers = across = nearness(spec, network)
+        case Ieee80211():
+            senders = receivers = across = network.geometry.within(spec.radius)
+        case KHop():
+            senders = receivers = across = within_hops(network, spec.k - 1)
         case Protocol():
             across = network.geometry.within(spec.radius)
         case Transmitter():
@@ -40,12 +45,17 @@ def clashes(spec: AnyInterference, network: Network) -> sparse.csr_array:
     return sparse.block_array(table, format="csr").sorted_indices()
 
 
-def nearness(spec: Ieee80211 | KHop, network: Network) -> sparse.csr_array:
-    """The nodes that each node silences while it is in a link, itself included."""
-    if isinstance(spec, Ieee80211):
-        return network.geometry.within(spec.radius)
+def clashes_in(table: Table) -> sparse.csr_array:
+    """The same for a user's own model. Disturbances add up instead, and so clash with nothing."""
+    count, links = max(table.cells.shape), len(table.row)
+    rows, columns = np.nonzero(table.cells) if table.cells.dtype == bool else (table.row[:0],) * 2
+    return _symmetric(rows, count + columns, 2 * count + links).sorted_indices()
+
+
+def within_hops(network: Network, hops: int) -> sparse.csr_array:
+    """Which nodes are at most so many hops apart, ignoring direction; each is near itself."""
     near = sparse.eye_array(len(network.nodes), dtype=bool, format="csr")
-    for _ in range(spec.k - 1):
+    for _ in range(hops):
         wider = near + near @ network.adjacency
         if wider.nnz == near.nnz:
             break

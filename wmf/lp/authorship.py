@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.core.base.constraint import ConstraintData
 
-from wmf.blocks import RateLimits
-from wmf.blocks.base import is_built_in
+from wmf.blocks import RateLimits, RecordedRows
 from wmf.errors import InputError
 from wmf.lp.compose import is_relaxation
 from wmf.lp.linear import Origin
 from wmf.model.quantities import Model, Part, composition_of
+from wmf.problem.recipes import is_recorded
 
 _READABLE = pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param, pyo.Var, pyo.Expression, pyo.Suffix, pyo.Block, pyo.Objective
 
@@ -64,8 +64,6 @@ def objective_of(model: Model) -> Origin:
         names = ", ".join(objective.name for objective in objectives) or "none"
         cure = "A block states one exactly if it has the role objective; by hand, deactivate all but one."
         raise InputError(f"the model needs exactly one active objective, and has: {names}", cure, field="blocks")
-    if objectives[0].sense != pyo.maximize:
-        raise InputError(f"the objective {objectives[0].name} is minimised", "Maximise its negative.", field="blocks")
     return Origin(part_of(model, objectives[0]), objectives[0])
 
 
@@ -99,7 +97,7 @@ def authored_rows(model: Model, part: Part | None) -> Iterator[ConstraintData]:
 
 
 def _is_sealed(part: Part) -> bool:
-    return is_built_in(type(part.block)) and not is_relaxation(part)
+    return not (is_recorded(part.block) or isinstance(part.block, RecordedRows) or is_relaxation(part))
 
 
 def _check_seals(model: Model) -> None:
@@ -107,7 +105,7 @@ def _check_seals(model: Model) -> None:
     for part in composition.parts:
         if part.component.parent_block() is not model:
             part.component.deactivate()  # To delete a block is to switch it off.
-        if not part.component.active and (part.block.role == "routing" or isinstance(part.block, RateLimits)):
+        if not part.component.active and (part.role == "routing" or isinstance(part.block, RateLimits)):
             raise InputError(f"the block {part.component.local_name} cannot be switched off", cure)
     for item, sealed in composition.sealed:
         if sealed.block.active and not sealed.holds_for(item):

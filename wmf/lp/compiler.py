@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
-from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -13,14 +12,20 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from wmf.blocks.base import Objective
+from wmf.blocks import RecordedRows
 from wmf.errors import InputError
 from wmf.lp.authorship import authored_rows, objective_of
 from wmf.lp.compose import LINK_QUANTITIES, build_part, is_relaxation, route_rules, routing_part
 from wmf.lp.linear import ArcModel, Definition, Family, LinearModel, Origin
 from wmf.lp.names import describe
+from wmf.lp.objectives import definition_of
 from wmf.model.quantities import Model, Part, composition_of
 from wmf.model.route_rules import RouteRules
+
+_FOR_NONLINEAR_MODELS = (
+    "State it with linear rows; new variables, integer ones too, are allowed. "
+    "Or solve the model of wmf.build with a nonlinear solver, and hand it to wmf.schedule."
+)
 
 
 @dataclass
@@ -49,7 +54,9 @@ class Compiler:
         self._fixed = [variable for variable in self._restricted if variable.fixed]
         self._fragments: dict[Part | None, Fragment] = {}
         self.objective, self.objective_row = objective_of(model), Fragment()
-        self._read(self.objective, self.objective.component.expr, None, 0.0, self.objective_row, sign=-1)
+        self.sign = 1 if self.objective.component.sense == pyo.maximize else -1
+        """The backend maximises the objective times this."""
+        self._read(self.objective, self.objective.component.expr, None, 0.0, self.objective_row, sign=-self.sign)
 
     def fragment(self, part: Part | None) -> Fragment:
         """The rows of a part; for None, those added by hand, and the bounds set on shared variables."""
@@ -65,9 +72,14 @@ class Compiler:
 
     def linear(self, *, relaxed: bool) -> LinearModel:
         """With the relaxation blocks, or only with what must hold. The routing block leaves its rules, and no rows."""
-        parts = [p for p in self._composition.parts if p is not self.routing and (relaxed or not is_relaxation(p))]
-        linear = self._checked(self._assemble(parts, self.routes, self.model.component("flow"))).without_idle_limits()
+        linear = self.linear_with([part for part in self._composition.parts if relaxed and is_relaxation(part)])
         return linear.with_splitting() if relaxed and self.routes.rounded else linear
+
+    def linear_with(self, relaxations: list[Part]) -> LinearModel:
+        parts = [
+            p for p in self._composition.parts if p is not self.routing and (p in relaxations or not is_relaxation(p))
+        ]
+        return self._checked(self._assemble(parts, self.routes, self.model.component("flow"))).without_idle_limits()
 
     def on_arcs(self) -> ArcModel:
         """Every block as its rows state it, for a solver that cannot generate routes."""
@@ -75,16 +87,31 @@ class Compiler:
         streams = self._composition.streams
         linear = self._checked(self._assemble(self._composition.parts, RouteRules(), None))
         column = {id(variable): number for number, variable in enumerate(linear.variables)}
-        columns = [(commodity, np.array([column[id(v)] for v in flow])) for commodity, flow in streams]
+        columns = [(commodity, np.array([column[id(v)] for v in flow])) for commodity, flow, *_ in streams]
         return ArcModel(**{key.name: getattr(linear, key.name) for key in fields(linear)}, streams=columns)
 
     def _checked(self, linear: LinearModel) -> LinearModel:
+        if self._composition.instance.interference.spec.type != "sinr":
+            self._check_without_powers(linear)
         if len(self._composition.instance.interference.power_choices) and len(rows := linear.rewards(linear.energy)):
             fault = (
                 f"{describe(linear.origins[rows[0]], self.model)} asks for energy, but powers are the least that work"
             )
             raise InputError(fault, "Only limit energy from above, or fix the powers.", field="blocks")
         return linear
+
+    def _check_without_powers(self, linear: LinearModel) -> None:
+        """A row that has other terms on traffic still says something, and a recorded one must keep opening."""
+        on_other_traffic = np.diff(linear.load.indptr + linear.airtime.indptr + linear.flow.indptr)
+        warned = set()
+        for row in np.flatnonzero(np.diff(linear.energy.indptr)):
+            part = (origin := linear.origins[row]).part
+            fault = f"{describe(origin, self.model)} uses energy, which is always 0: only sinr interference has powers"
+            if not on_other_traffic[row] and not (part and isinstance(part.block, RecordedRows)):
+                raise InputError(fault, "Use airtime instead, or sinr.", field=part.field if part else "blocks")
+            if part not in warned and fault not in linear.instance.warnings:
+                linear.instance.warnings.append(fault)
+            warned.add(part)
 
     def _find_restricted(self) -> Iterator[Any]:
         """The shared variables that a user has fixed or bounded."""
@@ -107,8 +134,9 @@ class Compiler:
                 variable.fix()
         values = [sign * float(value) for value in terms.linear_coefs]
         if not terms.is_linear() or not np.isfinite(sum(values) + terms.constant):
-            fault = "is not linear" if not terms.is_linear() else "has a coefficient that is not a finite number"
-            cure = "State it with linear rows; new variables, integer ones too, are allowed."
+            fault, cure = "has a coefficient that is not a finite number", "Check what it is computed from."
+            if not terms.is_linear():
+                fault, cure = "is not linear", _FOR_NONLINEAR_MODELS
             raise InputError(
                 f"{describe(origin, self.model)} {fault}", cure, field=origin.part.field if origin.part else ""
             )
@@ -182,7 +210,7 @@ class Compiler:
             ],
             demand_column=np.arange(demands),
             demand_factor=np.ones(demands),
-            levelling=self._levelling_rows(origins),
+            levelling=self._levelling_rows(origins, matrix),
             definition=self._definition(),
         )
 
@@ -206,13 +234,25 @@ class Compiler:
         lower, upper = np.array([bounds_of(variable) for variable in variables], dtype=float).reshape(-1, 2).T
         return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
-    def _levelling_rows(self, origins: list[Origin]) -> np.ndarray | None:
-        levelling, part = self._composition.levelling, self.objective.part
-        if levelling is None or part is None or part.component is not levelling[0].parent_block():
+    def _levelling_rows(self, origins: list[Origin], matrix: sparse.csr_array) -> np.ndarray | None:
+        served, part = self._composition.levelling, self.objective.part
+        if served is None or part is None or part.component is not served.parent_block():
             return None
-        return np.flatnonzero([origin.component.parent_component() is levelling[0] for origin in origins])
+        rows = np.flatnonzero([origin.component.parent_component() is served for origin in origins])
+        fragment, terms, first = self.fragment(part), matrix[rows], 3 * len(self.model.links)
+        limits = {
+            (lower, upper)
+            for origin, lower, upper in zip(fragment.origins, fragment.lower, fragment.upper, strict=True)
+            if origin.component.parent_component() is served
+        }
+        is_by_demand = len(rows) == len(self.model.demands) and (terms.diagonal(first) < 0).all()
+        if not (is_by_demand and limits == {(-np.inf, 0)} and terms.nnz == 2 * len(rows) and self.sign == 1):
+            fault = f"{served.name} does not have the form that maximise_lexicographically needs"
+            raise InputError(
+                fault, "Maximise z, and state `rate * z <= throughput[d]` for each demand.", field=part.field
+            )
+        return rows
 
     def _definition(self) -> Definition | None:
-        if self.objective.part is None or not isinstance(block := self.objective.part.block, Objective):
-            return None
-        return Definition(block._form, partial(block._value, self._composition.instance.demands))
+        part = self.objective.part
+        return definition_of(part.block, self._composition.instance.demands) if part and self.sign == 1 else None

@@ -2,79 +2,144 @@
 
 from __future__ import annotations
 
-import inspect
-import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, count
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression
 
-from wmf.blocks import FlowConservation, RateLimits
-from wmf.blocks.base import Block, is_built_in
-from wmf.errors import InputError, WmfError
+from wmf.blocks import FlowConservation, RateLimits, SinglePath
+from wmf.blocks.base import Block, Role
+from wmf.errors import InputError
 from wmf.model.instance import Instance
-from wmf.model.on_demand import Rows
-from wmf.model.quantities import Composition, Model, OnDemand, Part, composition_of
-from wmf.model.route_rules import RouteRules
+from wmf.model.on_demand import Rows, listed
+from wmf.model.quantities import TOOLKIT, Composition, Model, OnDemand, Part, composition_of
+from wmf.model.route_rules import RouteRules, Routes
 from wmf.problem import Problem
-from wmf.problem.recipes import blocks_of, role_of
+from wmf.problem.recipes import blocks_of, is_recorded, role_of
+from wmf.spec.own_interference import RecordedInterference
+from wmf.spec.plugins import blaming_code, is_built_in
+from wmf.spec.validation import validated
 
 LINK_QUANTITIES = "load", "airtime", "energy"
+_MOST_TERMS_RECORDED = 2_000_000
 
 
 def compose(problem: Problem) -> Model:
     """The model, as yet without the routing block's rows: the backend generates routes in their place."""
-    blocks = blocks_of(problem)
+    blocks_of(problem)  # Faults among the blocks are told before any file is read.
+    if isinstance(rule := problem.interference, RecordedInterference) and rule.exact_among is not None:
+        fault = f"the table of '{rule.name}' is complete only for the links that its result needs"
+        raise InputError(
+            fault, f"Name the model itself, as {{type: {rule.name}}}, and load its plug-in.", field="interference"
+        )
     instance = Instance.resolve(problem.network, problem.interference, problem.demands, problem.unreachable == "skip")
+    return composed(problem, instance)
+
+
+def composed(problem: Problem, instance: Instance) -> Model:
+    """The problem's blocks on this instance."""
+    blocks = blocks_of(problem)
     limited = any(demand.min_rate or demand.max_rate is not None for demand in instance.demands)
     if limited and not any(isinstance(block, RateLimits) for block, _ in blocks):
         blocks.append((RateLimits(), "demands"))
 
     model = Model._of(Composition(problem, instance))
-    parts = composition_of(model).parts
     for block, field in blocks:
-        model.add_component(name := _free_name(model, block, field), pyo.Block())
-        parts.append(Part(block, model.component(name), field))
-    for part in parts:
-        if part.block.role != "routing":
+        if block.role == "routing" and not is_built_in(type(block)):
+            _add_own_routing(model, block, field)
+        else:
+            _add_part(model, block, field, role_of(block))
+    for part in composition_of(model).parts:
+        if part.role != "routing":
             build_part(model, part)
-        elif not (isinstance(part.block, FlowConservation) and is_built_in(type(part.block))):
-            cure = "Make it a requirement on model.flow; flow conservation then holds beside it."
-            raise InputError(f"the block '{part.block.type}' has the role routing", cure, field=part.field)
     return model
 
 
+def _add_part(model: Model, block: Block, field: str, role: Role) -> None:
+    if block.name is not None and free_name(model, block.name) != block.name:
+        raise InputError(f"the name '{block.name}' is taken", "Choose another.", field=f"{field}.name")
+    model.add_component(name := free_name(model, block.name or block.type, block.type), component := pyo.Block())
+    if name in TOOLKIT:
+        del model.__dict__[name]  # Blocks need the toolkit's. `reveal_parts` gives the name back.
+    composition_of(model).parts.append(Part(block, component, field, role))
+
+
+def reveal_parts(model: Model) -> None:
+    """In a user's hands, each block is an attribute of the model, even one that is named like a part of the toolkit."""
+    model.__dict__.update({part.component.local_name: part.component for part in composition_of(model).parts})
+
+
+def _add_own_routing(model: Model, block: Block, field: str) -> None:
+    """A built-in block stands for the routes that it allows. Constraints of its own are requirements."""
+    routes, only, has_rows = Routes(), list[object](), not type(block).build.__module__.startswith("wmf.")
+    if allowed_routes := getattr(block, "allowed_routes", None):
+        with _blaming(field), blaming_code(allowed_routes, f"the block '{block.type}'"):
+            if not isinstance(routes := allowed_routes(model), Routes):
+                raise TypeError(f"it returns {type(routes).__name__}, and not wmf.Routes")
+            only = [{"demand": d, "links": sorted(links)} for d, links in routes.links.items()]
+    elif not has_rows:
+        cure = "Give its class a method allowed_routes(model)."
+        raise InputError(f"the routing block '{block.type}' states nothing", cure, field=field)
+    if has_rows:
+        _add_part(model, block, field, "requirement")
+    settings = {"only": only, "name": None if has_rows else block.name or free_name(model, block.type)}
+    with _blaming(field):
+        if routes.single_path:
+            stand_in: Block = validated(SinglePath, settings | {"method": routes.single_path})
+        else:
+            stand_in = validated(FlowConservation, settings)
+    _add_part(model, stand_in, field, "routing")
+
+
 def routing_part(model: Model) -> Part:
-    return next(part for part in composition_of(model).parts if part.block.role == "routing")
+    return next(part for part in composition_of(model).parts if part.role == "routing")
 
 
 def route_rules(model: Model) -> RouteRules:
     part = routing_part(model)
     assert isinstance(part.block, FlowConservation)
-    try:
-        return part.block._route_rules(model)
-    except InputError as error:
-        error.field = error.field if error.field == "network" else part.field
-        raise
+    with _blaming(part.field):
+        return RouteRules.of(part.block.allowed_routes(model), composition_of(model).instance)
 
 
 def build_part(model: Model, part: Part) -> None:
     if part.built:
         return
-    try:
+    with _blaming(part.field), blaming_code(part.block.build, f"the block '{part.block.type}'"):
         part.block.build(part.component, model)
-    except InputError as error:
-        if error.field != "network":
-            error.field = ".".join(filter(None, (part.field, error.field)))
-        raise
-    except Exception as error:
-        if is_built_in(type(part.block)) or isinstance(error, WmfError):
-            raise
-        source = inspect.unwrap(type(part.block).build).__code__.co_filename
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == source]
-        fault = f"the block '{part.block.type}' failed with {type(error).__name__}: {error}"
-        raise InputError(fault, "Mend its build method.", file=source, line=lines[-1] if lines else None) from error
+        if is_recorded(part.block) and not is_relaxation(part):
+            _write_in_full(model, part)
     part.built = True
+
+
+def _write_in_full(model: Model, part: Part) -> None:
+    """A result must record what a user's requirement or objective says, so none of it can wait to be asked for."""
+    composition, interference = composition_of(model), composition_of(model).instance.interference
+    for entry in [entry for entry in composition.on_demand if entry.constraint.parent_block() is part.component]:
+        name, cure = entry.constraint.local_name, "State plain constraints, or give the block the role relaxation."
+        if entry.variables is None and getattr(interference.spec, "rates", None):
+            raise InputError(f"'{name}' tells a link's rates apart, which a result cannot record", cure)
+        if (batches := listed(entry.family, _MOST_TERMS_RECORDED)) is None:
+            fault = (
+                f"a result must record '{name}' in full, and it has no `every` or over {_MOST_TERMS_RECORDED:,} terms"
+            )
+            raise InputError(fault, cure)
+        for rows in batches:
+            write_rows(model, entry, rows)
+        composition.on_demand.remove(entry)
+
+
+@contextmanager
+def _blaming(field: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if error.field != "network" and not error.file:
+            error.field = field if error.field == "blocks" else ".".join(filter(None, (field, error.field)))
+        raise
 
 
 def complete(model: Model) -> None:
@@ -107,9 +172,9 @@ def complete(model: Model) -> None:
 
 def mode_times(model: Model) -> list[pyo.Var]:
     """The variable that holds each mode's airtime."""
-    if (per_mode := model.definitions.component("mode_time")) is not None:
-        return list(per_mode.values())
     interference = composition_of(model).instance.interference
+    if getattr(interference.spec, "rates", None):
+        return list(model.definitions.mode_time.values())
     return [model.airtime[interference.network.links[link]] for link in interference.modes.link.tolist()]
 
 
@@ -126,17 +191,17 @@ def write_rows(model: Model, entry: OnDemand, rows: Rows) -> int:
 
 
 def is_relaxation(part: Part) -> bool:
-    return role_of(part.block) == "relaxation"
+    return part.role == "relaxation"
 
 
-def _free_name(model: Model, block: Block, field: str) -> str:
-    def taken(name: str) -> bool:
-        return name in ("flow", "definitions", "recorded") or name in vars(model) or hasattr(type(model), name)
+def free_name(model: Model, wanted: str, stem: str = "") -> str:
+    """The name if the model has nothing of that name, or else the stem with a number."""
 
-    if block.name is not None and taken(block.name):
-        raise InputError(f"the name '{block.name}' is taken", "Choose another.", field=f"{field}.name")
-    name, copies = block.name or block.type, 1
-    while taken(name):
-        copies += 1
-        name = f"{block.type}_{copies}"
-    return name
+    def is_taken(name: str) -> bool:
+        is_reserved = name in ("flow", "definitions", "recorded") or (
+            hasattr(type(model), name) and name not in TOOLKIT
+        )
+        return is_reserved or name in vars(model) or model.component(name) is not None
+
+    names = chain([wanted], (f"{stem or wanted}_{copy}" for copy in count(2)))
+    return next(name for name in names if not is_taken(name))

@@ -15,11 +15,11 @@ from wmf.lp.authorship import part_of
 from wmf.lp.clock import Deadline
 from wmf.lp.compiler import Compiler
 from wmf.lp.conditioning import conditioned
-from wmf.lp.highs import Outcome
+from wmf.lp.interface import Outcome
 from wmf.lp.linear import ArcModel, Family, Origin
 from wmf.lp.names import block_name, row_name
 from wmf.lp.prices import highest
-from wmf.lp.solvers import call
+from wmf.lp.solvers import Connection
 from wmf.lp.traffic import Flow, Traffic
 from wmf.model.on_demand import Rows
 from wmf.model.quantities import Model
@@ -38,7 +38,7 @@ def solve_through_pyomo(
     """Solve, add the rows on demand that the solution breaks, and solve again."""
     linear = conditioned(compiler.on_arcs())
     lp, warnings, traffic = _ScaledCopy(linear), linear.instance.warnings, None
-    while (ended := call(solver, lp.model, deadline)) == Ended.optimal:
+    while (ended := Connection(solver, lp.model).solve(deadline)) == Ended.optimal:
         traffic = lp.traffic()
         broken = [
             (

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from enum import Enum, auto
 from typing import Any
 
 import highspy
@@ -12,13 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wmf.errors import InputError, WmfError, suggestion
+from wmf.errors import InputError, suggestion
 from wmf.lp.clock import Deadline
-
-Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
-"""For each coefficient: which of the new rows or columns it is in, the id of its column or row, and its value."""
-
-NO_ENTRIES: Entries = np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0)
+from wmf.lp.interface import NO_ENTRIES, ById, Entries, Outcome, SolverError, UnboundedError
 
 _Status = highspy.HighsModelStatus
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
@@ -43,46 +38,6 @@ _REMEDIES: tuple[dict[str, Any], ...] = (
 _ROWS_WORTH_INTERRUPTING = 1500
 # HiGHS starts as many as it is told to, and aborts the process if the system refuses one.
 _MOST_THREADS = 256
-
-
-class Outcome(Enum):
-    OPTIMAL = auto()
-    INFEASIBLE = auto()
-    CUT_SHORT = auto()
-
-
-class SolverError(WmfError):
-    """The LP solver gave up for numerical reasons."""
-
-
-class UnboundedError(InputError):
-    """The LP solver finds no limit to the objective."""
-
-
-class ById:
-    """Values of one solution. An id that was absent from the LP at the time reads as 0."""
-
-    def __init__(self, values: ArrayLike = (0.0,)):
-        self._values = np.asarray(values)
-
-    def __call__(self, ids: ArrayLike) -> np.ndarray:
-        return self._values.take(np.minimum(ids, len(self._values) - 1))
-
-    def moved_towards(self, later: ById, share: float) -> ById:
-        """One step of a running mean."""
-        padded = np.pad(self._values, (0, len(later._values) - len(self._values)))
-        return ById((1 - share) * padded + share * later._values)
-
-
-def joined(*parts: Entries) -> Entries:
-    new, other, value = (np.concatenate(arrays) for arrays in zip(NO_ENTRIES, *parts, strict=True))
-    return new, other, value
-
-
-def entries_of(matrix: Any, ids: np.ndarray) -> Entries:
-    """The rows of a sparse matrix, whose columns stand for `ids`."""
-    table = sparse.coo_array(matrix)
-    return table.row, ids[table.col], table.data
 
 
 def option_value(name: str, given: bool | float | str) -> Any:
@@ -153,7 +108,8 @@ class _Places:
 
 
 class Highs:
-    def __init__(self, options: dict[str, Any] | None = None) -> None:
+    def __init__(self, options: dict[str, Any] | None = None, on_solve: Callable[[], None] = lambda: None):
+        self._on_solve = on_solve
         self._highs: Any = highspy.Highs()  # Its type stubs lack part of its interface.
         self._stated = {name: option_value(name, value) for name, value in (options or {}).items()}
         """The user's options. Nothing overrides them; of their limits and ours, the tighter counts."""
@@ -165,7 +121,6 @@ class Highs:
         self._basis_feasible = False
         self.value, self.bound = -np.inf, np.inf
         self.primal = self.reduced_cost = self.dual = ById()
-        """From the last solve that ended with a solution."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -174,7 +129,6 @@ class Highs:
     def add_rows(
         self, count: int, lower: ArrayLike, upper: ArrayLike, entries: Entries = NO_ENTRIES, *, broken: bool = False
     ) -> np.ndarray:
-        """`broken` says that the last solution violates some of them."""
         if count:
             bounds = _spread(lower, count), _spread(upper, count)
             _accepted(self._highs.addRows(count, *bounds, *self._columns.compressed(count, entries)))
@@ -211,7 +165,6 @@ class Highs:
         self._basis_feasible = False
 
     def basic(self) -> tuple[np.ndarray, np.ndarray]:
-        """The ids of the rows and of the columns in the basis. Deleting only others' counterparts keeps it valid."""
         variables = np.asarray(self._highs.getBasicVariables()[1])
         return self._rows.ids[-1 - variables[variables < 0]], self._columns.ids[variables[variables >= 0]]
 
@@ -226,7 +179,6 @@ class Highs:
         return outcome
 
     def solve_integer(self, columns: np.ndarray, deadline: Deadline, nodes: int | None = None) -> Outcome:
-        """Solve with whole values in `columns`. `bound` holds even if cut short; `value` is -inf with no solution."""
         places, kinds = self._columns.place[columns], np.ones(len(columns), dtype=np.uint8)
         self._highs.setOptionValue(
             "mip_max_nodes", min(nodes or _NO_LIMIT, self._stated.get("mip_max_nodes", _NO_LIMIT))
@@ -248,6 +200,7 @@ class Highs:
             self._highs.setOptionValue(name, value)
 
     def _run(self, deadline: Deadline, listen: bool, integer: bool = False) -> Outcome:
+        self._on_solve()
         highs = self._highs
         before_remedies: dict[str, Any] = {}
         if listen:

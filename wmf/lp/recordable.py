@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from wmf.blocks import RecordedRows
-from wmf.blocks.base import is_built_in
 from wmf.errors import InputError
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import is_relaxation
 from wmf.lp.names import describe
 from wmf.model.quantities import Part, composition_of
+from wmf.problem.recipes import is_recorded
 
 
 def check_recordable(compiler: Compiler) -> None:
     model, composition = compiler.model, composition_of(compiler.model)
-    own = [*(part for part in composition.parts if not is_built_in(type(part.block)) and not is_relaxation(part)), None]
+    own = [*(part for part in composition.parts if is_recorded(part.block) and not is_relaxation(part)), None]
     fragments = [*map(compiler.fragment, own), *[compiler.objective_row] * (compiler.objective.part in own)]
     private = {id(part.component) for part in composition.parts if _is_private(part, compiler)}
     private.add(id(model.component("definitions")))
@@ -37,7 +37,7 @@ def _is_private(part: Part, compiler: Compiler) -> bool:
     replaced = part.block.role == "objective" and part is not compiler.objective.part
     on_demand = any(e.constraint.parent_block() is part.component for e in composition_of(compiler.model).on_demand)
     recorded = isinstance(part.block, RecordedRows) or (replaced and not on_demand)
-    return is_built_in(type(part.block)) and not recorded
+    return not (is_recorded(part.block) or recorded)
 
 
 def _fault_of(variable: Any, private_blocks: set[int]) -> tuple[str, str] | None:

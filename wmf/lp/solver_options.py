@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from wmf.errors import InputError, suggestion
@@ -25,6 +26,7 @@ _CBC_VALUES = """
     heuristicsOnOff feasibilityPump passFeasibilityPump greedyHeuristic roundingHeuristic localTreeSearch
     proximitySearch Rens Rins
 """
+_MOST_NODES = 2**31 - 1
 _HIGHS_PRINTING = "output_flag", "log_to_console"
 
 # These interfaces ignore Pyomo's own `timelimit`, or let it override the user's.
@@ -60,14 +62,30 @@ def checked_options(solver: Solver) -> dict[str, Any]:
     return options
 
 
-def with_time_limit(solver: Solver, seconds: int) -> dict[str, Any]:
+def with_time_limit(solver: Solver, seconds: int, preferred: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of Pyomo's `solve`. Of our limit and one among the options, the shorter counts."""
     options, name = checked_options(solver), _TIME_OPTION.get(solver.name)
+    stated = {key.lower() for key in options}
+    options |= {key: value for key, value in preferred.items() if key.lower() not in stated}
     if name is None:
         return {"options": options, "timelimit": seconds}
     own = [options.pop(key) for key in list(options) if key.lower() == name.lower()]
     seconds = min([seconds, *(limit for limit in own if not isinstance(limit, str))])
     return {"options": options | {name: seconds}}
+
+
+def for_column_generation(solver: str, nodes: int | None) -> dict[str, Any]:
+    """Tight tolerances and a limit on a MIP's nodes, for the solvers whose names for them are known."""
+    if "cbc" in solver:
+        tolerances = {"primalTolerance": 1e-9, "dualTolerance": 1e-9, "increment": 1e-9}
+        return tolerances | {"maxNodes": nodes or _MOST_NODES}
+    if "gurobi" in solver:
+        tolerances = {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "IntFeasTol": 1e-8, "MIPGap": 1e-8}
+        return tolerances | {"NodeLimit": nodes or _MOST_NODES}
+    if "highs" in solver:
+        tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "mip_rel_gap": 1e-8}
+        return tolerances | {"mip_max_nodes": nodes or _MOST_NODES}
+    return {}
 
 
 def _check_name(solver: str, name: str) -> None:

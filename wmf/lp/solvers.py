@@ -1,4 +1,4 @@
-"""Pyomo's solvers by name: which are there, and one call to one of them."""
+"""Pyomo's solvers by name: which are there, and calls to one of them."""
 
 from __future__ import annotations
 
@@ -7,14 +7,15 @@ import math
 import re
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
 from subprocess import TimeoutExpired
 from typing import Any, TextIO
 
 import pyomo.environ as pyo
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import TerminationCondition as Ended
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from wmf.errors import InputError, suggestion
 from wmf.lp.clock import Deadline
@@ -41,6 +42,7 @@ _GLPK_VERDICTS = {
     r"HAS NO (PRIMAL |INTEGER )?FEASIBLE": Ended.infeasible,
     "HAS NO DUAL FEASIBLE|UNBOUNDED": Ended.infeasibleOrUnbounded,
 }
+_FAILED = Ended.error, Ended.unknown, Ended.solverFailure, Ended.internalSolverError, Ended.licensingProblems
 # CBC carries on without an option that it does not understand.
 _CBC_COMPLAINT = re.compile(r"^.*(No match for|Possible options for|valid range is|illegal for).*$", re.MULTILINE)
 
@@ -70,42 +72,72 @@ def check_solver(name: str) -> None:
     raise InputError(f"the solver '{name}' is not installed", f"{cure}, or use highs.", field="solver")
 
 
-def call(solver: Solver, model: pyo.ConcreteModel, deadline: Deadline) -> Ended:
-    """Solve, and at an optimum load the solution. A solver that balks at duals loses the model its suffix `dual`."""
-    if not _ONE_AT_A_TIME.acquire(timeout=min(max(1, deadline.left), threading.TIMEOUT_MAX)):
-        return Ended.maxTimeLimit
-    try:
-        return _call(solver, model, deadline)
-    finally:
-        _ONE_AT_A_TIME.release()
+def persistent_twin(name: str) -> str:
+    """The interface to the same solver that keeps its model between solves, if Pyomo has one for LPs."""
+    twin = f"{name.removesuffix('_direct')}_persistent"
+    return twin if name.startswith(("gurobi", "cplex", "xpress", "mosek")) and is_installed(twin) else name
 
 
-def _call(solver: Solver, model: pyo.ConcreteModel, deadline: Deadline) -> Ended:
-    keywords = with_time_limit(solver, max(1, math.ceil(deadline.left)))
-    # The second context removes the files that Pyomo leaves behind when a solver fails.
-    with _quiet() as messages, TempfileManager, own_scheduler():
-        try:
-            engine = pyo.SolverFactory(solver.name)
-            if solver.name.endswith("_persistent") and hasattr(engine, "set_instance"):
-                engine.set_instance(model)
-            results = engine.solve(model, load_solutions=False, **keywords)
-            ended = _verdict(solver.name, results.solver.termination_condition, getattr(engine, "_log", None) or "")
-            if ended == Ended.optimal:
-                model.solutions.load_from(results)
-        except TimeoutExpired:
+class Connection:
+    """A solver, and a model that it solves again and again."""
+
+    def __init__(self, solver: Solver, model: pyo.ConcreteModel):
+        self._solver, self._model = solver, model
+        self._engine: Any = None
+        self.least_cost = math.inf
+        """The solver's bound on a minimised objective, where it tells one."""
+
+    @property
+    def to_keep_informed(self) -> Any:
+        """The solver, if it holds a copy of the model and must be told of each change. Others look for changes."""
+        return self._engine if isinstance(self._engine, PersistentSolver) else None
+
+    def solve(self, deadline: Deadline, preferred: Mapping[str, Any] = {}, even_if_cut_short: bool = False) -> Ended:
+        """At an optimum, load the solution. A solver that balks at duals loses the model its suffix `dual`.
+
+        The user's options go before the `preferred` ones.
+        """
+        if not _ONE_AT_A_TIME.acquire(timeout=min(max(1, deadline.left), threading.TIMEOUT_MAX)):
             return Ended.maxTimeLimit
-        except InputError:
-            raise
-        except Exception as error:
-            if deadline.clock.ended == "interrupted":
-                return Ended.userInterrupt
-            if re.search("dual|suffix", str(error), re.IGNORECASE) and model.component("dual") is not None:
-                model.del_component("dual")
-                return _call(solver, model, deadline)
-            raise _failure(solver, [*messages, str(error)]) from error
-    if ended in (Ended.error, Ended.unknown, Ended.solverFailure, Ended.internalSolverError, Ended.licensingProblems):
-        raise _failure(solver, [*messages, str(ended)])
-    return ended
+        try:
+            keywords = with_time_limit(self._solver, max(1, math.ceil(deadline.left)), preferred)
+            return self._solve(deadline, keywords, even_if_cut_short)
+        finally:
+            _ONE_AT_A_TIME.release()
+
+    def _solve(self, deadline: Deadline, keywords: dict[str, Any], even_if_cut_short: bool) -> Ended:
+        solver, model = self._solver, self._model
+        # The second context removes the files that Pyomo leaves behind when a solver fails.
+        with _quiet() as messages, TempfileManager, own_scheduler() if "highs" in solver.name else nullcontext():
+            try:
+                if self._engine is None:
+                    self._engine = pyo.SolverFactory(solver.name)
+                    if self.to_keep_informed:
+                        self._engine.set_instance(model)
+                results = self._engine.solve(model, load_solutions=False, **keywords)
+                log = getattr(self._engine, "_log", None) or ""
+                ended = _verdict(solver.name, results.solver.termination_condition, log)
+                if ended == Ended.optimal:
+                    model.solutions.load_from(results)
+                    told = results.problem.lower_bound
+                    self.least_cost = told if isinstance(told, float) and math.isfinite(told) else math.inf
+                elif even_if_cut_short and len(results.solution):
+                    with suppress(ValueError):
+                        model.solutions.load_from(results)
+            except TimeoutExpired:
+                return Ended.maxTimeLimit
+            except InputError:
+                raise
+            except Exception as error:
+                if deadline.clock.ended == "interrupted":
+                    return Ended.userInterrupt
+                if re.search("dual|suffix", str(error), re.IGNORECASE) and model.component("dual") is not None:
+                    model.del_component("dual")
+                    return self._solve(deadline, keywords, even_if_cut_short)
+                raise _failure(solver, [*messages, str(error)]) from error
+        if ended in _FAILED:
+            raise _failure(solver, [*messages, str(ended)])
+        return ended
 
 
 def _verdict(name: str, ended: Ended, log: str) -> Ended:

@@ -16,8 +16,8 @@ from wmf.network.assembly import assemble
 from wmf.network.demands import list_demands
 from wmf.network.graph import Network
 from wmf.spec.demands import Demand, DemandFile, Pattern
-from wmf.spec.interference import AnyInterference
 from wmf.spec.network import NetworkSpec
+from wmf.spec.own_interference import AnyInterference
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,10 @@ _ROWS_A_ROUND = 30
 _CELLS_AT_ONCE = 250_000
 
 
+class TooManyRowsError(Exception):
+    """A family cannot be listed."""
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """`matrix @ values <= limit`, with a name for each row."""
@@ -40,13 +44,26 @@ class RowFamily(Protocol):
         """The whole family, in batches."""
 
 
+def listed(family: RowFamily, most_terms: int, gives_up: Callable[[], bool] = lambda: False) -> list[Rows] | None:
+    """All of its rows, or None if they are too many."""
+    batches, terms = [], 0
+    try:
+        for rows in family.every_row():
+            batches.append(rows)
+            if (terms := terms + rows.matrix.nnz) > most_terms or gives_up():
+                return None
+    except TooManyRowsError:
+        return None
+    return batches
+
+
 @dataclass(frozen=True, eq=False)
 class FormulaRows:
-    """A row for each column, all with one limit and with coefficients, none negative, that follow from a formula."""
+    """A row for each column, with a positive limit and with coefficients, none negative, that follow from a formula."""
 
     coefficients: Callable[[np.ndarray, np.ndarray], np.ndarray]
     """The table for the given rows and columns."""
-    limit: float
+    limit: np.ndarray
     names: Sequence[str]
 
     def violated(self, values: np.ndarray) -> Rows:
@@ -54,8 +71,9 @@ class FormulaRows:
         activity = np.concatenate(
             [self.coefficients(r, support) @ values[support] for r in self._batches(len(support))]
         )
-        broken = np.flatnonzero(activity > self.limit * (1 + VIOLATION))
-        return self._rows(self._unlike(broken[np.argsort(-activity[broken], kind="stable")], support, values))
+        congestion = activity / self.limit
+        broken = np.flatnonzero(congestion > 1 + VIOLATION)
+        return self._rows(self._unlike(broken[np.argsort(-congestion[broken], kind="stable")], support, values))
 
     def every_row(self) -> Iterator[Rows]:
         return (self._rows(batch) for batch in self._batches(len(self.names)))
@@ -63,16 +81,16 @@ class FormulaRows:
     def _unlike(self, ranked: np.ndarray, support: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The worst rows tend to be near copies. Keep one only if mending those before it would leave it broken."""
         ranked = ranked[: 20 * _CELLS_AT_ONCE // max(1, len(support))]
-        table, left = self.coefficients(ranked, support), values[support].copy()
+        table, left = self.coefficients(ranked, support) / self.limit[ranked, None], values[support].copy()
         kept: list[int] = []
         while len(ranked) and len(kept) < max(_ROWS_A_ROUND, len(support) // 10):
             activity = table @ left
             worst = int(activity.argmax())
-            if kept and activity[worst] <= self.limit * (1 + VIOLATION):
+            if kept and activity[worst] <= 1 + VIOLATION:
                 break
             kept.append(worst)
             row = table[worst].copy()
-            left = np.maximum(0, left - row * left * (activity[worst] - self.limit) / (row**2 @ left))
+            left = np.maximum(0, left - row * left * (activity[worst] - 1) / (row**2 @ left))
             table[worst] = 0
         return ranked[kept]
 
@@ -82,7 +100,7 @@ class FormulaRows:
 
     def _rows(self, rows: np.ndarray) -> Rows:
         matrix = sparse.csr_array(self.coefficients(rows, np.arange(len(self.names))))
-        return Rows([self.names[row] for row in rows], matrix, np.full(len(rows), self.limit))
+        return Rows([self.names[row] for row in rows], matrix, self.limit[rows])
 
 
 @dataclass(frozen=True, eq=False)

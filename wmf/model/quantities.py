@@ -8,19 +8,21 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
+from scipy import sparse
 
 from wmf.errors import InputError
-from wmf.model.commodities import Commodity
+from wmf.interference.pairwise import within_hops
+from wmf.model.flows import Stream
 from wmf.model.instance import Instance
 from wmf.model.on_demand import RowFamily
+from wmf.model.statements import Statements
+from wmf.model.toolkit import Link, Toolkit
 from wmf.spec.demands import Demand
 from wmf.spec.network import Node
 
 if TYPE_CHECKING:
-    from wmf.blocks.base import Block
+    from wmf.blocks.base import Block, Role
     from wmf.problem import Problem
-
-Link = tuple[str, str]
 
 
 @dataclass(eq=False)
@@ -40,25 +42,35 @@ class Part:
     block: Block
     component: pyo.Block
     field: str
+    role: Role
     built: bool = False
 
 
 @dataclass(eq=False)
 class Composition:
-    """What the built-in blocks and the backend tell each other. Users' blocks need none of it."""
+    """What the blocks have stated, as the backend reads it."""
 
     problem: Problem
     instance: Instance
     parts: list[Part] = field(default_factory=list)
     on_demand: list[OnDemand] = field(default_factory=list)
-    streams: list[tuple[Commodity, list[pyo.Var]]] = field(default_factory=list)
+    streams: list[Stream] = field(default_factory=list)
     """The flow of each commodity on each link, once the routing block is built."""
     sealed: list[tuple[Any, Any]] = field(default_factory=list)
     """The built-in rows and their expressions as a user got them, to tell what has been changed by hand since."""
-    levelling: tuple[pyo.Constraint, pyo.Var] | None = None
-    """Rows `share >= level` and that level: after the optimum, raise it again over the rows that do not bind."""
+    levelling: pyo.Constraint | None = None
+    """Rows `share >= level`. After the optimum, the level is raised again over the rows that do not bind."""
     level_time: tuple[Any, Any, list[pyo.Var]] | None = None
     """Modes, power levels, and the time planned for each such pair, where a relaxation plans powers."""
+    _near: dict[tuple[int, float | None], sparse.csr_array] = field(default_factory=dict)
+
+    def nearness(self, hops: int, radius: float | None) -> sparse.csr_array:
+        """Which nodes are within the radius of each other or, without one, within so many hops."""
+        if (hops, radius) not in self._near:
+            network = self.instance.network
+            near = within_hops(network, hops) if radius is None else network.geometry.within(radius)
+            self._near[hops, radius] = near.sorted_indices()
+        return self._near[hops, radius]
 
     def rows_on_demand(
         self, block: pyo.Block, name: str, family: RowFamily, variables: Sequence[pyo.Var] | None = None
@@ -77,7 +89,7 @@ class Composition:
         return out, into
 
 
-class Model(pyo.ConcreteModel):
+class Model(pyo.ConcreteModel, Toolkit, Statements):
     """A Pyomo model of one problem. Each block of the spec is a `pyo.Block` on it, under the block's name.
 
     Sets: `nodes` (ids), `links` (pairs of ids, one for each direction) and `demands` (numbers from 0).
@@ -144,10 +156,9 @@ class Model(pyo.ConcreteModel):
         return self.links_from(node) + self.links_to(node)
 
 
+TOOLKIT = frozenset(name for name in (*vars(Toolkit), *vars(Statements)) if not name.startswith("_"))
+"""Names that a block or a component of the user's may take as well."""
+
+
 def composition_of(model: Model) -> Composition:
     return model._composition
-
-
-def at_most(total: Any, limit: float) -> Any:
-    """The row `total <= limit`, or no row where the sum is empty and so holds by itself."""
-    return pyo.Constraint.Skip if isinstance(total, int | float) and total <= limit else total <= limit

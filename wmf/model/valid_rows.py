@@ -10,13 +10,14 @@ from itertools import islice
 import numpy as np
 from scipy import sparse
 
-from wmf.errors import InputError, listing
+from wmf.errors import listing
 from wmf.interference.cliques import heavy_cliques, maximal_cliques
 from wmf.interference.medium import Interference
-from wmf.model.on_demand import VIOLATION, RowFamily, Rows, StoredRows
+from wmf.model.on_demand import VIOLATION, RowFamily, Rows, StoredRows, TooManyRowsError
 
 _CLIQUES_A_ROUND = 100
-_MOST_TERMS_LISTED = 5_000_000
+_MOST_MODES_LISTED = 10_000
+"""Listing the cliques begins with a graph of all conflicts."""
 
 
 def link_rows(interference: Interference) -> StoredRows:
@@ -56,12 +57,10 @@ class CliqueRows:
         )
 
     def every_row(self) -> Iterator[Rows]:
-        cliques, terms = maximal_cliques(self.interference), 0
+        if len(self.interference.modes) > _MOST_MODES_LISTED:
+            raise TooManyRowsError
+        cliques = maximal_cliques(self.interference)
         while batch := list(islice(cliques, 1000)):
-            terms += sum(map(len, batch))
-            if terms > _MOST_TERMS_LISTED:
-                fault = f"the maximal cliques have more than {_MOST_TERMS_LISTED:,} terms, too many to write out"
-                raise InputError(fault, "Use another relaxation, or a smaller network.", field="blocks")
             yield self._rows(batch, True)
 
     def _rows(self, cliques: Sequence[np.ndarray], certain: bool) -> Rows:

@@ -16,8 +16,9 @@ from wmf.network.link_budget import shannon_capacity
 from wmf.network.readers import read_network
 from wmf.network.sizes import check_generated, check_interference
 from wmf.network.survey import Absence, Remainder, Survey, absent
-from wmf.spec.interference import AnyInterference, Directional, Explicit, KHop, Sinr
+from wmf.spec.interference import Directional, Explicit, KHop, Sinr
 from wmf.spec.network import NetworkSpec, Node
+from wmf.spec.own_interference import AnyInterference
 
 _UNLOCATED = Absence(
     "it has no usable position and this problem needs distances",

@@ -7,8 +7,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from wmf.files import limits
 from wmf.network.graph import Network
-from wmf.spec.interference import AnyInterference, Directional, Ieee80211, KHop, Protocol, Sinr, Transmitter
+from wmf.spec.interference import Directional, Ieee80211, KHop, Protocol, Sinr, Transmitter
 from wmf.spec.network import Chain, Grid, Scatter, Tree
+from wmf.spec.own_interference import AnyInterference
 
 _SAMPLED_NODES = 128
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from wmf.blocks.base import Objective
 from wmf.errors import figure, listing
 from wmf.files.counts import counted
 from wmf.output.text import printable, table
-from wmf.problem.recipes import role_of
+from wmf.problem.recipes import counts_traffic, role_of
 from wmf.result import Result
+from wmf.spec.own_interference import name_of
 
 Tally = defaultdict[str, float]
 
@@ -22,12 +22,21 @@ def summary(result: Result) -> str:
     if limits := limit_rows(result):
         estimated = "" if result.status == "optimal" else " (estimated prices)"
         sections.append(f"Limited by{estimated}\n{table(limits)}")
-    sections.append(f"{verdict(result)}, {result.run.seconds:.1f} s{_ENDINGS[result.run.ended]}")
+    sections.append(f"{verdict(result)}, {result.run.seconds:.1f} s{_ENDINGS[result.run.ended]}{_solvers(result)}")
     return "\n\n".join(sections)
 
 
+def _solvers(result: Result) -> str:
+    """Which solver ran what."""
+    steps = defaultdict(list)
+    for step, solver in result.run.solvers.items():
+        steps[solver].append(step)
+    ran = (f"{solver} ran {'every step' if len(steps) == 1 else ', '.join(own)}" for solver, own in steps.items())
+    return printable("".join(f"; {words}" for words in ran))
+
+
 def verdict(result: Result) -> str:
-    if result.objective == 0 < result.bound:
+    if result.objective == 0 < result.bound and result.sense == "maximise":
         return "nothing found: the schedule has the value 0, though a better one may exist"
     if not any(got.throughput for got in result.demands):
         return f"{result.status}, verified, but it carries no traffic"
@@ -39,37 +48,50 @@ def heading(result: Result) -> str:
     goal = next(block for block in problem.blocks if role_of(block) == "objective")
     counts = (network.nodes, "node*"), (network.links, "link*"), (result.demands, "demand*")
     sizes = ", ".join(counted(len(things or ()), noun) for things, noun in counts)
-    unit = f" in {network.unit}" if network.unit and isinstance(goal, Objective) else ""
-    return f"{sizes}; {problem.interference.type} interference; {goal.name or goal.type}{unit}"
+    unit = f" in {network.unit}" if network.unit and counts_traffic(goal) else ""
+    sense = ", minimised" if result.sense == "minimise" else ""
+    return f"{sizes}; {name_of(problem.interference)} interference; {goal.name or goal.type}{unit}{sense}"
 
 
 def value_rows(result: Result) -> list[tuple[str, ...]]:
     relaxations = listing(block.name or block.type for block in result.problem.blocks if block.role == "relaxation")
-    slack = 1e-6 * abs(result.bound)
-    if result.relaxation is None:
-        said, remark = "none", "infeasible, or cut short"
-    elif result.relaxation > result.bound + slack:
-        said, remark = figure(result.relaxation), "promises more than any schedule gives"
-    else:
-        said = figure(result.relaxation)
-        remark = "less than a schedule gives" if result.relaxation < result.fractional - slack else ""
     frame = f"a frame of {counted(result.frame, 'slot*')}, {len(result.slots)} distinct"
-    gap = (
-        "none: no schedule does better"
-        if result.gap < 1e-6
-        else "of the bound: the most that a better schedule could add"
+    is_cost = result.sense == "minimise"
+    if result.gap < 1e-6:
+        gap = "none: no schedule does better"
+    elif is_cost:
+        gap = "of the cost: the most that a better schedule could save"
+    else:
+        gap = "of the bound: the most that a better schedule could add"
+    said = "none" if result.relaxation is None else figure(result.relaxation)
+    scale = (
+        [] if result.scale is None else [("scale", figure(result.scale), "the share of the solution that it carries")]
     )
     return [
-        ("LP", said, ": ".join(filter(None, (relaxations, remark)))),
+        ("LP", said, ": ".join(filter(None, (relaxations, _on_the_lp(result))))),
         (
             "time sharing",
             figure(result.fractional),
             "proved optimal" if result.status == "optimal" else "the best found",
         ),
         ("schedule", figure(result.objective), frame),
-        ("bound", figure(result.bound), "proved"),
+        *scale,
+        ("bound", figure(result.bound), "proved: none costs less" if is_cost else "proved"),
         ("gap", f"{result.gap:.2%}", gap),
     ]
+
+
+def _on_the_lp(result: Result) -> str:
+    if result.relaxation is None:
+        return "infeasible, or cut short"
+    slack = 1e-6 * abs(result.bound)
+    if result.sense == "minimise":
+        if result.relaxation < result.bound - slack:
+            return "promises less than any schedule costs"
+        return "more than a schedule costs" if result.relaxation > result.fractional + slack else ""
+    if result.relaxation > result.bound + slack:
+        return "promises more than any schedule gives"
+    return "less than a schedule gives" if result.relaxation < result.fractional - slack else ""
 
 
 def demand_rows(result: Result) -> list[tuple[str, ...]]:

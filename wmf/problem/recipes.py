@@ -4,7 +4,17 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from wmf.blocks import Cliques, FlowConservation, RecordedRows, SymmetricAffectance, TotalThroughput
+from wmf.blocks import (
+    Cliques,
+    FlowConservation,
+    GatewayPlacement,
+    MaxMinFairness,
+    MinimumEnergy,
+    ProportionalFairness,
+    RecordedRows,
+    SymmetricAffectance,
+    TotalThroughput,
+)
 from wmf.blocks.base import Block, Role
 from wmf.errors import InputError, suggestion
 from wmf.problem.loading import is_recipe_file
@@ -12,8 +22,10 @@ from wmf.problem.registry import AnyBlock
 from wmf.problem.spec import Problem
 from wmf.spec.base import Spec
 from wmf.spec.document import Document
-from wmf.spec.interference import AnyInterference, Sinr
-from wmf.spec.options import Method
+from wmf.spec.interference import Sinr
+from wmf.spec.own_interference import AnyInterference, is_among, name_of
+from wmf.spec.plugins import is_built_in
+from wmf.spec.scheduler import AnyMethod, Method, Scheduler
 from wmf.spec.validation import validated
 
 
@@ -22,7 +34,7 @@ class Recipe(Spec):
 
     about: str = ""
     blocks: tuple[AnyBlock, ...]
-    method: Method = "longest_queue_first"
+    method: AnyMethod = "longest_queue_first"
 
 
 def recipe_files() -> dict[str, Path]:
@@ -43,10 +55,21 @@ def load_recipe(model: str | None) -> Recipe:
 
 
 def role_of(block: Block) -> Role:
-    return "objective" if isinstance(block, RecordedRows) and block.maximise is not None else block.role
+    states_a_goal = isinstance(block, RecordedRows) and block.given("maximise", "minimise")
+    return "objective" if states_a_goal else block.role
 
 
-def method_of(problem: Problem) -> Method:
+def counts_traffic(objective: Block) -> bool:
+    """Whether its value is in the unit of the links' capacities."""
+    return isinstance(objective, TotalThroughput | MaxMinFairness | ProportionalFairness)
+
+
+def is_recorded(block: Block) -> bool:
+    """Whether a result keeps it as plain rows, since the verifier has no definition of it."""
+    return not is_built_in(type(block)) or isinstance(block, MinimumEnergy | GatewayPlacement)
+
+
+def method_of(problem: Problem) -> Method | Scheduler:
     return problem.schedule.method or load_recipe(problem.model).method
 
 
@@ -70,11 +93,11 @@ def blocks_of(problem: Problem) -> list[tuple[Block, str]]:
         if all(role_of(block) != default.role for block, _ in blocks):
             blocks.append((default, "blocks"))
     for block, field in blocks:
-        try:
-            block._check(problem.interference)
-        except InputError as error:
-            error.field = field
-            raise
+        if not is_among(problem.interference, block.suits):
+            fault = f"the block '{block.type}' does not suit {name_of(problem.interference)} interference"
+            needed = " or ".join(block.suits or ())
+            cure = f"It needs {needed}. Remove it, or choose a block that `wmf list` shows to suit."
+            raise InputError(fault, cure, field=field)
     return blocks
 
 

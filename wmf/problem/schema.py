@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 from pydantic_core import CoreSchema
 
+from wmf.blocks.base import KNOWN_BLOCKS
 from wmf.problem.recipes import recipe_files
-from wmf.problem.registry import block_types
 from wmf.problem.spec import Problem
+from wmf.spec.own_interference import KNOWN_INTERFERENCE
+from wmf.spec.scheduler import KNOWN_SCHEDULERS
 
 _ID = {"type": ["string", "number"]}
 _IDS = {"anyOf": [_ID, {"type": "array", "items": _ID}]}
@@ -28,17 +31,22 @@ class _AsTyped(GenerateJsonSchema):
 
 
 def schema() -> dict[str, Any]:
-    """The JSON Schema of a spec, with every block that is known at the time of the call."""
-    blocks = block_types()
-    kinds: list[type[BaseModel]] = [Problem, *blocks.values()]
+    """The JSON Schema of a spec, with every plug-in that is known at the time of the call."""
+    blocks, schedulers = KNOWN_BLOCKS.everything(), KNOWN_SCHEDULERS.everything()
+    interference = KNOWN_INTERFERENCE.everything()
+    plugins = *blocks.values(), *schedulers.values(), *interference.values()
+    kinds: list[type[BaseModel]] = [Problem, *plugins]
     references, top = models_json_schema([(kind, "validation") for kind in kinds], schema_generator=_AsTyped)
     definitions = top["$defs"]
 
     def definition(kind: type) -> dict[str, Any]:
         return definitions[references[kind, "validation"]["$ref"].rpartition("/")[2]]
 
-    for name, kind in blocks.items():
-        definition(kind)["properties"]["type"] = {"const": name}
+    def choices(own: Mapping[str, type]) -> list[dict[str, Any]]:
+        return [references[kind, "validation"] for kind in own.values()]
+
+    for kind in plugins:
+        definition(kind)["properties"]["type"] = {"const": kind.type}
     # In Python a class says what it is; in a file only its `type` or `pattern` does.
     for part in definitions.values():
         for tag in "type", "pattern":
@@ -49,7 +57,10 @@ def schema() -> dict[str, Any]:
     for name, short in _SHORT_FORMS.items():
         definitions[name] = {"anyOf": [short, definitions[name]]}
     root = definitions.pop("Problem")
-    choices = [{"enum": list(blocks)}, *(references[kind, "validation"] for kind in blocks.values())]
-    root["properties"]["blocks"]["items"] = {"anyOf": choices}
+    root["properties"]["blocks"]["items"] = {"anyOf": [{"enum": list(blocks)}, *choices(blocks)]}
+    root["properties"]["interference"]["oneOf"] += choices(interference)
+    methods = definitions["Schedule"]["properties"]["method"]["anyOf"]
+    methods[0]["enum"] += schedulers
+    methods += choices(schedulers)
     root["properties"]["model"]["anyOf"].insert(0, {"enum": list(recipe_files())})
     return {"$schema": GenerateJsonSchema.schema_dialect, **root, "$defs": definitions}

@@ -11,9 +11,9 @@ from wmf.problem.registry import AnyBlock
 from wmf.spec.base import Spec
 from wmf.spec.demands import DemandsSpec
 from wmf.spec.document import Document
-from wmf.spec.interference import InterferenceSpec
 from wmf.spec.network import NetworkSpec
 from wmf.spec.options import Schedule, Solver
+from wmf.spec.own_interference import InterferenceSpec
 
 
 class Problem(Spec):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Final, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
 from pydantic import ConfigDict, Field, FieldSerializationInfo, field_serializer, with_config
 
@@ -13,7 +13,11 @@ from wmf.problem import Problem
 from wmf.result.certificate import Certificate
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Spec
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 FORMAT_VERSION: Final = 2
+Sense = Literal["maximise", "minimise"]
 
 _OMIT_IF_NONE = Field(exclude_if=lambda value: value is None)
 _OMIT_IF_EMPTY = Field(exclude_if=lambda value: not value)
@@ -65,7 +69,7 @@ class Delivery(Spec):
 
 
 class Price(Spec):
-    """The gain in value for one more unit on the right-hand side of a binding row."""
+    """The change in value for one more unit on the right-hand side of a binding row."""
 
     block: str
     row: str
@@ -73,7 +77,7 @@ class Price(Spec):
 
 
 class LinkPrice(Spec):
-    """The gain in value if a link had one more unit of airtime that disturbed nobody."""
+    """The gain in value, or the saving, if a link had one more unit of airtime that disturbed nobody."""
 
     source: NodeId
     target: NodeId
@@ -108,6 +112,10 @@ class Run(Spec):
     seconds: NonNegative = 0.0
     """Without start-up and the compiling of kernels."""
     history: tuple[Progress, ...] = ()
+    solvers: Annotated[dict[str, str], _OMIT_IF_EMPTY] = Field(default_factory=dict)
+    """Each step that solved an LP or a MIP, and the name of the solver that ran it."""
+    scheduler: Annotated[str | None, _OMIT_IF_NONE] = None
+    """The type of a user's own scheduler, which `problem` cannot name without its plug-in."""
 
 
 class Result(Spec):
@@ -116,6 +124,8 @@ class Result(Spec):
     format: Literal["wmf-result"] = "wmf-result"
     version: Literal[1, 2] = 1
     """A solve writes 2, which has a `certificate`."""
+    sense: Sense = "maximise"
+    """When minimising, `bound` is a lower bound."""
     status: Literal["optimal", "feasible"]
     """`optimal` where `fractional` is within 1e-6 relative of `bound`."""
     relaxation: float | None
@@ -126,6 +136,8 @@ class Result(Spec):
     """What the frame of whole slots delivers."""
     bound: float
     """Proved: no schedule that meets the requirements does better."""
+    scale: Annotated[Annotated[float, Field(ge=0, le=1)] | None, _OMIT_IF_NONE] = None
+    """From `wmf.schedule`: the share of the given solution that the frame carries."""
     frame: Count
     slots: tuple[Slot, ...]
     demands: tuple[Delivery, ...]
@@ -146,7 +158,10 @@ class Result(Spec):
 
     @property
     def gap(self) -> float:
-        """The share of the bound that the frame may be leaving unused."""
+        """The share of the bound that the frame may be leaving unused; when minimising, of its cost."""
+        if self.sense == "minimise":
+            size = abs(self.objective or self.bound)
+            return max(0.0, self.objective - self.bound) / size if size else 0.0
         return max(0.0, self.bound - self.objective) / abs(self.bound) if self.bound else 0.0
 
     def __repr_args__(self) -> list[tuple[str, object]]:
@@ -157,6 +172,12 @@ class Result(Spec):
         from wmf.output.notebook import result_html
 
         return result_html(self)
+
+    def to_pandas(self, table: str) -> DataFrame:
+        """One of the tables that `export` writes, such as `links`. It needs pandas."""
+        from wmf.output.exports.data_frames import data_frame
+
+        return data_frame(self, table)
 
     def save(self, path: str | Path) -> None:
         """Write the result as JSON, whole or not at all."""

@@ -47,6 +47,8 @@ class Leaf(Spec):
     cliques: Priced = _omitted(())
     """By their places in the certificate's list."""
     slots: SlotLimit | None = _omitted(None)
+    inequalities: tuple[SlotLimit, ...] = _omitted(())
+    """Constraints of a user's valid relaxation, times their prices. Each is the claim of a search too."""
     shares: tuple[Sharing, ...] = _omitted(())
     infeasible: bool = _omitted(False)
     """These prices leave the objective out, and show that the part holds no schedule."""

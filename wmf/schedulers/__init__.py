@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from wmf.blocks.base import PAIRWISE
 from wmf.errors import InputError
 from wmf.lp.clock import Deadline
 from wmf.lp.traffic import Traffic
+from wmf.model.quantities import Model, composition_of
+from wmf.problem.recipes import method_of
 from wmf.schedulers.buckets import bucket_by_bucket
 from wmf.schedulers.colouring import smallest_last, welsh_powell
 from wmf.schedulers.distributed import distributed
+from wmf.schedulers.own import own_slots
 from wmf.schedulers.queues import algorithm_c, longest_queue_first
 from wmf.schedulers.timed_slots import TimedSlots
-from wmf.spec.interference import AnyInterference
-from wmf.spec.options import Method, Schedule
+from wmf.spec.interference import PAIRWISE
+from wmf.spec.own_interference import AnyInterference, is_among, name_of
+from wmf.spec.scheduler import Method, Scheduler, scheduler_name
 
 SUITS: dict[Method, tuple[str, ...] | None] = {
     "longest_queue_first": None,
@@ -27,20 +30,18 @@ SUITS: dict[Method, tuple[str, ...] | None] = {
 """The types of interference that each scheduler works under. None: all."""
 
 
-def check_method(method: Method, interference: AnyInterference, field: str) -> None:
-    if (suits := SUITS[method]) is not None and interference.type not in suits:
-        cure = f"It needs {' or '.join(suits)}; longest_queue_first suits all."
-        raise InputError(f"the scheduler '{method}' does not suit {interference.type} interference", cure, field=field)
+def check_method(method: Method | Scheduler, interference: AnyInterference, field: str) -> None:
+    if not is_among(interference, suits := SUITS[method] if isinstance(method, str) else method.suits):
+        fault = f"the scheduler '{scheduler_name(method)}' does not suit {name_of(interference)} interference"
+        raise InputError(fault, f"It needs {' or '.join(suits or ())}; longest_queue_first suits all.", field=field)
 
 
 def first_slots(
-    method: Method,
-    traffic: Traffic,
-    options: Schedule,
-    deadline: Deadline,
-    levels: tuple[np.ndarray, ...] | None = None,
+    model: Model, traffic: Traffic, deadline: Deadline, levels: tuple[np.ndarray, ...] | None = None
 ) -> TimedSlots:
-    """`levels` are modes, powers and airtimes, where the relaxation has planned powers."""
+    """By the problem's scheduler. `levels` are modes, powers and airtimes, where the relaxation has planned powers."""
+    problem = composition_of(model).problem
+    method, options = method_of(problem), problem.schedule
     interference, airtime = traffic.linear.instance.interference, traffic.airtime
     airtime = np.where(airtime > 1e-9 * airtime.max(), airtime, 0.0)
     if not airtime.any():
@@ -58,3 +59,5 @@ def first_slots(
             return welsh_powell(interference, airtime, options.precision)
         case "smallest_last":
             return smallest_last(interference, airtime)
+        case _:
+            return own_slots(method, model, airtime, deadline)

@@ -113,5 +113,7 @@ class Directional(Medium):
     """A node forms any number of beams, whatever its `antennas`."""
 
 
-AnyInterference = Sinr | Ieee80211 | Protocol | Transmitter | KHop | Explicit | Directional
-InterferenceSpec = Annotated[AnyInterference, Field(discriminator="type")]
+BuiltInInterference = Sinr | Ieee80211 | Protocol | Transmitter | KHop | Explicit | Directional
+
+PAIRWISE = ("ieee80211", "protocol", "transmitter", "k_hop", "explicit", "directional")
+"""The types under which a slot is feasible if no two of its links conflict."""

@@ -7,10 +7,9 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from wmf.spec.base import Count, NonNegative, Seed, Spec
+from wmf.spec.scheduler import AnyMethod
 from wmf.spec.units import Seconds
 from wmf.spec.validation import Facts
-
-Method = Literal["longest_queue_first", "algorithm_c", "distributed", "buckets", "welsh_powell", "smallest_last"]
 
 
 class Solver(Spec):
@@ -19,6 +18,8 @@ class Solver(Spec):
     name: Annotated[str, Field(pattern=r"^[A-Za-z_][\w:.-]*$")] = "highs"
     options: dict[str, bool | int | float | str] = Field(default_factory=dict)
     """Passed on to the solver as they are."""
+    steps: Literal["relaxation", "all"] = "relaxation"
+    """With `all` it runs every LP and MIP of the solve. Otherwise HiGHS runs those after the composed LP."""
 
     @model_validator(mode="before")
     @classmethod
@@ -29,7 +30,7 @@ class Solver(Spec):
 class Schedule(Facts):
     """How the backend turns the LP's flow into a frame."""
 
-    method: Method | None = None
+    method: AnyMethod | None = None
     """The greedy scheduler that makes the first slots. Default: the recipe's, or `longest_queue_first`."""
     refine: bool = True
     """Search for better slots and routes by column generation."""

@@ -10,7 +10,6 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from wmf.blocks.base import Block
 from wmf.errors import InputError
 from wmf.problem import Problem
 from wmf.problem.loading import anchored, is_recipe_file, named_files
@@ -18,6 +17,7 @@ from wmf.problem.recipes import load_recipe, recipe_files
 from wmf.problem.registry import load_plugin
 from wmf.spec.document import Document, steps
 from wmf.spec.overrides import overridden
+from wmf.spec.plugins import Plugin
 from wmf.spec.validation import validated
 from wmf.sweeps.definition import RUNS, Axis, Choice, Measure, Sweep
 from wmf.sweeps.parcels import Parcel
@@ -49,14 +49,14 @@ def planned(source: str | Path | Mapping[str, Any], plugins: Iterable[str | Path
             raise InputError("the tables have a column of this name", "Choose another.", field=f"vary.{taken[0]}")
         planner = _Planner(sweep, document, folder)
         runs = [planner.run(axes, choices) for choices in product(*(axis.choices for axis in axes))]
-        travelling = plugins_for(planner.blocks, plugins)
+        travelling = plugins_for(planner.kinds, plugins)
     return Plan([replace(run, plugins=travelling) for run in runs], compared, sweep.plot)
 
 
 class _Planner:
     def __init__(self, sweep: Sweep, document: Document, folder: Path):
         self.sweep, self.document, self.folder = sweep, document, folder
-        self.blocks: dict[type[Block], None] = {}
+        self.kinds: dict[type[Plugin], None] = {}
         self.parcel, self.recipe, self.recipe_files = cache(Parcel.of), cache(load_recipe), recipe_files()
         self.spec_document, self.spec = None, sweep.spec
         if isinstance(sweep.spec, str):
@@ -76,10 +76,11 @@ class _Planner:
             in_order = dict(sorted(merged.items(), key=lambda override: len(steps(override[0]))))
             spec = anchored(overridden(self.spec, in_order), self.folder)
             problem = validated(Problem, spec)
-            blocks = *self.recipe(problem.model).blocks, *problem.blocks
+            recipe = self.recipe(problem.model)
         except InputError as error:
             raise self._blamed(error, layers, described(values)) from None
-        self.blocks |= dict.fromkeys(map(type, blocks))
+        parts = *recipe.blocks, recipe.method, *problem.blocks, problem.interference, problem.schedule.method
+        self.kinds |= dict.fromkeys(type(part) for part in parts if isinstance(part, Plugin))
         files = named_files(spec)
         if problem.model and not is_recipe_file(problem.model):
             files["model"] = str(self.recipe_files[problem.model])

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from time import monotonic
@@ -13,18 +14,20 @@ from wmf.api import solve
 from wmf.backend.findings import OPTIMAL_WITHIN
 from wmf.backend.warm_up import warm_up
 from wmf.blocks import Cliques
-from wmf.blocks.base import Objective
+from wmf.blocks.base import KNOWN_BLOCKS
 from wmf.errors import InputError, NoScheduleError
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import compose
 from wmf.model.quantities import composition_of
 from wmf.problem import Problem
-from wmf.problem.recipes import Recipe, blocks_of, load_recipe, method_of, recipe_files, role_of
-from wmf.result import Progress, Result
+from wmf.problem.recipes import Recipe, blocks_of, counts_traffic, load_recipe, method_of, recipe_files
+from wmf.result import Progress, Result, Sense
 from wmf.schedulers import check_method
 from wmf.spec.arguments import checked, require
 from wmf.spec.base import Positive, Spec
-from wmf.spec.options import Method, Solver
+from wmf.spec.options import Solver
+from wmf.spec.plugins import Kind, Registry, is_built_in
+from wmf.spec.scheduler import KNOWN_SCHEDULERS, Method, scheduler_name
 from wmf.teach.display import Displayed
 from wmf.teach.silence import without_warnings
 from wmf.teach.sizes import Size, size_of_model
@@ -45,11 +48,11 @@ class Entry(Spec):
 
     name: str
     relaxations: tuple[str, ...]
-    scheduler: Method
+    scheduler: Method | str
     size: Size
     lp: float | None
     verdict: Verdict
-    """On `lp`: above the bound, below a real schedule, the optimum, or between the two while they have not met."""
+    """On `lp`: proved too high or too low, the optimum, or between the best schedule and the bound."""
     greedy: float | None
     """What the recipe's own scheduler delivers. None, like the next two, if no schedule was found."""
     refined: float | None
@@ -64,11 +67,12 @@ class Comparison(Displayed):
     """Recipes side by side. `comparison["cliques"]` is one entry."""
 
     objective: str
+    sense: Sense = "maximise"
     unit: str | None
     best: float
     """The best schedule that any recipe led to."""
     bound: float
-    """The least bound that any of them proved."""
+    """The tightest bound that any of them proved."""
     entries: tuple[Entry, ...]
     left_out: dict[str, str]
     """The other recipes, each with the reason."""
@@ -79,7 +83,7 @@ class Comparison(Displayed):
     @property
     def proved(self) -> bool:
         """Whether `best` is the optimum."""
-        return self.bound - self.best <= OPTIMAL_WITHIN * abs(self.bound)
+        return abs(self.bound - self.best) <= OPTIMAL_WITHIN * abs(self.bound)
 
     def plot(self, path: str | Path | None = None) -> Figure:
         """Draw a chart, and save it if `path` names a PNG or SVG file."""
@@ -100,7 +104,8 @@ class _Trial:
 def compare(
     problem: Problem, *, time_limit: float | None = None, progress: Callable[[Progress], None] | None = None
 ) -> Comparison:
-    """Solve a problem under each recipe that suits it, and under cliques, without refinement and with it.
+    """Solve a problem under each recipe that suits it, under cliques, and under each of the user's relaxations and
+    schedulers, without refinement and with it.
 
     Only the relaxation and the scheduler change; the objective, the routing and the requirements are the problem's.
     `time_limit` is for all of these solves together, and by default twice the problem's. Ctrl-C keeps what is done.
@@ -129,13 +134,14 @@ def compare(
         left_out |= _run(trials, seconds, progress)
 
     results = [result for trial in trials for result in trial.results.values()]
-    best, bound = max(result.fractional for result in results), min(result.bound for result in results)
-    goal = next(part for part in composition_of(model).parts if role_of(part.block) == "objective")
+    best, bound = _best_of(results), _bound_of(results)
+    goal = next(part for part in composition_of(model).parts if part.role == "objective")
     return Comparison(
         objective=goal.component.local_name,
-        unit=results[0].problem.network.unit if isinstance(goal.block, Objective) else None,
+        sense=results[0].sense,
+        unit=results[0].problem.network.unit if counts_traffic(goal.block) else None,
         best=best,
-        bound=max(bound, best),
+        bound=max(bound, best) if results[0].sense == "maximise" else min(bound, best),
         entries=tuple(_entry(trial, best, bound) for trial in trials if trial.name not in left_out),
         left_out=left_out,
     )
@@ -147,9 +153,35 @@ def _recipes(problem: Problem) -> dict[str, Recipe]:
     def relaxing(recipe: Recipe) -> Recipe:
         return Recipe(blocks=tuple(b for b in recipe.blocks if b.role == "relaxation"), method=recipe.method)
 
-    recipes = {name: relaxing(load_recipe(name)) for name in recipe_files()} | {"cliques": Recipe(blocks=(Cliques(),))}
     own = relaxing(Recipe(blocks=tuple(block for block, _ in blocks_of(problem)), method=method_of(problem)))
+    recipes = {name: relaxing(load_recipe(name)) for name in recipe_files()} | {"cliques": Recipe(blocks=(Cliques(),))}
+    for name, recipe in _of_the_user(own):
+        if recipe not in recipes.values():
+            recipes[next(free for free in (name, *(f"{name}_{n}" for n in range(2, 100))) if free not in recipes)] = (
+                recipe
+            )
     return recipes if own in recipes.values() else {"this spec": own} | recipes
+
+
+def _of_the_user(own: Recipe) -> Iterator[tuple[str, Recipe]]:
+    """Each relaxation of the user's by itself, and each scheduler on the problem's relaxation.
+
+    Those that the problem does not name count if they are loaded and need no settings.
+    """
+    stated = [block for block in own.blocks if not is_built_in(type(block))]
+    for block in *stated, *_with_defaults(KNOWN_BLOCKS, apart_from=stated):
+        if block.role == "relaxation":
+            yield block.name or block.type, Recipe(blocks=(block,))
+    named = [] if isinstance(own.method, str) else [own.method]
+    for scheduler in *named, *_with_defaults(KNOWN_SCHEDULERS, apart_from=named):
+        yield scheduler.type, Recipe(blocks=own.blocks, method=scheduler)
+
+
+def _with_defaults(registry: Registry[Kind], apart_from: Sequence[Kind]) -> Iterator[Kind]:
+    for name, kind in registry.everything().items():
+        if not is_built_in(kind) and all(name != other.type for other in apart_from):
+            with suppress(InputError):
+                yield registry.parse(name)
 
 
 def _under(recipe: Recipe, problem: Problem) -> Problem:
@@ -193,31 +225,39 @@ def _solve(trial: _Trial, refine: bool, limit: float, progress: Callable[[Progre
 
 
 def _entry(trial: _Trial, best: float, bound: float) -> Entry:
-    results = trial.results.values()
+    results = list(trial.results.values())
     lp = next((result.relaxation for result in results if result.relaxation is not None), None)
     infeasible = any("LP as composed is infeasible" in warning for result in results for warning in result.warnings)
     greedy = trial.results[False].fractional if False in trial.results else None
     # Refinement only adds to the greedy slots, but with less time it may not have got as far as them.
-    refined = max(result.fractional for result in results) if True in trial.results else None
+    refined = _best_of(results) if True in trial.results else None
     return Entry(
         name=trial.name,
         relaxations=tuple(block.name or block.type for block in trial.problem.blocks if block.role == "relaxation"),
-        scheduler=method_of(trial.problem),
+        scheduler=scheduler_name(method_of(trial.problem)),
         size=trial.size,
         lp=lp,
         verdict=("infeasible" if infeasible else "unsolved") if lp is None else _verdict(lp, best, bound),
         greedy=greedy,
         refined=refined,
-        bound=min(result.bound for result in results),
+        bound=_bound_of(results),
         seconds=sum(result.run.seconds for result in results),
         finished=len(results) == 2 and all(result.run.ended == "finished" for result in results),
     )
 
 
+def _best_of(results: list[Result]) -> float:
+    return (max if results[0].sense == "maximise" else min)(result.fractional for result in results)
+
+
+def _bound_of(results: list[Result]) -> float:
+    return (min if results[0].sense == "maximise" else max)(result.bound for result in results)
+
+
 def _verdict(lp: float, best: float, bound: float) -> Verdict:
-    slack = OPTIMAL_WITHIN * abs(bound)
-    if lp > bound + slack:
+    slack, (least, most) = OPTIMAL_WITHIN * abs(bound), sorted((best, bound))
+    if lp > most + slack:
         return "too_high"
-    if lp < best - slack:
+    if lp < least - slack:
         return "too_low"
-    return "exact" if bound - best <= slack else "undecided"
+    return "exact" if most - least <= slack else "undecided"

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Literal, get_args
 
+import pyomo.environ as pyo
+
 from wmf.api import build
 from wmf.blocks.base import Role
 from wmf.lp.compiler import Compiler
@@ -11,9 +13,10 @@ from wmf.lp.compose import build_part, compose, route_rules, routing_part
 from wmf.model.quantities import Part, composition_of
 from wmf.model.route_rules import RouteRules
 from wmf.problem import Problem
-from wmf.problem.recipes import role_of
+from wmf.result import Sense
 from wmf.spec.arguments import require
 from wmf.spec.base import Spec
+from wmf.spec.own_interference import name_of
 from wmf.teach.display import Displayed
 from wmf.teach.docstrings import Docstring, docstring_of
 from wmf.teach.rows import Outcome, Row, SolvedLp, Term
@@ -31,6 +34,7 @@ class ExplainedBlock(Spec):
     """Its fields that hold a single value."""
     size: Size
     objective: tuple[Term, ...] = ()
+    sense: Sense = "maximise"
     rows: tuple[Row, ...] = ()
     """Of a small model; rows without a term are left out."""
 
@@ -80,7 +84,7 @@ def explain(problem: Problem) -> Explanation:
         nodes=len(model.nodes),
         links=len(model.links),
         demands=tuple(map(str, instance.demands)),
-        interference=problem.interference.type,
+        interference=name_of(problem.interference),
         channels=problem.interference.channels,
         size=size,
         outcome=lp.outcome if lp else "large",
@@ -94,10 +98,13 @@ def _explained(part: Part, size: Size, lp: SolvedLp | None) -> ExplainedBlock:
     fields = part.block.model_dump(exclude={"name", "type"}, exclude_none=True)
     return ExplainedBlock(
         name=part.component.local_name,
-        role=role_of(part.block),
+        role=part.role,
         docstring=docstring_of(part.block),
         settings={name: value for name, value in fields.items() if isinstance(value, str | int | float)},
         size=size,
         objective=lp.objective(part) if lp else (),
+        sense="minimise"
+        if any(o.sense == pyo.minimize for o in part.component.component_objects(pyo.Objective))
+        else "maximise",
         rows=lp.rows(part.component, part) if lp else (),
     )

@@ -23,11 +23,12 @@ from wmf.errors import InfeasibleError, InputError, NoScheduleError
 from wmf.lp.clock import Clock, Deadline
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import compose
-from wmf.lp.highs import Outcome
+from wmf.lp.interface import Outcome
 from wmf.problem import Problem
 from wmf.problem.recipes import role_of
 from wmf.result import Result
 from wmf.spec.options import Schedule, Solver
+from wmf.spec.own_interference import is_among
 from wmf.teach.polygons import CLOSE, clipped, hull, normals
 from wmf.teach.silence import without_warnings
 
@@ -72,10 +73,9 @@ def relaxations(problem: Problem) -> dict[str, tuple[Block, ...]]:
     own = tuple(block for block in problem.blocks if block.role == "relaxation")
     found = {" + ".join(block.name or block.type for block in own): own} if own else {}
     for kind in (getattr(blocks, name) for name in blocks.__all__):
-        if kind.role == "relaxation" and [kind] != [type(block) for block in own]:
-            with suppress(InputError):
-                kind()._check(problem.interference)
-                found.setdefault(kind.type, (kind(),))
+        is_another = kind.role == "relaxation" and [kind] != [type(block) for block in own]
+        if is_another and is_among(problem.interference, kind.suits):
+            found.setdefault(kind.type, (kind(),))
     return found
 
 
@@ -148,7 +148,9 @@ def _by_lp(problem: Problem, relaxation: tuple[Block, ...], deadline: Deadline) 
 def _aimed(problem: Problem, direction: np.ndarray, relaxation: tuple[Block, ...], schedule: Schedule) -> Problem:
     """The problem with `direction` for its objective. Of a user's own objective, the rows stay."""
     kept = [
-        block.model_copy(update={"maximise": None}) if isinstance(block, blocks.RecordedRows) else block
+        block.model_copy(update={"maximise": None, "minimise": None})
+        if isinstance(block, blocks.RecordedRows)
+        else block
         for block in problem.blocks
         if block.role in ("routing", "requirement")
     ]

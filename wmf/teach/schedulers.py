@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from wmf.blocks.inward_capacity import link_order
 from wmf.errors import InputError
-from wmf.interference.orders import link_order
 from wmf.model.instance import Instance
 from wmf.result import Result
 from wmf.schedulers.colouring import smallest_last_order
@@ -72,7 +72,7 @@ class Greedy:
             if scheduler != "as_listed" and not interference.network.located:
                 cure = "Use as_listed or longest_queue_first."
                 raise InputError(f"the order '{scheduler}' needs the nodes' positions", cure, field="scheduler")
-            self._order = np.argsort(np.argsort(link_order(interference, scheduler))[self._fastest])
+            self._order = np.argsort(np.argsort(link_order(interference.catalogue.links, scheduler))[self._fastest])
         # A small network meets the same few line-ups again and again.
         self._pack = lru_cache(maxsize=10_000)(self._pack_anew)
 
@@ -92,7 +92,7 @@ class Greedy:
     def stability(self, packets: np.ndarray) -> Stability | None:
         """For links that get these `packets` a slot. None unless conflicts between pairs of links are all there is."""
         interference, spec = self._interference, self._interference.spec
-        if spec.type == "sinr" or spec.aligned_terminals or (interference.rules.beams > 1).any():
+        if interference.is_additive or spec.aligned_terminals or (interference.rules.beams > 1).any():
             return None
         if self._order is None:
             airtime = np.zeros(len(interference.modes))

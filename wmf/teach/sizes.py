@@ -44,7 +44,7 @@ def size_of_part(model: Model, part: Part) -> Size:
     if not part.built:
         return _size_of_free_routing(composition.instance)
     variables = sum(1 for _ in part.component.component_data_objects(pyo.Var))
-    if part.block.role == "routing" and model.component("flow") is not None:
+    if part.role == "routing" and model.component("flow") is not None:
         variables += len(model.flow)
     families = [
         _count(entry.family) for entry in composition.on_demand if entry.constraint.parent_block() is part.component

@@ -11,8 +11,11 @@ from scipy import sparse
 from wmf.result import Transmission
 from wmf.spec.base import TOLERANCE
 from wmf.spec.interference import Directional, Explicit, Ieee80211, KHop, Protocol, Transmitter
+from wmf.spec.own_interference import RecordedInterference
 from wmf.verifier.geometry import Pairs
 from wmf.verifier.setting import Group, Setting, arrow
+
+_ROWS_AT_ONCE = 512
 
 
 class Conflicts:
@@ -57,6 +60,8 @@ class Conflicts:
                 return f"their nearest ends are fewer than {k} hops apart", self._within_hops(group, k - 1)
             case Directional() as rule:
                 return "its sender and the other's receiver are in each other's beams", self._facing(group, rule)
+            case RecordedInterference(name=name):
+                return f"one spoils the other under {name}", self._recorded(group)
             case _:
                 return "they are listed as a conflict", self._listed(group)
 
@@ -98,20 +103,27 @@ class Conflicts:
         inside = (rule.beamwidth == 360) | aimless | (off_axis < rule.beamwidth / 2 * (1 - TOLERANCE))
         return _marks(member[inside], node[inside], shape=(members, len(self._setting.nodes)))
 
+    def _recorded(self, group: Group) -> Pairs:
+        """Where disturbances add up, these are the pairs that fail even by themselves."""
+        links = self._setting.numbers(group.members)
+        for start in range(0, len(links), _ROWS_AT_ONCE):
+            effect = self._setting.effect(links[start : start + _ROWS_AT_ONCE, None], links)
+            first, second = np.nonzero(effect if effect.dtype == bool else effect > 1 + TOLERANCE)
+            yield first + start, second
+
     def _listed(self, group: Group) -> Pairs:
-        place, listed = self._table
-        links = [place[sent.source, sent.target] for sent in group.members]
+        listed, links = self._table, self._setting.numbers(group.members)
         met = listed[links][:, links].tocoo()
         yield met.row, met.col
 
     @cached_property
-    def _table(self) -> tuple[dict[tuple[str, str], int], sparse.csr_array]:
+    def _table(self) -> sparse.csr_array:
         rule = self._setting.rule
         assert isinstance(rule, Explicit)
-        place = {link: number for number, link in enumerate(self._setting.links)}
+        place = self._setting.link_number
         pairs = [(place[one], place[other]) for one, other in rule.conflicts if one in place and other in place]
         first, second = np.array(pairs, dtype=int).reshape(-1, 2).T
-        return place, _marks(first, second, shape=(len(place), len(place)))
+        return _marks(first, second, shape=(len(place), len(place)))
 
 
 def _marks(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> sparse.csr_array:

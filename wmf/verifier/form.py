@@ -8,11 +8,13 @@ from math import inf, isfinite
 
 from wmf import blocks
 from wmf.blocks.base import Block
+from wmf.errors import InputError
 from wmf.problem import Problem
 from wmf.problem.recipes import role_of
 from wmf.result import Result
 from wmf.spec.interference import Explicit, KHop, Sinr
 from wmf.spec.network import NetworkSpec
+from wmf.spec.own_interference import OwnInterference, RecordedInterference
 
 # Exact classes: a subclass may state rows of its own, which nothing here would check.
 _UNDERSTOOD: set[type[Block]] = {
@@ -37,6 +39,7 @@ def form_faults(result: Result) -> Iterator[str]:
         return
     yield from _network_faults(problem.network)
     yield from _position_faults(problem)
+    yield from _table_faults(problem)
     yield from _demand_faults(result)
     yield from _number_faults(result)
 
@@ -49,6 +52,8 @@ def _unwritten(problem: Problem) -> Iterator[str]:
         yield "network.links must list every link, directed and with its capacity"
     if not isinstance(problem.demands, tuple):
         yield "demands must be a list"
+    if isinstance(problem.interference, OwnInterference):
+        yield f"the interference model '{problem.interference.type}' must give way to its recorded table"
     if problem.model is not None:
         yield f"the recipe '{problem.model}' must give way to its blocks"
     for role in "routing", "objective":
@@ -74,12 +79,20 @@ def _position_faults(problem: Problem) -> Iterator[str]:
     rule, nodes = problem.interference, problem.network.nodes or ()
     flat, on_globe = all(node.x is not None for node in nodes), all(node.lat is not None for node in nodes)
     measured = isinstance(rule, Sinr) and problem.network.gains is not None
-    if not (flat or on_globe or measured or isinstance(rule, KHop | Explicit)):
+    if not (flat or on_globe or measured or isinstance(rule, KHop | Explicit | RecordedInterference)):
         yield f"{rule.type} interference needs x and y, or lat and lon, at every node"
     if isinstance(rule, Sinr) and not measured and rule.alpha is None:
         yield "sinr interference needs alpha or measured gains"
     if not flat and any(isinstance(block, blocks.ManhattanRouting) for block in problem.blocks):
         yield "manhattan_routing needs x and y at every node"
+
+
+def _table_faults(problem: Problem) -> Iterator[str]:
+    try:
+        if isinstance(problem.interference, RecordedInterference):
+            problem.interference.table(len(problem.network.links or ()))
+    except InputError as error:
+        yield error.fault
 
 
 def _demand_faults(result: Result) -> Iterator[str]:

@@ -26,7 +26,7 @@ def requirement_faults(setting: Setting, traffic: Traffic) -> Iterator[str]:
             faults += _row_faults(block.rows, traffic)
         elif isinstance(block, Linear):
             try:
-                faults += _row_faults(block._rows(setting.nodes, list(setting.links), setting.demands), traffic)
+                faults += _row_faults(block._written_out(setting.selection).rows, traffic)
             except InputError as error:
                 faults.append(f"{error.field}: {error.fault}")
         yield from (f"block '{block.name or block.type}': {fault}" for fault in faults)

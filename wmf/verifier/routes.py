@@ -31,6 +31,9 @@ def route_faults(setting: Setting, result: Result) -> Iterator[str]:
             faults.append(f"it takes {len(got.routes)} routes under single_path")
         elif SinglePath in kinds and result.version > 1:
             faults += _ways_out_faults(demand, got)
+        if (allowed := setting.allowed_links.get(number)) is not None:
+            hops = dict.fromkeys(hop for route in (*got.routes, *got.filler) for hop in pairwise(route.path))
+            faults += [f"it uses {a}->{b}, which its routing does not allow" for a, b in hops if (a, b) not in allowed]
         if grid:
             faults += grid.faults(demand, got)
         for fault in faults:

@@ -8,8 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from wmf.blocks import FlowConservation
 from wmf.result import Result, Transmission
 from wmf.spec.demands import Demand
+from wmf.spec.own_interference import RecordedInterference
+from wmf.spec.selectors import Selection
 from wmf.verifier.geometry import Globe, Plane
 
 Hop = tuple[str, str]
@@ -50,6 +53,41 @@ class Setting:
     def least_capacity(self) -> float:
         offers = getattr(self.rule, "rates", None) or self.links.values()
         return min((offer.capacity or 0.0 for offer in offers), default=0.0)
+
+    @cached_property
+    def selection(self) -> Selection:
+        return Selection(self.nodes, list(self.links), self.demands, None)
+
+    @cached_property
+    def allowed_links(self) -> dict[int, set[Hop]]:
+        """By demand, where the routing block lists them."""
+        allowed: dict[int, set[Hop]] = {}
+        for entry in (entry for block in self.blocks if isinstance(block, FlowConservation) for entry in block.only):
+            allowed[entry.demand] = allowed.get(entry.demand, set(entry.links)) & set(entry.links)
+        return allowed
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        """Of a recorded interference model."""
+        assert isinstance(self.rule, RecordedInterference)
+        return self.rule.table(len(self.links))
+
+    def effect(self, of: np.ndarray, on: np.ndarray) -> np.ndarray:
+        """Under a recorded model, what links do to others. They are given by numbers that broadcast."""
+        rows, columns = self._places
+        return self.table[rows[of], columns[on]]
+
+    def numbers(self, members: Sequence[Transmission]) -> np.ndarray:
+        return np.array([self.link_number[sent.source, sent.target] for sent in members])
+
+    @cached_property
+    def link_number(self) -> dict[Hop, int]:
+        return {hop: number for number, hop in enumerate(self.links)}
+
+    @cached_property
+    def _places(self) -> tuple[np.ndarray, np.ndarray]:
+        assert isinstance(self.rule, RecordedInterference)
+        return np.array(self.rule.rows), np.array(self.rule.columns)
 
     def label(self, demand: int) -> str:
         return f"demand {demand} ({self.demands[demand]})"

@@ -9,7 +9,9 @@ import numpy as np
 
 from wmf.result import Result, Slot, Transmission
 from wmf.spec.interference import Directional, Sinr
+from wmf.spec.own_interference import RecordedInterference
 from wmf.verifier.conflicts import Conflicts
+from wmf.verifier.disturbances import Disturbances
 from wmf.verifier.setting import Setting, arrow
 from wmf.verifier.sinr import Signals
 from wmf.verifier.tolerance import close
@@ -44,7 +46,11 @@ class _Rules:
         self._setting, self._rule = setting, setting.rule
         self._signals = Signals(setting, setting.rule) if isinstance(setting.rule, Sinr) else None
         self._conflicts = Conflicts(setting)
-        self._common = _CommonLinks(setting, self._conflicts, () if self._signals else result.slots)
+        rule = setting.rule
+        self._sums = (
+            Disturbances(setting, rule) if isinstance(rule, RecordedInterference) and rule.additive else self._signals
+        )
+        self._common = _CommonLinks(setting, self._conflicts, () if self._sums else result.slots)
         self._sound: set[tuple[str, str, int, float, float | None]] = set()
         aligned = setting.demands if setting.rule.aligned_terminals else ()
         self._sources = {demand.source for demand in aligned}
@@ -108,7 +114,7 @@ class _Rules:
         terminal = [sent.source in self._sources or sent.target in self._ends for sent in members]
         if not any(terminal):
             if not self._common.are_known_to_fit(members):
-                yield from (self._signals or self._conflicts).faults(self._setting.group(members))
+                yield from (self._sums or self._conflicts).faults(self._setting.group(members))
         elif not all(terminal):
             one, other = members[terminal.index(True)], members[terminal.index(False)]
             yield f"the terminal link {arrow(one)} runs beside {arrow(other)}, which is no terminal link"

@@ -26,23 +26,27 @@ def value_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator
     if not abs(delivered.value - objective) <= delivered.slack + delivered.noise:
         yield f"objective is {objective:.9g}, and the frame delivers {delivered.value:.9g}"
 
+    if result.sense != (sense := "minimise" if getattr(block, "minimise", None) is not None else "maximise"):
+        yield f"the sense is {result.sense}, and the objective's is {sense}"
+        return
+
+    sign, beyond = (1, "above") if sense == "maximise" else (-1, "below")
     slack = max(delivered.slack + delivered.noise * (result.version == 1), RELATIVE * abs(fractional))
-    if objective > fractional + slack:
-        yield f"objective is {objective:.9g}, above fractional, {fractional:.9g}"
-    if fractional > bound + slack:
-        yield f"fractional is {fractional:.9g}, above the bound, {bound:.9g}"
+    gap = sign * (bound - fractional)
+    if sign * (objective - fractional) > slack:
+        yield f"objective is {objective:.9g}, {beyond} fractional, {fractional:.9g}"
+    if gap < -slack:
+        yield f"fractional is {fractional:.9g}, {beyond} the bound, {bound:.9g}"
     # Right at the threshold, rounding decides, and either status will do.
-    if result.status == "optimal" and bound - fractional > 1.01 * (
-        slack if result.version == 1 else RELATIVE * abs(bound)
-    ):
+    if result.status == "optimal" and gap > 1.01 * (slack if result.version == 1 else RELATIVE * abs(bound)):
         yield f"the status is optimal, but fractional, {fractional:.9g}, falls short of the bound, {bound:.9g}"
-    if result.status != "optimal" and bound - fractional <= 0.99 * RELATIVE * abs(bound):
+    if result.status != "optimal" and gap <= 0.99 * RELATIVE * abs(bound):
         yield f"the status is {result.status}, but fractional reaches the bound, {bound:.9g}"
 
 
 def _delivered(block: Block, setting: Setting, traffic: Traffic) -> Amount:
     if isinstance(block, RecordedRows):
-        return traffic.total(block.maximise or (), block.offset)
+        return traffic.total(block.maximise or block.minimise or (), block.offset)
     unit = _worth(block, setting.demands, [setting.traffic_noise_unit] * len(setting.demands))
     return Amount.of(_worth(block, setting.demands, traffic.throughput), unit)
 

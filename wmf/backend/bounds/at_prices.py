@@ -25,9 +25,8 @@ class BoundAtPrices:
         interference = search.linear.instance.interference
         modes, price = interference.modes, np.full(len(interference.best_capacity), np.inf)
         price[modes.link] = search.airtime_prices / search.airtime_prices.max() / modes.capacity
-        relaxation = SlotRelaxation(
-            interference, _least_prices(Router(search.linear), price)[modes.link] * modes.capacity
-        )
+        weight = _least_prices(Router(search.linear), price)[modes.link] * modes.capacity
+        relaxation = SlotRelaxation(interference, weight, search.formulation.new_lp())
         relaxation.limit(0, deadline)
         search.incumbent.offer_proof(Duals.of_valid_rows(search.linear, *relaxation.cover()).proof())
 

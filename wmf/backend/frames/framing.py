@@ -10,7 +10,7 @@ from wmf.backend.master.levelling import levels
 from wmf.backend.plan import Frame, Plan
 from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Outcome, SolverError
+from wmf.lp.interface import Outcome, SolverError
 
 _NODES_FOR_NEW_INTEGERS = 100
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -46,6 +47,14 @@ def fit(plan: Plan, size: int) -> Frame | None:
     slots = [*(plan.slots[i] for i in np.flatnonzero(counts)), *(slot for slot, _ in extra)]
     counts = np.r_[counts[counts > 0], [count for _, count in extra]].astype(np.int64)
     return Frame(Plan(plan.traffic, slots, counts / size), counts, size) if counts.sum() <= size else None
+
+
+def exact_fit(plan: Plan) -> Frame | None:
+    """The frame whose size is the common denominator of the shares, if they have one."""
+    if len(plan.shares) >= 500:
+        return None
+    size = math.lcm(*(Fraction(share).limit_denominator(10**5).denominator for share in plan.shares))
+    return fit(plan, size) if size < LONGEST_FRAME else None
 
 
 def shortest_fit(plan: Plan, deadline: Deadline) -> Frame | None:

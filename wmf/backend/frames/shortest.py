@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from fractions import Fraction
 
 import numpy as np
 
 from wmf.backend.frames.framing import Framing
-from wmf.backend.frames.rounding import KEPT, LONGEST_FRAME, SAFELY_KEPT, bisect, fit, shortest_fit
+from wmf.backend.frames.rounding import KEPT, LONGEST_FRAME, SAFELY_KEPT, bisect, exact_fit, shortest_fit
 from wmf.backend.large.tightest_first import tightest_first
 from wmf.backend.plan import Frame, Plan
 from wmf.backend.starts import thinned
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Outcome
+from wmf.lp.interface import Outcome
 
 _SIZES_TRIED_ONE_BY_ONE = 40
 _ROWS_OF_ALL_THOSE_DIVES = 5000
@@ -24,9 +23,7 @@ def sure_frame(framing: Framing, refine: bool, deadline: Deadline, grace: Deadli
     """A frame that takes no search: the exact shares if their denominator is small, or idle time to round them up."""
     plan = framing.plan
     framing.hold_levels(SAFELY_KEPT)
-    shares = [Fraction(share).limit_denominator(10**5) for share in plan.shares] if len(plan.shares) < 500 else None
-    size = LONGEST_FRAME if shares is None else math.lcm(*(share.denominator for share in shares))
-    exact = fit(plan, size) if size < LONGEST_FRAME else None
+    exact = exact_fit(plan)
     if framing.search.linear.scalable:
         spare: Plan | None = plan.scaled(SAFELY_KEPT)
     else:

@@ -36,7 +36,7 @@ def _slots(frame: Frame, busy: np.ndarray) -> tuple[result.Slot, ...]:
             merged[slot.key] = slot, counted + count, shared + share
 
     links = [interference.network.links[link] for link in interference.modes.link.tolist()]
-    capacity, has_power, slots = interference.modes.capacity.tolist(), len(interference.rules.gain) > 0, []
+    capacity, has_power, slots = interference.modes.capacity.tolist(), interference.spec.type == "sinr", []
     for slot, count, share in merged.values():
         order = np.lexsort((slot.modes, slot.channels))
         in_use = np.minimum(1, busy[slot.modes[order]] * share * frame.size / count)

@@ -18,7 +18,7 @@ from wmf.backend.packing import is_packing, own_limits, routes_freely, traffic_o
 from wmf.backend.pricing.routes import LinkPrices, Router
 from wmf.errors import InputError
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Outcome
+from wmf.lp.interface import Outcome
 from wmf.lp.linear import LinearModel
 from wmf.lp.traffic import Flow, Traffic
 from wmf.model.valid_rows import link_rows

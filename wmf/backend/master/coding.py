@@ -8,7 +8,7 @@ import numpy as np
 
 from wmf.backend.master.pool import Pool
 from wmf.backend.pricing.routes import Kind, LinkPrices, Route, Router, coded_link
-from wmf.lp.highs import ById, Entries, Highs, joined
+from wmf.lp.interface import ById, Entries, Lp, joined
 from wmf.verifier.bound.route_costs import Shares
 
 
@@ -20,7 +20,7 @@ class Coding:
         flow of the branch  <=  coded flow of the demand
     """
 
-    def __init__(self, router: Router, lp: Highs, pool: Pool[Route], unit: np.ndarray):
+    def __init__(self, router: Router, lp: Lp, pool: Pool[Route], unit: np.ndarray):
         self.lp, self.pool, self.unit = lp, pool, unit
         self.branches = {demand: router.apart[demand] for demand in router.linear.instance.multicast}
         self.siblings = {k: own for own in self.branches.values() for k in own}

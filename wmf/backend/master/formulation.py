@@ -1,10 +1,13 @@
-"""Two ways to write a model more compactly. Neither changes its optimum."""
+"""How a model is written for the LP solver. Two ways make it more compact, and neither changes its optimum."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from wmf.backend.pricing.routes import Group, Router, demands_apart
+from wmf.lp.highs import Highs
+from wmf.lp.interface import Lp
 from wmf.lp.linear import LinearModel
 
 _MOST_SPREAD = 1e3
@@ -17,6 +20,8 @@ class Formulation:
     most_node_rows: int
     """Flows are conserved node by node if that takes no more rows than this. Routes are then cut into single hops,
     which the LP can join into paths that were never generated."""
+    new_lp: Callable[..., Lp] = Highs
+    """Makes an empty LP in the solver that is to run it."""
 
     def compact(self, linear: LinearModel) -> LinearModel:
         can_bundle = linear.concurrent and linear.levelling is None and not linear.rewards_traffic

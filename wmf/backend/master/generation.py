@@ -19,7 +19,7 @@ from wmf.backend.pricing.slots import SlotPricer
 from wmf.backend.restriction import Restriction
 from wmf.interference.kernels.local_search import SlotPrices
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Outcome
+from wmf.lp.interface import Outcome
 from wmf.schedulers.timed_slots import incidence
 
 # Many short climbs beat few long ones: the master gains more from many fair slots than from a few very good ones.
@@ -161,7 +161,9 @@ class ColumnGeneration:
         Returns how many slots were added, and the most that any slot's value can exceed it by.
         """
         master, floor = self.master, self.master.time_price + margin
-        slot, limit = heaviest_slot(master.interference, prices, floor, self._patience, deadline)
+        slot, limit = heaviest_slot(
+            master.interference, prices, floor, self._patience, deadline, master.formulation.new_lp
+        )
         tolerance = 10 * GAIN * max(1.0, master.time_price)
         if slot is None and limit > floor + tolerance:
             self._patience = min(3 * self._patience, _MOST_PATIENCE)

@@ -17,7 +17,7 @@ from wmf.backend.plan import Plan
 from wmf.backend.pricing.routes import Route
 from wmf.interference.kernels.local_search import SlotPrices
 from wmf.interference.modes import Slot
-from wmf.lp.highs import ById, Entries, entries_of, joined
+from wmf.lp.interface import ById, Entries, entries_of, joined
 from wmf.schedulers.timed_slots import incidence
 
 

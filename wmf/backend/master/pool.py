@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from wmf.lp.highs import Highs
+from wmf.lp.interface import Lp
 
 Item = TypeVar("Item")
 
@@ -39,7 +39,7 @@ class Pool(Generic[Item]):
     def places(self, items: Iterable[Item]) -> np.ndarray:
         return np.searchsorted(self.columns, self.columns_of(items))
 
-    def prune(self, lp: Highs, basic: np.ndarray, keep: int) -> None:
+    def prune(self, lp: Lp, basic: np.ndarray, keep: int) -> None:
         """Of the columns outside the basis, delete all but the `keep` that were in it last."""
         self._idle = np.where(np.isin(self.columns, basic), 0, self._idle + 1)
         spare = np.flatnonzero(self._idle > 0)
@@ -47,7 +47,7 @@ class Pool(Generic[Item]):
             ranked = spare[np.lexsort((-lp.reduced_cost(self.columns[spare]), self._idle[spare]))]
             self.delete(lp, ranked[keep:])
 
-    def delete(self, lp: Highs, places: np.ndarray) -> None:
+    def delete(self, lp: Lp, places: np.ndarray) -> None:
         lp.delete_columns(self.columns[places])
         kept, keys = np.delete(np.arange(len(self)), places), list(self._column.items())
         self.items, self._column = [self.items[i] for i in kept], dict(keys[i] for i in kept)

@@ -19,7 +19,7 @@ from wmf.backend.master.rows import GeneratedRows, ModelRows
 from wmf.backend.pricing.routes import Kind, LinkPrices, Route
 from wmf.backend.restriction import Restriction
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import ById, Entries, Highs, Outcome, entries_of, joined
+from wmf.lp.interface import ById, Entries, Outcome, entries_of, joined
 from wmf.lp.linear import Family, LinearModel
 from wmf.lp.traffic import Traffic
 from wmf.model.on_demand import RowFamily, Rows
@@ -55,7 +55,8 @@ class Program:
         options: dict[str, Any] | None = None,
     ):
         """`last_resorts` are further rows on airtimes. Each family is only looked at once all before it hold."""
-        self.linear, self.interference, self.lp = linear, linear.instance.interference, Highs(options)
+        self.linear, self.interference, self.formulation = linear, linear.instance.interference, formulation
+        self.lp = formulation.new_lp(options)
         self.families, self.last_resorts = linear.families, [Family(rows) for rows in last_resorts]
         self.unit = unit = linear.scales[1]
         self.columns = self.lp.add_columns(len(unit), lower=linear.lower / unit, upper=linear.upper / unit)

@@ -13,7 +13,7 @@ from wmf.backend.master.formulation import Formulation
 from wmf.backend.master.pool import Pool
 from wmf.backend.pricing.routes import Group, Kind, Route, Router
 from wmf.backend.restriction import LinkLimits
-from wmf.lp.highs import ById, Entries, Highs, joined
+from wmf.lp.interface import ById, Entries, Lp, joined
 from wmf.lp.linear import LinearModel
 from wmf.lp.traffic import Flow, Path
 
@@ -31,7 +31,7 @@ class Routing:
         what its demands deliver there  =  hops that arrive - hops that leave
     """
 
-    def __init__(self, linear: LinearModel, lp: Highs, columns: np.ndarray, formulation: Formulation):
+    def __init__(self, linear: LinearModel, lp: Lp, columns: np.ndarray, formulation: Formulation):
         self.linear, self.lp, self.router = linear, lp, Router(linear)
         self.unit = linear.scales[1][self.router.level]
         """What each commodity's columns count in."""

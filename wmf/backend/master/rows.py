@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from wmf.backend.duals import Generated
-from wmf.lp.highs import NO_ENTRIES, ById, Entries, Highs, entries_of, joined
+from wmf.lp.interface import NO_ENTRIES, ById, Entries, Lp, entries_of, joined
 from wmf.lp.linear import Family, LinearModel
 from wmf.model.on_demand import Rows
 
@@ -20,7 +20,7 @@ class ModelRows:
     stays out of the LP until a route has a coefficient in it.
     """
 
-    def __init__(self, linear: LinearModel, lp: Highs, columns: np.ndarray):
+    def __init__(self, linear: LinearModel, lp: Lp, columns: np.ndarray):
         self.linear, self.lp, self._columns = linear, lp, columns
         self.scale, unit = linear.scales
         self._own = sparse.csr_array(linear.own * self.scale[:, None] * unit)

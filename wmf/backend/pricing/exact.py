@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from wmf.interference.kernels.local_search import SlotPrices
 from wmf.interference.medium import Interference
 from wmf.interference.modes import Slot
 from wmf.lp.clock import Deadline
-from wmf.lp.highs import Highs, Outcome, entries_of
+from wmf.lp.interface import Lp, Outcome, entries_of
 from wmf.lp.linear import Family
 from wmf.model.valid_rows import link_rows, valid_families
 
@@ -33,7 +34,12 @@ class Heaviest(NamedTuple):
 
 
 def heaviest_slot(
-    interference: Interference, prices: SlotPrices, floor: float, effort: int, deadline: Deadline
+    interference: Interference,
+    prices: SlotPrices,
+    floor: float,
+    effort: int,
+    deadline: Deadline,
+    new_lp: Callable[[], Lp],
 ) -> Heaviest:
     """Branch and bound settles small or crowded cases; a MIP is better where the conflicts are sparse."""
     candidates = np.flatnonzero(prices.weight > _NO_WEIGHT)
@@ -43,7 +49,9 @@ def heaviest_slot(
         else Heaviest(None, 0.0)
     )
     if found.slot is None and found.limit == np.inf and not deadline.passed:
-        found = _by_mip(interference, prices, candidates, floor, effort, deadline)
+        found = _by_mip(
+            SlotRelaxation(interference, prices.weight, new_lp()), prices, candidates, floor, effort, deadline
+        )
     left_out = (prices.weight * (prices.weight <= _NO_WEIGHT)) @ interference.parallel
     return found._replace(limit=found.limit * (1 + _MARGIN) + left_out)
 
@@ -82,9 +90,9 @@ def _by_branching(
 class SlotRelaxation:
     """The most valuable slot, under rows that every slot satisfies. They count channels, and do not assign them."""
 
-    def __init__(self, interference: Interference, weight: np.ndarray):
-        self.lp, self.column, self.scale = Highs(), np.full(len(weight), -1), weight.max()
-        self._interference, candidates = interference, np.flatnonzero(weight > _NO_WEIGHT)
+    def __init__(self, interference: Interference, weight: np.ndarray, lp: Lp):
+        self.lp, self.column, self.scale = lp, np.full(len(weight), -1), weight.max()
+        self.interference, candidates = interference, np.flatnonzero(weight > _NO_WEIGHT)
         self._weight = np.where(weight > _NO_WEIGHT, weight, 0)
         self.column[candidates] = self.lp.add_columns(len(candidates), upper=interference.parallel[candidates])
         self.lp.set_costs(self.column[candidates], weight[candidates] / self.scale)
@@ -105,8 +113,8 @@ class SlotRelaxation:
         prices, left = self.lp.dual(self._rows).clip(min=0) * self.scale, self._weight.copy()
         for (_, rows), own in zip(self._generated, by_batch(self._generated, prices), strict=True):
             left -= own @ rows.matrix
-        of_links, by_link = link_rows(self._interference), np.zeros(len(self._interference.best_capacity))
-        np.maximum.at(by_link, self._interference.modes.link, left)
+        of_links, by_link = link_rows(self.interference), np.zeros(len(self.interference.best_capacity))
+        np.maximum.at(by_link, self.interference.modes.link, left)
         return [*self._generated, Generated(Family(of_links), of_links.rows)], np.r_[prices, by_link]
 
     def add_broken_rows(self) -> int:
@@ -122,7 +130,7 @@ class SlotRelaxation:
 
 
 def _by_mip(
-    interference: Interference,
+    relaxation: SlotRelaxation,
     prices: SlotPrices,
     candidates: np.ndarray,
     floor: float,
@@ -130,12 +138,12 @@ def _by_mip(
     deadline: Deadline,
 ) -> Heaviest:
     """Solve the relaxation in whole numbers, and cut off each answer that is no slot."""
-    relaxation = SlotRelaxation(interference, prices.weight)
+    interference = relaxation.interference
     lp, column, scale, limit = relaxation.lp, relaxation.column, relaxation.scale, relaxation.limit(floor, deadline)
     own = column[candidates]
     for _ in range(min(3 * effort, 100)):
         # Where interference adds up, pairs say too little: only a nearly tight start is worth a MIP.
-        if limit <= floor or deadline.passed or (len(interference.rules.gain) and limit > 1.3 * floor):
+        if limit <= floor or deadline.passed or (interference.is_additive and limit > 1.3 * floor):
             break
         lp.solve_integer(own, deadline, nodes=min(100 * effort, 10**6))
         limit = min(limit, lp.bound * scale * (1 + _MIP_TOLERANCE))

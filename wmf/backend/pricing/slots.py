@@ -57,7 +57,7 @@ class SlotPricer:
         def costs_in(host: Slot, workspaces: _Workspaces) -> np.ndarray:
             return entry_costs(self.interference.rules, *workspaces, prices, (host.modes, host.channels), modes)
 
-        costs = np.array(self._for_each(hosts, costs_in, work=len(modes) * np.count_nonzero(prices.weight)))
+        costs = np.array(self._for_each(hosts, costs_in, work=len(modes) * int(np.count_nonzero(prices.weight))))
         return costs.min(axis=0), costs.argmin(axis=0)
 
     def hosting(self, prices: SlotPrices, host: Slot, mode: int) -> Slot:

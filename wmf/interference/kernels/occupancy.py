@@ -122,8 +122,8 @@ def first_fit(
 
 @inlined
 def _sites(rules: Rules, mode: int) -> tuple[int, int, int]:
-    nodes = len(rules.radios)
-    return rules.sender[mode], nodes + rules.receiver[mode], 2 * nodes + rules.link[mode]
+    count = rules.sites_of_a_kind
+    return rules.row[mode], count + rules.column[mode], 2 * count + rules.link[mode]
 
 
 @inlined

@@ -16,7 +16,7 @@ def coupling(rules: Rules, of: int, on: int) -> float:
     """The gain from one mode's sender to another's receiver; 0 for links that leave one node, or enter one."""
     if rules.sender[of] == rules.sender[on] or rules.receiver[of] == rules.receiver[on]:
         return 0.0
-    return rules.gain[rules.sender[of], rules.receiver[on]]
+    return rules.gain[rules.row[of], rules.column[on]]
 
 
 @inner

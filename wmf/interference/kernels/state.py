@@ -15,6 +15,9 @@ class Rules(NamedTuple):
     link: np.ndarray
     sender: np.ndarray
     receiver: np.ndarray
+    row: np.ndarray
+    column: np.ndarray
+    """Its places in `gain`, and its two sites: its sender and its receiver, except in a user's own model."""
     power: np.ndarray
     power_per_noise: np.ndarray
     """The power that it needs for each unit of noise and interference at its receiver."""
@@ -27,9 +30,10 @@ class Rules(NamedTuple):
     """How many links it may be in on one channel."""
     mimo: np.ndarray
     # The clashes of `pairwise`, in compressed rows.
+    sites_of_a_kind: int
     clash_start: np.ndarray
     clash: np.ndarray
-    # The physical model.
+    # Where interference adds up.
     gain: np.ndarray
     noise: float
     power_choices: np.ndarray
@@ -69,7 +73,7 @@ class Occupancy(NamedTuple):
             heard=np.zeros((channels, room)),
             sending=np.zeros((channels, nodes), dtype=np.int32),
             receiving=np.zeros((channels, nodes), dtype=np.int32),
-            link_on=np.zeros((channels, sites - 2 * nodes), dtype=np.bool_),
+            link_on=np.zeros((channels, sites - 2 * rules.sites_of_a_kind), dtype=np.bool_),
             marks=np.zeros((channels, sites), dtype=np.int32),
             tuned=np.zeros(nodes, dtype=np.int64),
             trial=np.zeros(room),

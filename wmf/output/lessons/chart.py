@@ -45,7 +45,8 @@ def _draw(comparison: Comparison) -> Picture:
     # One wild promise would squeeze all other bars, so the axis ends before it.
     values = [value for entry in entries for field, _, _ in _BARS if (value := getattr(entry, field)) is not None]
     low, high = min(0, *values), max(0, comparison.bound, *values)
-    high = min(high, _MOST_BEYOND_THE_BOUND * comparison.bound) if comparison.bound > 0 else high
+    most = max(comparison.best, comparison.bound)
+    high = min(high, _MOST_BEYOND_THE_BOUND * most) if most > 0 else high
     axes.set_xlim(low, low + 1.14 * ((high - low) or 1))
     axes.set_ylim(len(entries) - 0.5, -0.5)
     axes.axvspan(comparison.best, comparison.bound, color=FAINT, linewidth=0, zorder=0)

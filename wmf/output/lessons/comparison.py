@@ -18,7 +18,12 @@ _VERDICTS = {
 def page(comparison: Comparison) -> Page:
     entries = comparison.entries
     unit = f" in {comparison.unit}" if comparison.unit else ""
-    yield Table([("objective", comparison.objective + unit), ("optimum", optimum(comparison))])
+    yield Table(
+        [
+            ("objective", comparison.objective + unit + ", minimised" * (comparison.sense == "minimise")),
+            ("optimum", optimum(comparison)),
+        ]
+    )
     yield Table([_row(entry, comparison) for entry in entries], _HEADER)
     notes = [
         "LP is what the relaxation promises; greedy, what the recipe's own scheduler delivers; "
@@ -38,17 +43,21 @@ def page(comparison: Comparison) -> Page:
 def optimum(comparison: Comparison) -> str:
     if comparison.proved:
         return f"{figure(comparison.best)}, proved"
-    return f"between {number(comparison.best)}, the best schedule, and {number(comparison.bound)}, the least bound"
+    tightest = "least" if comparison.sense == "maximise" else "highest"
+    return f"between {number(comparison.best)}, the best schedule, and {number(comparison.bound)}, the {tightest} bound"
 
 
 def verdict(entry: Entry, comparison: Comparison) -> str:
+    if entry.verdict == "infeasible" and comparison.sense == "minimise":
+        return "too tight: infeasible, yet a schedule exists"
     if entry.verdict in _VERDICTS or entry.lp is None:
         return _VERDICTS[entry.verdict]
     high = entry.verdict == "too_high"
-    truth, where = (comparison.bound, "above the bound") if high else (comparison.best, "below a schedule")
+    is_past_the_bound = high == (comparison.sense == "maximise")
+    truth, what = (comparison.bound, "the bound") if is_past_the_bound else (comparison.best, "a schedule")
     off = abs(entry.lp / truth - 1) if truth > 0 else 0
     by = f"{off:,.0%} " if off >= 0.1 else f"{100 * off:.2g}% " if off else ""
-    return f"too {'high' if high else 'low'}: {by}{where}"
+    return f"too {'high' if high else 'low'}: {by}{'above' if high else 'below'} {what}"
 
 
 def _row(entry: Entry, comparison: Comparison) -> tuple[str, ...]:

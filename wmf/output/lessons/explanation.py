@@ -14,7 +14,7 @@ from wmf.teach.sizes import Size
 
 ROLES = {
     "routing": "says which paths traffic may take, and holds in the schedule",
-    "objective": "is what gets maximised",
+    "objective": "is what gets maximised or minimised",
     "requirement": "holds in the schedule",
     "relaxation": "stands in for interference; real slots replace it in the schedule",
 }
@@ -77,7 +77,7 @@ def _block(block: ExplainedBlock, all_rows: bool) -> Page:
     yield Table([fact for fact in facts.items() if fact[1]])
     yield from block.docstring.passages
     most = None if all_rows else _MOST_ROUTING_ROWS if block.role == "routing" else _MOST_ROWS
-    items = [("maximise", "", _sum(block.objective, most is not None))] if block.objective else []
+    items = [(str(block.sense), "", _sum(block.objective, most is not None))] if block.objective else []
     if items := items + list(_items(block.rows, most)):
         yield Listing(items)
 

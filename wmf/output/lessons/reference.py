@@ -11,9 +11,10 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 import wmf.blocks
-from wmf.blocks.base import PAIRWISE, Block
+from wmf.blocks.base import Block
 from wmf.output.lessons.explanation import NOTATION, ROLES
 from wmf.output.lessons.markdown import as_markdown, markdown_table
+from wmf.spec.interference import PAIRWISE
 from wmf.teach.docstrings import docstring_of
 
 _INTRODUCTION = """<!-- Made from the blocks' docstrings: python -m wmf.output.lessons.reference > docs/blocks.md -->
@@ -39,7 +40,7 @@ def block_reference() -> str:
 
 def _section(block: type[Block]) -> Iterator[str]:
     docstring = docstring_of(block)
-    suits = "any" if block.suits is None else "all but sinr" if block.suits == PAIRWISE else ", ".join(block.suits)
+    suits = "any" if block.suits is None else "pairwise" if block.suits == PAIRWISE else ", ".join(block.suits)
     source = f" Source: {docstring.source}." if docstring.source else ""
     yield f"## `{block.type}`"
     yield f"Role: {block.role}. Interference: {suits}.{source}"

@@ -43,14 +43,17 @@ def draw(reading: Reading) -> Picture:
         stroke(f"proved bound: {amount(result.bound)}", VERMILION, 2, linestyle="--"),
         mark(f"frame of whole slots: {amount(result.objective)}", "o", INK),
     ]
-    if (bound - value > 1e-6 * abs(bound)).any():
+    if (abs(bound - value) > 1e-6 * abs(bound)).any():
         key.append(Patch(label="the optimum lies here", **_GAP))
     if result.relaxation is not None:
         key.append(stroke(f"the LP said: {amount(result.relaxation)}", GREY, 1.5, linestyle=":"))
-    title = f"The optimum lies between {result.fractional:.6g} and {result.bound:.6g} {short(unit or '')}"
+    least, most = sorted((result.fractional, result.bound))
+    title = f"The optimum lies between {least:.6g} and {most:.6g} {short(unit or '')}"
     if result.status == "optimal":
         title = f"Value and bound meet at {amount(result.fractional, unit)}, which proves it optimal"
     story = "Better slots raise the value, and proofs lower the bound."
+    if result.sense == "minimise":
+        story = "Better slots lower the cost, and proofs raise the bound."
     picture = Picture(title, f"{story} The solve {_ENDINGS[result.run.ended]} after {amount(seconds[-1])} s.", 290, key)
 
     axes = picture.panel(_LEFT, 22, WIDTH - MARGIN - _LEFT, 230, xlabel="seconds", xlim=(0, 1.02 * seconds[-1] or 1))
@@ -61,7 +64,7 @@ def draw(reading: Reading) -> Picture:
     if result.relaxation is not None:
         axes.axhline(result.relaxation, color=GREY, linestyle=":", linewidth=1.5)
     # Early bounds can be far off, and must not flatten the rest.
-    late = bound[bound <= result.bound + abs(result.bound)]
+    late = bound[abs(bound - result.bound) <= abs(result.bound)]
     shown = np.array([*value, *late, result.objective, result.bound, result.relaxation], dtype=float)
     low, high = np.nanmin(shown), np.nanmax(shown)
     room = max(0.12 * (high - low), 0.03 * abs(high)) or 1

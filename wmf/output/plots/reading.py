@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wmf.blocks.base import Objective
 from wmf.errors import InputError
 from wmf.interference.medium import Interference
 from wmf.network.assembly import assemble
-from wmf.problem.recipes import role_of
+from wmf.problem.recipes import counts_traffic, role_of
 from wmf.result import Result, Transmission
 from wmf.result.link_use import link_use
 from wmf.result.order import slot_order
@@ -55,7 +54,7 @@ class Reading:
         self.used = np.flatnonzero(self.load > 0)
         self._rivals: dict[int, np.ndarray] = {}
         goal = next(block for block in result.problem.blocks if role_of(block) == "objective")
-        self.goal, self.goal_unit = goal.name or goal.type, self.network.unit if isinstance(goal, Objective) else None
+        self.goal, self.goal_unit = goal.name or goal.type, self.network.unit if counts_traffic(goal) else None
 
     def links_of(self, slot: tuple[Transmission, ...]) -> np.ndarray:
         return np.array([self.network.link_number[sent.source, sent.target] for sent in slot], dtype=int)

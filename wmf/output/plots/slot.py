@@ -33,9 +33,10 @@ from wmf.output.plots.style import (
     stroke,
     text_width,
 )
-from wmf.output.plots.words import arrow
+from wmf.output.plots.words import arrow, short
 from wmf.result import Transmission
 from wmf.spec.interference import Ieee80211, Protocol, Sinr, Transmitter
+from wmf.spec.own_interference import RecordedInterference
 
 _MOST_ROWS, _MOST_NUMBERED, _ROW = 10, 60, 15.0
 _ZONE: Look = {"facecolor": to_rgba(SKY, 0.13), "edgecolor": to_rgba(SKY, 0.6), "linewidth": 0.6}
@@ -120,6 +121,10 @@ def heading(reading: Reading, number: int) -> str:
 
 
 def rule_in_words(reading: Reading) -> str:
+    if isinstance(reading.rule, RecordedInterference):
+        if reading.rule.additive:
+            return f"Under {short(reading.rule.name)}, each link bears a disturbance of at most 1 from all the others."
+        return f"Two links conflict if one spoils the other under {short(reading.rule.name)}."
     rule = (type(reading.rule).__doc__ or "").strip()
     settings = {name: getattr(reading.rule, name, None) for name in ("radius", "k", "range", "beamwidth")}
     values = ", ".join(f"{name} is {value:g}" for name, value in settings.items() if value is not None)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wmf.result import Result
-from wmf.result.certificate import Certificate, Leaf, LinkBranch, Priced, VariableBranch
+from wmf.result.certificate import Certificate, Leaf, LinkBranch, Priced, SlotLimit, VariableBranch
 from wmf.verifier.bound.lagrangian import Lagrangian, Multipliers, Part
 from wmf.verifier.bound.radio import Radio
 from wmf.verifier.bound.reading import Reading
@@ -39,9 +39,10 @@ class Tally:
 class CertificateCheck:
     def __init__(self, setting: Setting, result: Result, certificate: Certificate, steps: float):
         """`steps` is the work allowed for repeating all of its searches."""
-        self.claimed, self.certificate, self.steps, self.tally = result.bound, certificate, steps, Tally()
+        self.certificate, self.steps, self.tally = certificate, steps, Tally()
         self.radio = Radio(setting)
         self.reading, self._hops = Reading(setting, self.radio), list(setting.links)
+        self.claimed = self.reading.sign * result.bound
         self.lagrangian = Lagrangian(self.reading.statement)
 
     def faults(self) -> Iterator[str]:
@@ -54,7 +55,8 @@ class CertificateCheck:
                 bound = self.lagrangian.bound(prices, part)
                 is_proved = bound.value <= self.claimed + _AGREEMENT * abs(self.claimed)
                 if not (is_proved or (self.claimed == 0 and self.lagrangian.is_noise(bound))):
-                    yield f"the bound is {self.claimed:.9g}, and the certificate's prices prove only {bound.value:.9g}"
+                    claimed, proved = (self.reading.sign * value + 0.0 for value in (self.claimed, bound.value))
+                    yield f"the bound is {claimed:.9g}, and the certificate's prices prove only {proved:.9g}"
                     return
                 yield from self._search_faults(leaf, prices)
         except CertificateError as error:
@@ -101,9 +103,9 @@ class CertificateCheck:
         for number in np.flatnonzero(by_clique):
             airtime[cliques[number]] += by_clique[number]
         slot_value += radio.channels * by_clique.sum()
-        if leaf.slots:
-            airtime += self._slot_weights(leaf.slots.prices)
-            slot_value += leaf.slots.value
+        for limit in filter(None, (leaf.slots, *leaf.inequalities)):
+            airtime += self._slot_weights(limit.prices)
+            slot_value += limit.value
         if not (airtime >= 0).all() or not min((by_link.min(), by_clique.min(initial=0), *leaf.radios.values())) >= 0:
             raise CertificateError("has a negative price on airtime")
         rows = _by_name(leaf.rows, self.reading.row_number, "row")
@@ -145,14 +147,17 @@ class CertificateCheck:
                 self.tally.cliques += 1
 
     def _search_faults(self, leaf: Leaf, prices: Multipliers) -> Iterator[str]:
-        if leaf.slots is None:
-            return
+        if leaf.slots is not None:
+            energy = self.reading.statement.by_link(self.lagrangian.charges(prices)[0])[2]
+            yield from self._limit_faults(leaf.slots, fee=energy.clip(min=0)[self.radio.modes.link])
+        for inequality in leaf.inequalities:
+            yield from self._limit_faults(inequality, fee=np.zeros(len(self.radio.modes.link)))
+
+    def _limit_faults(self, limit: SlotLimit, fee: np.ndarray) -> Iterator[str]:
         self.tally.searches += 1
-        energy = self.reading.statement.by_link(self.lagrangian.charges(prices)[0])[2]
-        fee = energy.clip(min=0)[self.radio.modes.link]
-        search = SlotSearch(self.radio, self._slot_weights(leaf.slots.prices), fee, self.steps)
+        search = SlotSearch(self.radio, self._slot_weights(limit.prices), fee, self.steps)
         try:
-            better = search.better_than(leaf.slots.value)
+            better = search.better_than(limit.value)
         except OutOfStepsError:
             better = None
         else:
@@ -160,7 +165,7 @@ class CertificateCheck:
         self.steps = max(0, search.steps)
         if better is not None:
             slot = ", ".join(map(self._named, better))
-            yield f"the certificate says that no slot is worth more than {leaf.slots.value:.9g}, but this is: {slot}"
+            yield f"the certificate says that no slot is worth more than {limit.value:.9g}, but this is: {slot}"
 
     def _named(self, mode: int) -> str:
         return "->".join(self._hops[self.radio.modes.link[mode]])

@@ -79,10 +79,12 @@ class Radio:
         return table
 
     def coupling(self, of: np.ndarray, on: np.ndarray) -> np.ndarray:
-        """The gain from one mode's sender to another's receiver; 0 if they leave one node, or enter one."""
-        assert self.signals is not None
-        senders, receivers = np.broadcast_arrays(self.sender[of], self.receiver[on])
-        gain = self.signals.gain(senders.ravel(), receivers.ravel()).reshape(senders.shape)
+        """The gain or the disturbance from one mode to another; 0 if they leave one node, or enter one."""
+        if self.signals is None:
+            gain = self.setting.effect(self.modes.link[of], self.modes.link[on])
+        else:
+            senders, receivers = np.broadcast_arrays(self.sender[of], self.receiver[on])
+            gain = self.signals.gain(senders.ravel(), receivers.ravel()).reshape(senders.shape)
         return np.where((self.sender[of] == self.sender[on]) | (self.receiver[of] == self.receiver[on]), 0.0, gain)
 
     def power_for(self, modes: np.ndarray, disturbance: np.ndarray) -> np.ndarray:

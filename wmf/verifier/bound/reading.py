@@ -33,11 +33,13 @@ class Reading:
         (goal,) = (block for block in setting.blocks if role_of(block) == "objective")
         form: Form = "max_min" if isinstance(goal, blocks.MaxMinFairness) else "linear"
         form = "geometric_mean" if isinstance(goal, blocks.ProportionalFairness) else form
-        objective: Iterable[Term] = getattr(goal, "maximise", None) or ()
+        objective: Iterable[Term] = getattr(goal, "maximise", None) or getattr(goal, "minimise", None) or ()
+        self.sign = 1 if getattr(goal, "minimise", None) is None else -1
+        """The statement maximises the objective times this."""
         sums = [*(row.terms for row in rows.values()), objective]
         flow_demands = sorted({term.demand or 0 for terms in sums for term in terms if term.of == "flow"})
         matrix = self._matrix(sums, list(variables), flow_demands)
-        weights = matrix[[-1]]
+        weights = self.sign * matrix[[-1]]
         if isinstance(goal, blocks.TotalThroughput):
             count = len(setting.demands)
             entries = [demand.weight for demand in setting.demands], np.arange(count), [0, count]
@@ -59,8 +61,8 @@ class Reading:
             row_upper=limits.upper,
             form=form,
             objective=weights,
-            offset=getattr(goal, "offset", 0.0),
-            only=dict(enumerate(_l_shapes(setting))) if blocks.ManhattanRouting in kinds else {},
+            offset=self.sign * getattr(goal, "offset", 0.0),
+            only=_allowed_links(setting),
             unsplit=blocks.SinglePath in kinds,
         )
         self.statement = tightened(without_noise(statement))
@@ -96,7 +98,7 @@ def _rows(setting: Setting) -> Iterator[tuple[str, Row]]:
         if isinstance(block, blocks.RecordedRows):
             rows = block.rows
         elif isinstance(block, blocks.Linear):
-            rows = block._rows(setting.nodes, list(setting.links), setting.demands)
+            rows = block._written_out(setting.selection).rows
         elif isinstance(block, blocks.PowerBudget):
             terms = tuple(Term(of="energy", link=hop, coefficient=1) for hop in setting.links)
             rows = [Row(name="", max=block.limit, terms=terms)]
@@ -106,6 +108,14 @@ def _rows(setting: Setting) -> Iterator[tuple[str, Row]]:
 def _ranges(pairs: list[tuple[float | None, float | None]]) -> Ranges:
     lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
     return Ranges(np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper))
+
+
+def _allowed_links(setting: Setting) -> dict[int, frozenset[int]]:
+    number = setting.link_number
+    only = {d: frozenset(number[hop] for hop in hops if hop in number) for d, hops in setting.allowed_links.items()}
+    if any(isinstance(block, blocks.ManhattanRouting) for block in setting.blocks):
+        only = {d: path & only.get(d, path) for d, path in enumerate(_l_shapes(setting))}
+    return only
 
 
 def _l_shapes(setting: Setting) -> Iterator[frozenset[int]]:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmf.spec.base import TOLERANCE
+from wmf.spec.own_interference import is_additive
 from wmf.verifier.bound.radio import Radio
 
 _MOST_PASSES = 10_000
@@ -97,9 +99,11 @@ class SlotSearch:
         if radio.is_terminal[modes[-1]] and beside.sum() > radio.most_terminal:
             return None
         value = sum(self._weight[item] for item in items)
-        if radio.signals is None:
+        if not is_additive(radio.rule):
             return value
         coupling = self._coupling[np.ix_(places, places)] * (channels[:, None] == channels) * ~radio.is_terminal[modes]
+        if radio.signals is None:
+            return value if coupling.sum(axis=0).max() <= 1 + TOLERANCE else None
         powers = self._least_powers(modes, coupling)
         return None if powers is None else value - self._fee[places] @ (powers - radio.modes.least_power[modes])
 

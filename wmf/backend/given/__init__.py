@@ -1,0 +1,1 @@
+"""Scheduling a solution that is given: `wmf.schedule`."""

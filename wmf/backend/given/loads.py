@@ -1,0 +1,89 @@
+"""A frame that carries as large a share of given loads as it can.
+
+That is a problem like any other: a one-hop demand for each link, with its load as the rate, under max-min fairness.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wmf import blocks
+from wmf.backend.frames.rounding import exact_fit, fit, shortest_fit
+from wmf.backend.plan import Frame, Plan
+from wmf.backend.solve import Solve
+from wmf.lp.clock import Clock
+from wmf.lp.compose import LINK_QUANTITIES, composed
+from wmf.lp.linear import LinearModel
+from wmf.lp.traffic import Traffic
+from wmf.model.instance import Instance
+from wmf.problem import Problem
+from wmf.problem.recipes import method_of
+from wmf.spec.demands import Demand
+from wmf.spec.options import Solver
+
+_ENOUGH = 1.1
+"""Room for this many times the loads leaves time for a short frame, so the search ends there."""
+_ALL = 1 - 1e-7
+_LONGEST_WITHOUT_LOSS = 10**6
+
+
+class Carriage(NamedTuple):
+    frame: Frame
+    """Its traffic is that of the one-hop demands."""
+    scale: float
+    """The share of the loads that it carries, at most 1."""
+    best_scale: float
+    """The same for the best time sharing."""
+    solvers: dict[str, str]
+    warnings: list[str]
+
+
+def carry(traffic: Traffic, problem: Problem, clock: Clock) -> Carriage:
+    instance = traffic.linear.instance
+    load = instance.interference.of_link @ (traffic.airtime * instance.interference.modes.capacity)
+    demands = [
+        Demand(source=a, target=b, rate=rate, max_hops=1)
+        for (a, b), rate in zip(instance.network.links, load.tolist(), strict=True)
+        if rate > 0
+    ]
+    demands[0] = demands[0].model_copy(update={"max_rate": _ENOUGH * demands[0].rate})
+    changes = {
+        "model": None,
+        "blocks": (blocks.MaxMinFairness(), blocks.Cliques(), _limits_on_links(traffic.linear)),
+        "solver": problem.solver if problem.solver.steps == "all" else Solver(),
+        "schedule": problem.schedule.model_copy(update={"method": method_of(problem)}),
+    }
+    one_hop = Instance(instance.network, demands, instance.interference, [])
+    solve = Solve(composed(problem.model_copy(update=changes), one_hop), clock, None)
+    frame = solve.find_frame(plan := solve.find_plan())
+    if frame.value < _ALL <= plan.traffic.value:
+        frame = _without_loss(plan.scaled(1 / plan.traffic.value), problem.schedule.frame, clock) or frame
+    scale, best = (1.0 if value >= _ALL else value for value in (frame.value, max(frame.value, plan.traffic.value)))
+    return Carriage(frame, scale, best, solve.solvers.used, one_hop.warnings)
+
+
+def _without_loss(plan: Plan, size: int | str, clock: Clock) -> Frame | None:
+    """An automatic frame may give up 1%. Where the whole solution fits, a longer frame is the smaller price."""
+    if isinstance(size, int):
+        return fit(plan, size)
+    frames = filter(None, (exact_fit(plan), shortest_fit(plan, clock.at(1))))
+    return min((frame for frame in frames if frame.size <= _LONGEST_WITHOUT_LOSS), key=lambda f: f.size, default=None)
+
+
+def _limits_on_links(linear: LinearModel) -> blocks.RecordedRows:
+    """Scaling down keeps an upper limit on airtime or energy, unless the slots then choose other rates or powers."""
+    interference, rows = linear.instance.interference, list[dict[str, Any]]()
+    has_choices = len(interference.power_choices) or (np.diff(interference.modes.link) == 0).any()
+    on_links_alone = np.diff(linear.own.indptr) + np.diff(linear.flow.indptr) == 0
+    is_limit = on_links_alone & (np.diff((linear.per_mode < 0).indptr) == 0) & (linear.row_upper >= 0)
+    for row in np.flatnonzero(is_limit & np.isfinite(linear.row_upper)) if has_choices else ():
+        terms = [
+            {"of": quantity, "link": interference.network.links[link], "coefficient": coefficient}
+            for quantity in LINK_QUANTITIES
+            for entries in [getattr(linear, quantity)[[row]]]
+            for link, coefficient in zip(entries.indices.tolist(), entries.data.tolist(), strict=True)
+        ]
+        rows.append({"name": str(row), "max": linear.row_upper[row], "terms": terms})
+    return blocks.RecordedRows.model_validate({"rows": rows})

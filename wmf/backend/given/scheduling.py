@@ -1,0 +1,92 @@
+"""From a solved model to a result that keeps its solution."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from wmf.backend import pipeline
+from wmf.backend.given.loads import Carriage, carry
+from wmf.backend.given.requirements import breaches, holding, value_of, valued, with_own_variables
+from wmf.backend.method import run_steps
+from wmf.backend.plan import Plan
+from wmf.backend.relaxed import Relaxed
+from wmf.backend.solve import Solve
+from wmf.errors import InputError, NoScheduleError, figure, listing
+from wmf.lp.clock import Clock
+from wmf.lp.conditioning import conditioned
+from wmf.lp.interface import Outcome
+from wmf.lp.names import describe
+from wmf.lp.nonlinear import Nonlinear
+from wmf.lp.solution import throughputs_in, traffic_in
+from wmf.lp.traffic import Traffic
+from wmf.model.quantities import Model, composition_of
+from wmf.result import Result
+from wmf.verifier import Verification
+
+
+def schedule_solution(model: Model, clock: Clock) -> Result:
+    throughput, nonlinear = throughputs_in(model), Nonlinear.of(model)
+    with nonlinear.set_aside(model, throughput):
+        solve = Solve(model, clock, None)
+        search, composition = solve.search, composition_of(model)
+        solution = valued(traffic_in(model, conditioned(search.stated)))
+        if not solution.airtime.any():
+            raise InputError(
+                "the model's solution carries no traffic", "There is nothing to schedule; check the model."
+            )
+        run_steps(pipeline.bound_alone(solve.compiler), search, clock.at(pipeline.BOUND_OF_A_GIVEN_SOLUTION_ENDS))
+        carriage = carry(solution, composition.problem, clock)
+
+        def scaled(share: float) -> Traffic:
+            traffic = replace(solution.scaled(share), airtime=_airtime(solution, carriage, share))
+            grace = clock.grace(*pipeline.GRACE_FOR_A_FRAME)
+            return with_own_variables(traffic, solution, nonlinear.rows, search.formulation.new_lp, grace)
+
+        traffic, slots = scaled(carriage.scale), carriage.frame.plan
+        if broken := list(breaches(traffic, nonlinear.rows, model)):
+            _refuse(carriage.scale, broken)
+        plan = Plan(traffic, slots.slots, slots.shares)
+        search.composed = Relaxed(Outcome.OPTIMAL, solution)
+        search.incumbent.offer(plan)
+        solve.solvers.used |= carriage.solvers
+        composition.instance.warnings.extend([*carriage.warnings, *_notes(nonlinear, traffic, model)])
+        best = scaled(carriage.best_scale)
+        fractional = plan if any(breaches(best, nonlinear.rows, model)) else replace(plan, traffic=best)
+        result = solve.findings().result(fractional, replace(carriage.frame, plan=plan))
+    # A solver's looser tolerance, or a split demand under randomised routing, shows only now.
+    if faults := Verification(result, steps=0).found:
+        _refuse(carriage.scale, faults)
+    return result.model_copy(update={"scale": carriage.scale})
+
+
+def _airtime(solution: Traffic, carriage: Carriage, share: float) -> np.ndarray:
+    """By mode, for this share of the solution's loads, at the rates that the frame's slots have."""
+    interference, offered = solution.linear.instance.interference, carriage.frame.plan.traffic.airtime
+    load, room = (interference.of_link @ (time * interference.modes.capacity) for time in (solution.airtime, offered))
+    return offered * (share * load / np.where(room > 0, room, np.inf))[interference.modes.link]
+
+
+def _notes(nonlinear: Nonlinear, traffic: Traffic, model: Model) -> list[str]:
+    notes = []
+    if nonlinear.objective:
+        expression = nonlinear.objective.component.expr
+        with holding(model, traffic):
+            value = value_of(expression)
+        there = f"; it is {figure(value)} at the scheduled traffic" if expression.polynomial_degree() != 1 else ""
+        name = describe(nonlinear.objective, model)
+        notes.append(f"the objective, {name}, is not linear, so the result's values count the scale instead{there}")
+    if nonlinear.rows:
+        names = listing(describe(row, model) for row in nonlinear.rows)
+        notes.append(f"these hold, but are not linear, so the result neither keeps them nor bounds by them: {names}")
+    return notes
+
+
+def _refuse(scale: float, broken: list[str]) -> NoReturn:
+    share = "the whole solution" if scale == 1 else f"{scale:.4g} of the solution"
+    raise NoScheduleError(
+        f"The frame carries {share}, and that breaks {listing(broken, 3)}. "
+        "wmf.solve chooses routes and slots together, so that linear requirements hold."
+    )

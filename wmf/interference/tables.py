@@ -1,0 +1,108 @@
+"""A user's own interference model, worked out once for all pairs of links, so that the kernels can look it up.
+
+Links that act alike share a row, and links that suffer alike a column. Most rules depend on only one end of a link,
+and their table then has about as many rows as there are nodes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wmf.errors import InputError
+from wmf.files.limits import Limit
+from wmf.interference.links import Catalogue, Links
+from wmf.network.graph import Network
+from wmf.spec.own_interference import (
+    TABLE_BYTES,
+    AdditiveInterference,
+    PairwiseInterference,
+    RecordedInterference,
+    is_additive,
+)
+from wmf.spec.plugins import blaming_code
+
+Own = PairwiseInterference | AdditiveInterference
+
+_LINKS = Limit(30_000, "links under a model of your own, which is tried on every pair", TABLE_BYTES.cure)
+_CELLS_AT_ONCE = 500_000
+_MOST_CELLS_RECORDED = 1_000_000
+_UNBEARABLE = 2.0
+"""All disturbances above 1 have the same effect."""
+
+
+class Table(NamedTuple):
+    """What link w does to link v stands in `cells[row[w], column[v]]`."""
+
+    row: np.ndarray
+    column: np.ndarray
+    cells: np.ndarray
+
+
+def table_of(spec: Own | RecordedInterference, network: Network) -> Table:
+    if isinstance(spec, RecordedInterference):
+        cells = spec.table(len(network.source))
+        return Table(
+            np.array(spec.rows), np.array(spec.columns), cells.clip(max=_UNBEARABLE) if spec.additive else cells
+        )
+    _LINKS.check(len(network.source), field="interference.type")
+    row, by_link = _distinct(_rows(spec, Catalogue.of_links(network).links))
+    column, transposed = _distinct(np.ascontiguousarray(by_link.T))
+    return Table(row, column, np.ascontiguousarray(transposed.T))
+
+
+def recorded(spec: Own, table: Table, needed: np.ndarray) -> RecordedInterference:
+    """A large table of disturbances keeps all conflicts, but small numbers only among the `needed` links."""
+    cells, exact_among = table.cells, None
+    if is_additive(spec) and cells.size > _MOST_CELLS_RECORDED:
+        among = np.ix_(table.row[needed], table.column[needed])
+        cells, exact_among = np.where(cells > 1, cells, 0), tuple(needed.tolist())
+        cells[among] = table.cells[among]
+    shared = {"channels": spec.channels, "aligned_terminals": spec.aligned_terminals}
+    return RecordedInterference(
+        name=spec.type,
+        settings=spec.model_dump(mode="json", exclude={"type", *shared}, fallback=repr),
+        additive=is_additive(spec),
+        rows=tuple(table.row.tolist()),
+        columns=tuple(table.column.tolist()),
+        cells=RecordedInterference.packed(cells),
+        exact_among=exact_among,
+        channels=spec.channels,
+        aligned_terminals=spec.aligned_terminals,
+    )
+
+
+def _rows(spec: Own, links: Links) -> Iterator[np.ndarray]:
+    rule = spec.disturbance if isinstance(spec, AdditiveInterference) else spec.spoils
+    owner, step = f"the interference model '{spec.type}'", max(1, _CELLS_AT_ONCE // len(links))
+    for start in range(0, len(links), step):
+        w = links[start : start + step, None]
+        # A sender that is the other link's receiver is at distance 0, and may be divided by.
+        with blaming_code(rule, owner), np.errstate(all="ignore"):
+            cells = np.broadcast_to(rule(w, links), (len(w), len(links)))
+        if cells.dtype.kind not in ("biuf" if is_additive(spec) else "b"):
+            wanted = "numbers" if is_additive(spec) else "true or false, as a comparison does"
+            raise InputError(f"{owner} gives {cells.dtype} values", f"Let it give {wanted}.", field="interference")
+        yield from _disturbances(cells.astype(float), w, links, owner) if is_additive(spec) else cells
+
+
+def _disturbances(cells: np.ndarray, w: Links, v: Links, owner: str) -> np.ndarray:
+    if not (is_sound := cells >= 0).all():
+        # Between links that share a node, the rules for radios and antennas decide.
+        meet = (w.source == v.source) | (w.source == v.target) | (w.target == v.source) | (w.target == v.target)
+        for i, j in np.argwhere(~is_sound & ~meet)[:1]:
+            fault = f"{owner} gives {cells[i, j]} for the disturbance of {v[j].names[0]} by {w[i].names[0]}"
+            raise InputError(fault, "Let it give a number from 0 to infinity.", field="interference")
+    return np.where(is_sound, cells, np.inf).clip(max=_UNBEARABLE) + 0.0
+
+
+def _distinct(rows: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The place of each row among the distinct ones, and those."""
+    place: dict[bytes, int] = {}
+    places = []
+    for row in rows:
+        places.append(place.setdefault(row.tobytes(), len(place)))
+        TABLE_BYTES.check(len(place) * row.nbytes, field="interference.type")
+    return np.array(places), np.frombuffer(bytearray().join(place), row.dtype).reshape(len(place), -1)

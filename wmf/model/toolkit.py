@@ -1,0 +1,138 @@
+"""What a block may ask about the network and its radios."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+from wmf.errors import InputError, suggestion
+from wmf.interference.links import Links, Nodes
+from wmf.spec.selectors import Selection
+
+if TYPE_CHECKING:
+    from wmf.model.quantities import Composition
+
+Link = tuple[str, str]
+Fact = TypeVar("Fact")
+
+
+class fact(Generic[Fact]):
+    """Like a property, but a Pyomo component of the same name may take its place."""
+
+    def __init__(self, function: Callable[[Any], Fact]):
+        self._function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, model: Any, _: type) -> Fact:
+        return self if model is None else self._function(model)  # type: ignore[return-value]
+
+
+class Toolkit:
+    """Where a method takes links or nodes, give ids for one answer, or `Links` and `Nodes` for an array of them."""
+
+    _composition: Composition
+
+    @fact
+    def interference(self) -> Any:
+        """The spec's part of that name."""
+        return self._composition.instance.interference.spec
+
+    @fact
+    def channels(self) -> int:
+        return self._composition.instance.interference.channels
+
+    @fact
+    def all_nodes(self) -> Nodes:
+        network = self._composition.instance.network
+        return Nodes(network, np.arange(len(network.nodes)))
+
+    @fact
+    def working_links(self) -> Links:
+        """The links that work when nothing else is on. Under a table of rates, each comes once for each rate."""
+        return self._composition.instance.interference.catalogue.links
+
+    @fact
+    def selection(self) -> Selection:
+        """Applies the selectors of the `linear` block."""
+        instance = self._composition.instance
+        return Selection(instance.network.nodes, instance.network.links, instance.demands, instance.places)
+
+    def link(self, link: Link) -> Links:
+        """One link, at its fastest rate."""
+        network = self._composition.instance.network
+        if link not in network.link_number:
+            cure = f"Give a pair of ids. {suggestion(str(link), map(str, network.links))}"
+            raise InputError(f"the network has no link {link}", cure)
+        return self._composition.instance.interference.fastest.links[network.link_number[link]]
+
+    def attribute(self, owner: str | Link, name: str, default: Any = None) -> Any:
+        """The user's own attribute of a node or a link. Without a `default`, it must be there."""
+        return (self._links(owner) if isinstance(owner, tuple) else self._nodes(owner)).attribute(name, default)
+
+    def neighbours(self, node: str, *, hops: int = 1, radius: float | None = None) -> list[str]:
+        """The other nodes within so many hops, ignoring direction; or else those within a distance."""
+        near, v = self._composition.nearness(hops, radius), int(self._nodes(node).index)
+        return [other for other in self.all_nodes[near.indices[near.indptr[v] : near.indptr[v + 1]]] if other != node]
+
+    def distance(self, a: str | Nodes, b: str | Nodes) -> Any:
+        return _plain(self._nodes(a).distance(self._nodes(b)))
+
+    def gain(self, sender: str | Nodes, receiver: str | Nodes) -> Any:
+        """Under `sinr`, the share of a sender's power that reaches another node."""
+        if self._composition.instance.interference.spec.type != "sinr":
+            raise InputError("only sinr interference has gains", 'Set `suits = ("sinr",)` in the class.')
+        gain = self._composition.instance.interference.rules.gain
+        return _plain(gain[self._nodes(sender).index, self._nodes(receiver).index])
+
+    def conflicts(self, v: Link | Links, w: Link | Links) -> Any:
+        """Whether two links can never share a channel. A link conflicts with itself, unless it never works."""
+        ours, theirs = np.asarray(self._links(v)._mode), np.asarray(self._links(w)._mode)
+        table = self._composition.instance.interference.conflicts(ours.ravel().clip(min=0), theirs.ravel().clip(min=0))
+        if not (ours.ndim == 2 and ours.shape[1] == theirs.ndim == 1):
+            table = table[np.arange(ours.size).reshape(ours.shape), np.arange(theirs.size).reshape(theirs.shape)]
+        return _plain(table & (ours >= 0) & (theirs >= 0))
+
+    def links_in_conflict(self, link: Link) -> list[Link]:
+        """The other links that can never share a channel with this one, at any of their rates."""
+        interference, number = self._composition.instance.interference, self.link(link).index
+        owner = interference.modes.link
+        if not len(own := np.flatnonzero(owner == number)):
+            return []
+        fits = ~interference.conflicts(own, np.arange(len(owner))).all(axis=0)
+        return [interference.network.links[e] for e in np.setdiff1d(owner, np.append(owner[fits], number))]
+
+    def affectance(self, w: Link | Links, v: Link | Links) -> Any:
+        """The share of what `v` can bear that `w` takes, capped at 1. It is 0 if they are one, or one never works.
+
+        Under a pairwise model it is 1 for a conflict.
+        """
+        w, v, interference = self._links(w), self._links(v), self._composition.instance.interference
+        share = interference.affectance(w, v) if interference.is_additive else 1.0 * self.conflicts(w, v)
+        return _plain(share * ((w != v) & (w._mode >= 0) & (v._mode >= 0)))
+
+    def least_airtime(self, demand: int) -> float:
+        """What a unit of the demand takes on its fastest path or, under multicast, on the longest of those."""
+        return float(self._composition.instance.least_airtime[demand])
+
+    def first_fit(self, links: Links) -> Links:
+        """The slot that takes each of these links in turn, on the first channel where it fits, if there is one."""
+        links = links[np.asarray(links._mode) >= 0]
+        modes, first = np.unique(links._mode, return_index=True)
+        taken = self._composition.instance.interference.pack(links._mode).modes
+        return links[np.sort(first[np.searchsorted(modes, taken)])]
+
+    def _links(self, links: Link | Links) -> Links:
+        return links if isinstance(links, Links) else self.link(links)
+
+    def _nodes(self, nodes: str | Nodes) -> Nodes:
+        if isinstance(nodes, Nodes):
+            return nodes
+        network = self._composition.instance.network
+        network.require_nodes([nodes], "")
+        return Nodes(network, np.array(network.node_number[nodes]))
+
+
+def _plain(values: Any) -> Any:
+    """One answer as a Python number, which Pyomo handles best."""
+    return values.item() if np.ndim(values) == 0 and isinstance(values, np.ndarray | np.generic) else values
