@@ -18,6 +18,7 @@ from wmf.network.sizes import check_generated, check_interference
 from wmf.network.survey import Absence, Remainder, Survey, absent
 from wmf.spec.interference import AnyInterference, Directional, Explicit, KHop, Sinr
 from wmf.spec.network import NetworkSpec, Node
+from wmf.spec.validation import unchecked_copy
 
 _UNLOCATED = Absence(
     "it has no usable position and this problem needs distances",
@@ -120,14 +121,14 @@ def _nodes(spec: NetworkSpec, survey: Survey) -> tuple[Node, ...]:
             raise absent(change.id, nodes, survey.left_out, f"network.amend[{number}].id")
         moved = {"x", "y", "lat", "lon"} if change.located else set()
         changes = {name: getattr(change, name) for name in change.model_fields_set | moved}
-        nodes[change.id] = nodes[change.id].model_copy(update=changes)
+        nodes[change.id] = unchecked_copy(nodes[change.id], **changes)
     if not nodes:
         causes = f" ({'; '.join(survey.omissions)})" if survey.omissions else ""
         raise InputError(f"the network has no nodes{causes}", "It needs at least two.", field="network")
     if len({node.x is None for node in nodes.values() if node.located}) > 1:
         raise InputError("some nodes have x and y, others lat and lon", "Use one kind for all.", field="network.nodes")
     return tuple(
-        node.model_copy(update={"radios": node.radios or spec.radios, "antennas": node.antennas or spec.antennas})
+        unchecked_copy(node, radios=node.radios or spec.radios, antennas=node.antennas or spec.antennas)
         for node in nodes.values()
     )
 

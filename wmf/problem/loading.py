@@ -1,35 +1,51 @@
-"""Loading a problem from a YAML or JSON file."""
+"""A problem from a YAML or JSON file, or from another problem, with overrides."""
 
 from __future__ import annotations
 
 import os
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from wmf.errors import InputError
 from wmf.files.reading import in_bulk
 from wmf.problem.spec import Problem
-from wmf.spec.document import Document
+from wmf.spec.document import Document, steps
 from wmf.spec.overrides import overridden
+from wmf.spec.reopening import Reopened, retyped
 from wmf.spec.validation import validated
 
 _PATHS = ("network", "file"), ("network", "links_file"), ("demands", "file")
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 
 def load(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Problem:
     """Read a spec. `overrides` maps dotted fields, such as `interference.radius`, to the values that replace them."""
-    document = replace(Document.read(path), overridden=tuple(overrides or ()))
+    document = Document.read(path).without_lines_for(overrides or ())
     with document.blamed(), in_bulk():
         data = document.data()
         if not isinstance(data, dict):
             fault = "the spec is empty" if data is None else "the spec is not a mapping of keys to values"
             raise InputError(fault, "It needs at least network, interference and demands.")
-        problem = validated(Problem, anchored(overridden(data, overrides or {}), Path(path).resolve().parent))
+        data = anchored(overridden(data, overrides or {}), Path(path).resolve().parent)
+        # An override may give a typed part, and a later one may reach into it.
+        problem = validated(Problem, retyped(data) if overrides else data)
     problem._document = document
     return problem
+
+
+def replaced(problem: AnyProblem, changes: Mapping[str, Any]) -> AnyProblem:
+    if not isinstance(changes, Mapping) or not all(isinstance(path, str) and steps(path) for path in changes):
+        raise InputError("the changes are not a mapping of paths to values", 'Write {"interference.channels": 2}.')
+    with in_bulk():
+        data = overridden(Reopened(problem), changes)
+        if folder := problem._document.folder:
+            files = {field: _found(name, folder) for field, name in named_files(data).items()}
+            data = overridden(data, {field: str(file) for field, file in files.items() if os.path.exists(file)})
+        changed = retyped(data)
+    changed._document = problem._document.without_lines_for(changes)
+    return changed
 
 
 def is_recipe_file(model: str) -> bool:

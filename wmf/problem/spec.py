@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 from pydantic import PrivateAttr
 
 from wmf.problem.outline import outline
 from wmf.problem.registry import AnyBlock
-from wmf.spec.base import Spec
 from wmf.spec.demands import DemandsSpec
 from wmf.spec.document import Document
 from wmf.spec.interference import InterferenceSpec
 from wmf.spec.network import NetworkSpec
 from wmf.spec.options import Schedule, Solver
+from wmf.spec.validation import CheckedOnCopy
 
 
-class Problem(Spec):
+class Problem(CheckedOnCopy):
     """A network, its interference, the traffic that it should carry, and the model to solve."""
 
     network: NetworkSpec
@@ -32,6 +33,20 @@ class Problem(Spec):
     schedule: Schedule = Schedule()
 
     _document: Document = PrivateAttr(Document("", ""))
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A checked copy with some fields changed: `problem.replace({"interference.channels": 2})`.
+
+        Keys are paths as in `--set`. `None` removes a field or an item, and the index after a list's end appends.
+        """
+        from wmf.problem.loading import replaced
+
+        return replaced(self, changes)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        changed = super().model_copy(update=update, deep=deep)
+        changed._document = self._document.without_lines_for(update or ())
+        return changed
 
     def __repr_args__(self) -> list[tuple[str, str]]:
         return outline(self)

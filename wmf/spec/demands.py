@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from wmf.errors import InputError
 from wmf.files import limits
@@ -119,14 +119,15 @@ def _form(value: object) -> str:
     return "<pattern>" if isinstance(value, Mapping | Terms) else "<list>"
 
 
-def _within_limit(value: object) -> object:
+def _listed(value: object, check_each: ValidatorFunctionWrapHandler) -> object:
     if isinstance(value, list | tuple):
         limits.DEMANDS.check(len(value))
-    return value
+    # A copy of a problem need not check millions of demands again.
+    return value if type(value) is tuple and set(map(type, value)) == {Demand} else check_each(value)
 
 
 DemandsSpec = Annotated[
-    Annotated[tuple[Demand, ...], Field(min_length=1, fail_fast=True), BeforeValidator(_within_limit), Tag("<list>")]
+    Annotated[tuple[Demand, ...], Field(min_length=1, fail_fast=True), WrapValidator(_listed), Tag("<list>")]
     | Annotated[Annotated[Pattern, Field(discriminator="pattern")], Tag("<pattern>")]
     | Annotated[DemandFile, Tag("<file>")],
     Discriminator(_form),

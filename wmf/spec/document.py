@@ -9,9 +9,9 @@ from __future__ import annotations
 import json
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,8 @@ class Document:
     text: str = field(compare=False, repr=False)
     overridden: tuple[str, ...] = field(default=(), compare=False)
     """The fields whose values come from elsewhere, and so have no line."""
+    folder: Path | None = field(default=None, compare=False)
+    """What its paths are relative to."""
 
     @classmethod
     def read(cls, path: str | Path) -> Document:
@@ -44,7 +46,10 @@ class Document:
         text = read_text(path, limits.SPEC_BYTES, notes=notes, setting="start the file with `# encoding: NAME`")
         for note in notes:
             logging.getLogger("wmf").warning("%s: %s", path, note)
-        return cls(str(path), as_seen(text))
+        return cls(str(path), as_seen(text), folder=Path(path).resolve().parent)
+
+    def without_lines_for(self, fields: Iterable[str]) -> Document:
+        return replace(self, overridden=tuple(dict.fromkeys((*self.overridden, *fields))))
 
     def data(self) -> Any:
         with self.blamed(), in_bulk():

@@ -1,13 +1,17 @@
-"""Overrides such as `interference.radius=2`, applied to a spec before it is typed."""
+"""Overrides such as `interference.radius=2`, applied to the data of a spec or to its typed parts."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any
+
+from pydantic import BaseModel
 
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.spec.document import parse, steps
+from wmf.spec.reopening import Reopened
 
 # Parts that may be written as a bare name, and the key which that name stands for.
 _SHORT_FORMS = {"solver": "name", "blocks": "type"}
@@ -28,7 +32,10 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def overridden(data: Any, overrides: Mapping[str, Any]) -> Any:
-    """A copy of `data` with each dotted path set. `None` removes a key; the index after a list's end appends."""
+    """A copy of `data` with each dotted path set. `None` removes a key; the index after a list's end appends.
+
+    Typed parts along a path come back `Reopened`, for `retyped`.
+    """
     for path, value in overrides.items():
         if not steps(path):
             raise InputError(f"'{path}' names no field", "Write a path such as interference.radius.", field="--set")
@@ -50,6 +57,13 @@ def _assigned(data: Any, way: list[str], value: Any, path: str) -> Any:
         return [item for item in items if item is not None]
     if isinstance(data, str) and (key := _SHORT_FORMS.get(steps(path)[0])):
         data = {key: data}
+    if isinstance(data, BaseModel | Reopened):
+        part = copy(data) if isinstance(data, Reopened) else Reopened(data)
+        if (changed := _assigned(part.held(step), rest, value, path)) is None:
+            part.remove(step, path)
+        else:
+            part[step] = changed
+        return part
     if data is not None and not isinstance(data, Mapping):
         raise InputError(f"the value above '{step}' has no fields", "Set that value as a whole.", field=path)
     fields = dict(data or {})

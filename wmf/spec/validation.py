@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar, get_args
+from typing import Any, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -33,11 +33,48 @@ def validated(kind: type[Typed], data: object) -> Typed:
     return typed
 
 
+def stated_fields(part: BaseModel) -> dict[str, Any]:
+    return {name: value for name, value in part if name in part.model_fields_set}
+
+
+def rebuilt(part: Typed, fields: Mapping[str, Any]) -> Typed:
+    """Another of the part's class, from fields that go by their names even where the class has aliases."""
+    known = type(part).model_fields
+    aliases = {name: field.validation_alias for name, field in known.items() if isinstance(field.validation_alias, str)}
+    return validated(type(part), {aliases.get(name, name): value for name, value in fields.items()})
+
+
+def below(path: str, error: InputError) -> InputError:
+    """The error of a part, as seen from the whole in which that part stands at `path`."""
+    cure = error.cure.replace("\nAlso ", f"\nAlso {path}.") if path else error.cure
+    return InputError(error.fault, cure, field=".".join(filter(None, (path, error.field))))
+
+
 def not_a_number(flag: bool, field: str = "") -> InputError:
     return InputError(f"{str(flag).lower()} is not a number", "Write the number that you mean.", field=field)
 
 
-class Facts(Spec):
+class CheckedOnCopy(Spec):
+    """Pydantic's `model_copy` takes any update on trust. This one reads it as the constructor would."""
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        same = super().model_copy(deep=deep)
+        if not update:
+            return same
+        if paths := [key for key in update if "." in str(key) or "[" in str(key)]:
+            cure = f"Use problem.replace({{{paths[0]!r}: ...}})."
+            raise InputError("model_copy takes whole fields, not paths", cure, field=str(paths[0]))
+        changed = rebuilt(same, {**stated_fields(same), **update})
+        object.__setattr__(changed, "__pydantic_private__", same.__pydantic_private__)
+        return changed
+
+
+def unchecked_copy(part: Typed, **changes: Any) -> Typed:
+    """For values that are checked already, where there are many parts to copy."""
+    return BaseModel.model_copy(part, update=changes)
+
+
+class Facts(CheckedOnCopy):
     """A part of a spec that takes no bool for a number, even when it is built in Python."""
 
     @model_validator(mode="before")
@@ -52,6 +89,8 @@ class Facts(Spec):
 def _doubtful_numbers(data: object) -> list[tuple[tuple[str | int, ...], object]]:
     """The way to each value that pydantic would pass as a number though it is none: a bool, or a vast integer."""
     found: list[tuple[tuple[str | int, ...], object]] = []
+    if isinstance(data, tuple) and all(issubclass(kind, BaseModel) for kind in set(map(type, data))):
+        return found
     items = data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list | tuple) else ()
     for step, value in items:
         if (kind := type(value)) is str or kind is float or value is None:
@@ -93,8 +132,7 @@ def _explained(error: ValidationError, kind: type[BaseModel], data: object) -> I
 def _translate(detail: ErrorDetails, kind: type[BaseModel], data: object) -> InputError:
     path, context, given = _path(detail, data), detail.get("ctx", {}), detail["input"]
     if isinstance(cause := context.get("error"), InputError):
-        cure = cause.cure.replace("\nAlso ", f"\nAlso {path}.")
-        return InputError(cause.fault, cure, field=".".join(filter(None, (path, cause.field))))
+        return below(path, cause)
     match detail["type"]:
         case "extra_forbidden" | "unexpected_keyword_argument":
             return InputError("unknown key", suggestion(str(detail["loc"][-1])[:100], _keys(kind, detail)), field=path)

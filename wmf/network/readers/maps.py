@@ -14,6 +14,7 @@ from wmf.files import columns
 from wmf.files.limits import Limit
 from wmf.network.geometry import Geometry
 from wmf.network.readers.draft import Draft, Place
+from wmf.spec.validation import unchecked_copy
 
 _STRAY_DISTANCE = 1_000_000
 """In metres: no radio cloud reaches this far from its middle."""
@@ -80,6 +81,6 @@ def forget_stray_positions(draft: Draft) -> None:
             middle[members] = np.median(points[members], axis=0)
     strays = [located[v] for v in np.flatnonzero(np.linalg.norm(points - middle, axis=1) > _STRAY_DISTANCE)]
     for node in strays:
-        draft.nodes[node.id] = node.model_copy(update={"lat": None, "lon": None})
+        draft.nodes[node.id] = unchecked_copy(node, lat=None, lon=None)
     names = listing(node.id for node in strays)
     draft.tally.note("ignored", f"position* over {_STRAY_DISTANCE // 1000:,} km from the rest ({names})", len(strays))

@@ -11,6 +11,7 @@ from wmf.network.readers.draft import Draft, tracking
 from wmf.network.readers.maps import entries, forget_stray_positions, name, part, position
 from wmf.network.survey import Survey
 from wmf.spec.network import NetworkSpec
+from wmf.spec.validation import unchecked_copy
 
 
 def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
@@ -42,7 +43,7 @@ def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
         draft.tally.note("merged", "repeated node*")
         # The first position stands; a repeat only fills in what was missing.
         added = {key: value for key, value in fields.items() if key == "gateway" or not known.located}
-        draft.nodes[node] = known.model_copy(update=added)
+        draft.nodes[node] = unchecked_copy(known, **added)
     else:
         draft.add_node({"id": node, **fields})
 
