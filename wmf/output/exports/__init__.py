@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from wmf.errors import InputError, suggestion
-from wmf.files.writing import replacing
+from wmf.files.writing import Destination, replacing
 from wmf.problem import Problem
 from wmf.result import Result
 from wmf.verifier import verify
@@ -21,6 +20,8 @@ class Format:
     """Its file in this folder, which has a function `write(source, path)`."""
     made_from: type[Result | Problem] = Result
     options: tuple[str, ...] = ()
+    is_table: bool = False
+    """If so, its file also has `COLUMNS`, which gives each its type, and a function `rows(result)`."""
 
     @property
     def write(self) -> Callable[..., None]:
@@ -29,23 +30,25 @@ class Format:
 
 
 FORMATS = {
-    "slots": Format("slots"),
-    "routes": Format("routes"),
-    "links": Format("links"),
-    "timetable": Format("timetable"),
+    "slots": Format("slots", is_table=True),
+    "routes": Format("routes", is_table=True),
+    "links": Format("links", is_table=True),
+    "timetable": Format("timetable", is_table=True),
     "graphml": Format("graphml"),
     "geojson": Format("geojson"),
     "emane": Format(
         "emane", options=("slot_duration", "slot_overhead", "frequencies", "bandwidth", "rate_unit", "power")
     ),
-    "emane-nodes": Format("emane_nodes"),
+    "emane-nodes": Format("emane_nodes", is_table=True),
     "lp": Format("lp", Problem),
     "mps": Format("mps", Problem),
 }
 
 
-def export(source: Result | Problem, path: str | Path, *, format: str, **options: Any) -> None:
+def export(source: Result | Problem, path: Destination, *, format: str, **options: Any) -> None:
     """Write a result or a problem for another tool, whole or not at all. A result is verified first.
+
+    `path` is a file's name, or a file that is open for text or for bytes.
 
     The formats of a result: the CSV tables `slots`, `routes`, `links` and `timetable`; `graphml`; `geojson`; `emane`
     and its table `emane-nodes`. Of a problem: `lp` and `mps`. Only `emane` has options: `slot_duration` and

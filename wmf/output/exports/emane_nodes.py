@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from wmf.errors import InputError
 from wmf.output.inert_text import write_table
 from wmf.result import Result
 
+COLUMNS = {"node": str, "nem": int}
 _LAST_NEM = 65_534
 """Numbers have 16 bits and start at 1; the highest means broadcast."""
 
 
 def write(result: Result, path: Path) -> None:
-    write_table(path, ["node", "nem"], nem_numbers(result).items())
+    write_table(path, list(COLUMNS), rows(result))
+
+
+def rows(result: Result) -> Iterable[tuple[object, ...]]:
+    return nem_numbers(result).items()
 
 
 def nem_numbers(result: Result) -> dict[str, int]:

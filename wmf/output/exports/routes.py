@@ -8,12 +8,23 @@ from pathlib import Path
 from wmf.output.inert_text import write_table
 from wmf.result import Result
 
+COLUMNS = {
+    "demand": int,
+    "throughput": float,
+    "kind": str,
+    "source": str,
+    "target": str,
+    "rate": float,
+    "hops": int | None,
+    "path": str,
+}
+
 
 def write(result: Result, path: Path) -> None:
-    write_table(path, ["demand", "throughput", "kind", "source", "target", "rate", "hops", "path"], _rows(result))
+    write_table(path, list(COLUMNS), rows(result))
 
 
-def _rows(result: Result) -> Iterator[tuple[object, ...]]:
+def rows(result: Result) -> Iterator[tuple[object, ...]]:
     for number, got in enumerate(result.demands):
         if not got.routes:
             yield number, got.throughput, "unserved", got.source, got.target, 0.0, None, None

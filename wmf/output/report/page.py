@@ -10,7 +10,7 @@ from latex2mathml.converter import convert
 
 from wmf import blocks
 from wmf.errors import InputError
-from wmf.files.writing import write_text
+from wmf.files.writing import Destination, is_open_file, name_of, write_text
 from wmf.output.notebook import overview
 from wmf.output.plots import flows, history, timetable
 from wmf.output.plots.layout import Arrangement, lay_out
@@ -27,12 +27,13 @@ from wmf.result import Result
 from wmf.teach.docstrings import docstring_of, parse, spans
 
 
-def report(result: Result, path: str | Path, *, layout: Arrangement = "auto") -> None:
+def report(result: Result, path: Destination, *, layout: Arrangement = "auto") -> None:
     """Write one HTML file: summary, flow map, a slider through the slots, tables and the model.
 
-    The result is verified first. `layout` places the nodes by their `positions` or by their `links`.
+    `path` may be an open file. The result is verified first. `layout` places the nodes by their `positions` or by
+    their `links`.
     """
-    if Path(path).suffix.lower() not in (".html", ".htm"):
+    if not is_open_file(path) and Path(name_of(path)).suffix.lower() not in (".html", ".htm"):
         raise InputError("a report is saved as HTML", "End the name in .html.", file=str(path))
     reading = Reading(result)
     placed, script = lay_out(reading.network, layout), (FOLDER / "slider.js").read_text(encoding="utf-8")
