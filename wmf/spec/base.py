@@ -6,12 +6,14 @@ import inspect
 import sys
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from wmf.spec.ids import as_id
 
 TOLERANCE = 1e-9
 """Relative allowance in comparisons of distance and SINR, so that ties on a grid count as met."""
 
-NodeId = Annotated[str, Field(min_length=1)]
+NodeId = Annotated[str, Field(min_length=1), BeforeValidator(as_id)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]

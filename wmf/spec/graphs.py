@@ -10,6 +10,7 @@ from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.attributes import link_record, node_record
 from wmf.files.columns import link_fields, node_fields
+from wmf.spec.ids import id_text
 
 
 def with_graph_written_out(value: object) -> object:
@@ -35,7 +36,7 @@ def _nodes(graph: Any) -> list[dict[str, Any]]:
     nodes = []
     for node, attributes in graph.nodes(data=True):
         try:
-            nodes.append({"id": str(node), **node_fields(node_record(attributes, {}))})
+            nodes.append({"id": id_text(node), **node_fields(node_record(attributes, {}))})
         except InputError as error:
             raise InputError(error.fault, error.cure, field=f"nodes[{node!r}].{error.field}") from None
     return nodes
@@ -46,7 +47,7 @@ def _links(graph: Any) -> list[dict[str, Any]]:
     links = []
     for a, b, attributes in graph.edges(data=True):
         try:
-            links.append({"source": str(a), "target": str(b), **link_fields(link_record(attributes, {}))})
+            links.append({"source": id_text(a), "target": id_text(b), **link_fields(link_record(attributes, {}))})
         except InputError as error:
             raise InputError(error.fault, error.cure, field=f"edges[{a!r}, {b!r}].{error.field}") from None
     return links

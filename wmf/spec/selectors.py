@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from copy import copy
 from typing import Annotated, Final, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from wmf.errors import InputError, suggestion
@@ -18,7 +19,8 @@ EACH: Final = "$each"
 Each = Literal["$each"]
 Link = tuple[str, str]
 
-_listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+# A tuple is a list of ids here, so a node that is itself a tuple needs a list around it.
+_listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple | np.ndarray) else [value])
 
 
 class NodeSelector(Spec):
@@ -32,7 +34,8 @@ class NodeSelector(Spec):
     @model_validator(mode="before")
     @classmethod
     def _ids_alone(cls, value: object) -> object:
-        return {"ids": value} if isinstance(value, str | int | float | list | tuple) else value
+        is_short = isinstance(value, str | int | float | np.integer | list | tuple | np.ndarray)
+        return {"ids": value} if is_short else value
 
 
 class LinkSelector(Spec):
