@@ -10,8 +10,8 @@ from wmf.errors import InputError
 from wmf.files.columns import LINK_FACTS, NODE_FACTS, Column, Heading, recognise
 
 
-def node_record(attributes: Mapping[Any, Any], unread: dict[str, None]) -> dict[str, Any]:
-    """What the attributes say about a node. The names of those that play no part are added to `unread`."""
+def node_record(attributes: Mapping[Any, Any], unread: dict[str, Any]) -> dict[str, Any]:
+    """What the attributes say about a node. Those that wmf has no use for are added to `unread`."""
     others = dict(attributes)
     if (point := others.pop("pos", None)) is not None:
         if isinstance(point, str | Mapping) or not hasattr(point, "__len__") or len(point) != 2:
@@ -20,15 +20,16 @@ def node_record(attributes: Mapping[Any, Any], unread: dict[str, None]) -> dict[
     return record(others, NODE_FACTS, unread)
 
 
-def link_record(attributes: Mapping[Any, Any], unread: dict[str, None]) -> dict[str, Any]:
+def link_record(attributes: Mapping[Any, Any], unread: dict[str, Any]) -> dict[str, Any]:
     return record(attributes, LINK_FACTS, unread)
 
 
-def record(attributes: Mapping[Any, Any], columns: tuple[Column, ...], unread: dict[str, None]) -> dict[str, Any]:
+def record(attributes: Mapping[Any, Any], columns: tuple[Column, ...], unread: dict[str, Any]) -> dict[str, Any]:
     """The values that the attributes give for `columns`, by the column's name."""
     headings, others = _headings(tuple(map(str, attributes)), columns)
-    unread.update(others)
     raw, values = list(attributes.values()), {}
+    for name, place in others.items():
+        unread[name] = raw[place]
     for column, heading in headings.items():
         try:
             value = column.value(raw[heading.place], heading.unit)
@@ -41,7 +42,7 @@ def record(attributes: Mapping[Any, Any], columns: tuple[Column, ...], unread: d
 
 
 @lru_cache
-def _headings(names: tuple[str, ...], columns: tuple[Column, ...]) -> tuple[dict[Column, Heading], dict[str, None]]:
+def _headings(names: tuple[str, ...], columns: tuple[Column, ...]) -> tuple[dict[Column, Heading], dict[str, int]]:
     headings = recognise(names, columns)
     read = {heading.title for heading in headings.values()}
-    return headings, {name: None for name in names if name not in read}
+    return headings, {name: place for place, name in enumerate(names) if name not in read}

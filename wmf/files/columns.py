@@ -159,3 +159,10 @@ def node_fields(record: dict[str, Any]) -> dict[str, Any]:
 def link_fields(record: dict[str, Any]) -> dict[str, Any]:
     """A record as the fields of a link."""
     return {"capacity": record.get("capacity"), "power": record.get("power", record.get("tx_power"))}
+
+
+def checked_share(share: float, field: str = "") -> float:
+    if not 0 <= share <= 1:
+        cure = "Write a share from 0 to 1. If these are percentages, put (%) after the column's name."
+        raise InputError(f"the link quality {share:g} is out of range", cure, field=field)
+    return share

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection
+
+from wmf.errors import listing
 
 
 class Tally(Counter[tuple[str, str]]):
@@ -13,6 +16,13 @@ class Tally(Counter[tuple[str, str]]):
 
     def phrases(self) -> list[str]:
         return [f"{verb} {counted(count, things)}" for (verb, things), count in self.items() if count]
+
+
+def unread_note(things: str, names: Collection[str], kept: bool = True) -> list[str]:
+    """On the columns or attributes that wmf has no use for, if there are any. Nodes and links keep theirs."""
+    listed = f"the {things} {listing(map(repr, names))}"
+    note = f"{listed} play no part unless a block reads them as attributes" if kept else f"did not read {listed}"
+    return [note] if names else []
 
 
 def counted(count: int, things: str) -> str:

@@ -10,10 +10,10 @@ from itertools import chain, islice
 from sys import intern
 from typing import Any
 
-from wmf.errors import InputError, listing
+from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.columns import Column, Heading, recognise
-from wmf.files.counts import counted
+from wmf.files.counts import counted, unread_note
 from wmf.files.limits import Limit
 from wmf.files.numbers import marks_shown
 
@@ -112,13 +112,13 @@ class Table:
         usual = "," if self.separator == ";" else "."
         return lambda text: usual if usual in text else None
 
-    def unread(self, headings: Mapping[Column, Heading]) -> list[str]:
-        """A note on the columns that play no part, if there are any."""
+    def unread(self, headings: Mapping[Column, Heading], kept: bool = True) -> list[str]:
+        """A note on the other columns, if there are any. `kept` says whether they serve as attributes."""
         read = {heading.place: heading.title.lower() for heading in headings.values()}
         others = [title for place, title in enumerate(self.titles) if title and place not in read]
         if twice := [title for title in others if title.lower() in read.values()]:
             raise InputError(f"two columns are named {twice[0]!r}", "Remove or rename one.", line=self.header_line)
-        return [f"did not read the columns {listing(map(repr, others))}"] if others else []
+        return unread_note("columns", others, kept)
 
 
 def find_table(text: str, columns: tuple[Column, ...], enough: Callable[[set[Column]], bool]) -> Table | None:

@@ -11,13 +11,15 @@ from wmf.errors import InputError, listing
 from wmf.files import limits
 from wmf.files.counts import counted
 from wmf.files.reading import in_bulk
+from wmf.files.scalars import Scalar
+from wmf.network.attributes import Entries, Layer
 from wmf.network.generators import generate
 from wmf.network.link_budget import shannon_capacity
 from wmf.network.readers import read_network
 from wmf.network.sizes import check_generated, check_interference
 from wmf.network.survey import Absence, Remainder, Survey, absent
 from wmf.spec.interference import AnyInterference, Directional, Explicit, KHop, Sinr
-from wmf.spec.network import NetworkSpec, Node
+from wmf.spec.network import Link, NetworkSpec, Node
 from wmf.spec.validation import unchecked_copy
 
 _UNLOCATED = Absence(
@@ -38,20 +40,23 @@ def assemble(spec: NetworkSpec, interference: AnyInterference, warnings: list[st
         target=no_links,
         capacity=np.empty(0),
         power=np.empty(0),
+        quality=np.empty(0),
         gains=None if survey.gains is None else tuple(survey.gains),
         unit=spec.unit or ("Mbit/s" if spec.link_budget else None),
         stated_gap=spec.coincident_distance,
         left_out=survey.left_out,
+        node_layers=_node_layers(spec, survey),
+        link_layers=survey.link_layers if spec.range is None else (),
     )
     _check_table_ends(network, spec, survey)
     _check_gains(network)
     if spec.range is None:
-        network = _with_listed_links(network, spec, survey)
+        network = _with_quality(_with_listed_links(network, spec, survey), survey)
     located = np.array([node.located for node in network.nodes])
     if needs_positions and spec.file and located.any():
         network = _part(network, located, _UNLOCATED, "without a position", survey)
     if spec.range is not None:
-        network = _with_links_in_range(network, spec.range, spec.capacity)
+        network = _with_quality(_with_links_in_range(network, spec.range, spec.capacity), survey)
     if spec.scale_by_quality:
         network = _without_dead_links(network, survey)
     if spec.component == "largest":
@@ -85,14 +90,38 @@ def _survey(spec: NetworkSpec) -> Survey:
     if spec.given("range", "links", "links_file") and spec.file and survey.links:
         survey.omissions.append(f"replaced the file's own {counted(len(survey.links), 'link*')}")
     if spec.links is not None:
-        survey = replace(survey, links=list(spec.links), directed=spec.directed)
+        survey = _with_links_of_spec(survey, spec.links, spec.directed)
     if spec.links_file:
         table = read_network(spec.links_file, spec)
         if table.links is None:
             raise InputError("the file holds no links", "Name columns source and target.", file=str(spec.links_file))
         omissions = survey.omissions + table.omissions
-        survey = replace(table, nodes=survey.nodes, left_out=survey.left_out, omissions=omissions)
+        survey = replace(
+            table, nodes=survey.nodes, node_layers=survey.node_layers, left_out=survey.left_out, omissions=omissions
+        )
     return survey if spec.gains is None else replace(survey, gains=list(spec.gains))
+
+
+def _with_links_of_spec(survey: Survey, links: tuple[Link, ...], directed: bool) -> Survey:
+    quality = {(link.source, link.target): link.quality for link in links if link.quality is not None}
+    mirrored = {} if directed else {(b, a): share for (a, b), share in quality.items()}
+    own = Entries([((link.source, link.target), link.attributes) for link in links if link.attributes])
+    return replace(
+        survey,
+        links=list(links),
+        directed=directed,
+        quality=survey.quality | mirrored | quality,
+        link_layers=(Layer(own, both_ways=not directed),),
+    )
+
+
+def _node_layers(spec: NetworkSpec, survey: Survey) -> tuple[Layer, ...]:
+    """An amendment adds to a node's attributes, and replaces those of the same name."""
+    own: dict[str, dict[str, Scalar]] = {}
+    for node in *(spec.nodes or ()), *spec.amend:
+        if node.attributes:
+            own.setdefault(node.id, {}).update(node.attributes)
+    return *survey.node_layers, Layer(Entries(list(own.items())))
 
 
 def _no_links(spec: NetworkSpec, survey: Survey) -> InputError:
@@ -128,7 +157,9 @@ def _nodes(spec: NetworkSpec, survey: Survey) -> tuple[Node, ...]:
     if len({node.x is None for node in nodes.values() if node.located}) > 1:
         raise InputError("some nodes have x and y, others lat and lon", "Use one kind for all.", field="network.nodes")
     return tuple(
-        unchecked_copy(node, radios=node.radios or spec.radios, antennas=node.antennas or spec.antennas)
+        unchecked_copy(
+            node, radios=node.radios or spec.radios, antennas=node.antennas or spec.antennas, attributes=None
+        )
         for node in nodes.values()
     )
 
@@ -194,19 +225,31 @@ def _with_links_in_range(network: Remainder, reach: float, capacity: float) -> R
     )
 
 
+def _with_quality(network: Remainder, survey: Survey) -> Remainder:
+    if not survey.quality:
+        return replace(network, quality=np.full(len(network.source), np.nan))
+    return replace(network, quality=np.array([survey.quality.get(link, np.nan) for link in network.links]))
+
+
 def _without_dead_links(network: Remainder, survey: Survey) -> Remainder:
     """Scaled by a quality of 0, a link would carry nothing."""
-    alive = np.array([survey.quality.get(link) != 0 for link in network.links], dtype=bool)
+    alive = network.quality != 0
     if not alive.all():
         survey.omissions.append(f"left out {counted((~alive).sum(), 'one-way link*')} of quality 0")
-    if survey.quality and (unrated := sum(link not in survey.quality for link in network.links)):
+    if survey.quality and (unrated := int(np.isnan(network.quality).sum())):
         survey.omissions.append(f"did not scale {counted(unrated, 'one-way link*')} of unknown quality")
     return _on_links(network, alive)
 
 
 def _on_links(network: Remainder, kept: np.ndarray) -> Remainder:
-    source, target = network.source[kept], network.target[kept]
-    return replace(network, source=source, target=target, capacity=network.capacity[kept], power=network.power[kept])
+    return replace(
+        network,
+        source=network.source[kept],
+        target=network.target[kept],
+        capacity=network.capacity[kept],
+        power=network.power[kept],
+        quality=network.quality[kept],
+    )
 
 
 def _part(network: Remainder, kept: np.ndarray, absence: Absence, phrase: str, survey: Survey) -> Remainder:
@@ -245,7 +288,7 @@ def _with_capacities(network: Remainder, spec: NetworkSpec, survey: Survey, inte
             raise InputError("the link budget gives some link no usable capacity", cure, field="network.link_budget")
     if spec.scale_by_quality:
         if not survey.quality:
-            cure = "Remove this, or use a file that does."
+            cure = "Remove this, or give the links a quality."
             raise InputError("the network reports no link quality", cure, field="network.scale_by_quality")
-        capacity = capacity * np.array([survey.quality.get(link, 1.0) for link in network.links])
+        capacity = capacity * np.nan_to_num(network.quality, nan=1.0)
     return replace(network, capacity=capacity)

@@ -2,30 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from wmf.errors import InputError, listing, suggestion
+from wmf.files.scalars import Scalar
+from wmf.network.attributes import Layer, names_in, values_in
 from wmf.network.geometry import Geometry
+from wmf.spec.attributes import scalars_among
 from wmf.spec.network import Gain, Link, NetworkSpec, Node
+from wmf.spec.validation import unchecked_copy
+
+Part = TypeVar("Part", Node, Link)
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
     nodes: tuple[Node, ...]
-    """Each with its radios and antennas filled in."""
+    """Each with its radios and antennas filled in. Its attributes come from `node_attribute`."""
     source: np.ndarray
     target: np.ndarray
     capacity: np.ndarray
     power: np.ndarray
     """What each link states for itself, or NaN."""
+    quality: np.ndarray
+    """Each link's delivery ratio, or NaN where it is unknown."""
     gains: tuple[Gain, ...] | None = None
     unit: str | None = None
     stated_gap: float | None = None
+    node_layers: tuple[Layer, ...] = ()
+    link_layers: tuple[Layer, ...] = ()
+    """Where the user's own attributes come from."""
 
     @cached_property
     def ids(self) -> list[str]:
@@ -82,21 +95,64 @@ class Network:
     def length(self) -> np.ndarray:
         return self.radio_distance(self.source, self.target)
 
+    def node_attribute(self, name: str) -> list[Scalar | None]:
+        """By node number; None where a node lacks it. `written_out` keeps the attributes that were asked for."""
+        if name not in self._asked_of_nodes:
+            self._asked_of_nodes[name] = values_in(self.node_layers, name, self.ids)
+        return self._asked_of_nodes[name]
+
+    def link_attribute(self, name: str) -> list[Scalar | None]:
+        """By link number, as `node_attribute`. A link that runs both ways has its attributes both ways."""
+        if name not in self._asked_of_links:
+            self._asked_of_links[name] = values_in(self.link_layers, name, self.links)
+        return self._asked_of_links[name]
+
+    @cached_property
+    def node_attribute_names(self) -> list[str]:
+        return names_in(self.node_layers)
+
+    @cached_property
+    def link_attribute_names(self) -> list[str]:
+        return names_in(self.link_layers)
+
+    @cached_property
+    def _asked_of_nodes(self) -> dict[str, list[Scalar | None]]:
+        return {}
+
+    @cached_property
+    def _asked_of_links(self) -> dict[str, list[Scalar | None]]:
+        return {}
+
     def require_nodes(self, names: Iterable[str], field: str) -> None:
         for name in names:
             if name not in self.node_number:
                 raise InputError(f"the network has no node '{name}'", suggestion(name, self.ids), field=field)
 
     def written_out(self) -> NetworkSpec:
-        """The same network as a spec that needs no file and no generator."""
-        rows = zip(self.links, self.capacity.tolist(), self.power.tolist(), strict=True)
-        links = [Link(source=a, target=b, capacity=c, power=None if np.isnan(p) else p) for (a, b), c, p in rows]
+        """The same network as a spec that needs no file and no generator.
+
+        Capacities are final, so it does not scale by quality again. Attributes that nobody asked for are left out:
+        they may be many, and maps hold the contact data of routers' owners.
+        """
+        rows = zip(self.links, self.capacity.tolist(), _or_none(self.power), _or_none(self.quality), strict=True)
+        links = [Link(source=a, target=b, capacity=c, power=p, quality=q) for (a, b), c, p, q in rows]
         coincide = self.located and len(self.geometry.coincident()) > 0
         return NetworkSpec(
-            nodes=self.nodes,
-            links=tuple(links),
+            nodes=_with_attributes(self.nodes, self._asked_of_nodes),
+            links=_with_attributes(links, self._asked_of_links),
             directed=True,
             gains=self.gains,
             unit=self.unit,
             coincident_distance=self.coincident_distance if coincide else None,
         )
+
+
+def _or_none(values: np.ndarray) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _with_attributes(parts: Iterable[Part], asked: Mapping[str, list[Scalar | None]]) -> tuple[Part, ...]:
+    if not asked:
+        return tuple(parts)
+    own = (scalars_among(dict(zip(asked, values, strict=True))) for values in zip(*asked.values(), strict=True))
+    return tuple(unchecked_copy(part, attributes=it) if it else part for part, it in zip(parts, own, strict=True))

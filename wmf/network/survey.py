@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from wmf.errors import InputError, suggestion
+from wmf.network.attributes import Layer
 from wmf.network.graph import Network
 from wmf.spec.network import Gain, Link, Node
 
@@ -35,6 +36,9 @@ class Survey:
     """Where a table of links first names each node."""
     why_no_links: str = ""
     """What the source holds in place of radio links, if it has none."""
+    node_layers: tuple[Layer, ...] = ()
+    link_layers: tuple[Layer, ...] = ()
+    """The user's own attributes in a file."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,8 +25,15 @@ from wmf.files.reading import as_seen, in_bulk, read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NUMBER = re.compile(r"-?\d{1,18}(\.\d+)?")
+_NUMBER_OR_BOOL = re.compile(r"[-+.\d][-+.\de]*|true|false", re.IGNORECASE)
 _ID_KEYS = frozenset({"id", "source", "target", "sink", "root"})
 _LIST_LIMITS = {"network.nodes": limits.NODES, "network.links": limits.LINKS, "demands": limits.DEMANDS}
+
+
+class Unquoted(str):
+    """Text such as `1e3` or `true` that stood without quotes. It matters where a field takes any kind of scalar."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -124,7 +131,7 @@ def _scalar(text: str) -> int | float | str:
         number = float(text) if match[1] else int(text)
         if str(number) == text:
             return number
-    return text
+    return Unquoted(text) if _NUMBER_OR_BOOL.fullmatch(text) else text
 
 
 class _Builder:

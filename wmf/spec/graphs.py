@@ -9,7 +9,8 @@ from typing import Any
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.attributes import link_record, node_record
-from wmf.files.columns import link_fields, node_fields
+from wmf.files.columns import checked_share, link_fields, node_fields
+from wmf.spec.attributes import scalars_among
 from wmf.spec.ids import id_text
 
 
@@ -25,6 +26,20 @@ def with_graph_written_out(value: object) -> object:
     return written
 
 
+def listed_node(node: str, record: dict[str, Any], own: Mapping[str, object]) -> dict[str, Any]:
+    """The node as a spec lists it. `own` is what its source holds besides the `record`."""
+    return {"id": node, **node_fields(record), **_attributes(own)}
+
+
+def listed_link(a: str, b: str, record: dict[str, Any], own: Mapping[str, object]) -> dict[str, Any]:
+    quality = {"quality": checked_share(record["quality"], "quality")} if "quality" in record else {}
+    return {"source": a, "target": b, **link_fields(record), **quality, **_attributes(own)}
+
+
+def _attributes(own: Mapping[str, object]) -> dict[str, Any]:
+    return {"attributes": scalars} if own and (scalars := scalars_among(own)) else {}
+
+
 def _is_graph(value: object) -> bool:
     # Whoever holds a graph has imported networkx already; nobody else need wait for it.
     networkx = sys.modules.get("networkx")
@@ -36,7 +51,8 @@ def _nodes(graph: Any) -> list[dict[str, Any]]:
     nodes = []
     for node, attributes in graph.nodes(data=True):
         try:
-            nodes.append({"id": id_text(node), **node_fields(node_record(attributes, {}))})
+            own: dict[str, Any] = {}
+            nodes.append(listed_node(id_text(node), node_record(attributes, own), own))
         except InputError as error:
             raise InputError(error.fault, error.cure, field=f"nodes[{node!r}].{error.field}") from None
     return nodes
@@ -47,7 +63,8 @@ def _links(graph: Any) -> list[dict[str, Any]]:
     links = []
     for a, b, attributes in graph.edges(data=True):
         try:
-            links.append({"source": id_text(a), "target": id_text(b), **link_fields(link_record(attributes, {}))})
+            own: dict[str, Any] = {}
+            links.append(listed_link(id_text(a), id_text(b), link_record(attributes, own), own))
         except InputError as error:
             raise InputError(error.fault, error.cure, field=f"edges[{a!r}, {b!r}].{error.field}") from None
     return links

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from wmf.errors import InputError
 from wmf.files import limits
+from wmf.spec.attributes import Attributes
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed
 from wmf.spec.graphs import with_graph_written_out
 from wmf.spec.units import Absorption, Distance, Frequency, NoiseDensity, Power, Ratio
@@ -38,6 +39,8 @@ class Node(Facts):
     """How many links it can serve on one channel. Default: the network's `antennas`."""
     gateway: bool = False
     """Whether the `gateways` pattern of demands may end here."""
+    attributes: Attributes = None
+    """Facts of your own, for blocks to read: numbers, bools and text, by name."""
 
     @model_validator(mode="after")
     def _whole_position(self) -> Self:
@@ -59,6 +62,10 @@ class Link(Facts):
     """What it carries while it is on. Default: the network's `capacity`."""
     power: Power | None = None
     """Its own transmit power under `sinr`."""
+    quality: Annotated[NonNegative, Field(le=1)] | None = None
+    """Its delivery ratio: the share of packets that arrive."""
+    attributes: Attributes = None
+    """Facts of your own, for blocks to read: numbers, bools and text, by name."""
 
 
 class Gain(Facts):
@@ -179,7 +186,7 @@ class NetworkSpec(Facts):
     min_delivery: Annotated[NonNegative, Field(le=1)] = 0.5
     """In a measured trace, the least mean delivery ratio of a link."""
     scale_by_quality: bool = False
-    """Multiply each link's capacity by the quality that its file reports."""
+    """Multiply each link's capacity by its quality."""
     encoding: str | None = None
     """Of the files, where it cannot be told from their content: `cp1252`, say."""
     decimal: Literal["point", "comma"] | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ def read_network(path: Path, spec: NetworkSpec) -> Survey:
     text = read_text(path, encoding=spec.encoding, notes=notes, setting="set network.encoding")
     with blaming(path):
         survey = _read(as_seen(text), spec)
+    survey.node_layers = tuple(replace(layer, file=str(path)) for layer in survey.node_layers)
+    survey.link_layers = tuple(replace(layer, file=str(path)) for layer in survey.link_layers)
     survey.omissions[:0] = notes
     survey.omissions += _lookalikes(survey)
     return survey

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from wmf.errors import InputError, listing
+from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.attributes import link_record, node_record
-from wmf.files.columns import link_fields, node_fields
-from wmf.files.counts import Tally
+from wmf.files.columns import checked_share, link_fields, node_fields
+from wmf.files.counts import Tally, unread_note
+from wmf.network.attributes import Entries, Layer
 from wmf.network.survey import Absence, Survey
 from wmf.spec.network import Link, Node
 from wmf.spec.validation import validated
@@ -44,7 +45,8 @@ class Draft:
         self.links: dict[tuple[str, str], Link] = {}
         self.quality: dict[tuple[str, str], float] = {}
         self.left_out: dict[str, Absence] = {}
-        self.unread: dict[str, None] = {}
+        self.unread: dict[str, Any] = {}
+        self.node_attributes, self.link_attributes = Entries(as_text=True), Entries(as_text=True)
         self.tally = Tally()
 
     def add_node(self, fields: Mapping[str, Any]) -> None:
@@ -84,10 +86,16 @@ class Draft:
                 self.quality[pair] = max(checked_share(share), self.quality.get(pair, 0.0))
 
     def add_graph_node(self, node: str, attributes: Mapping[str, Any]) -> None:
-        self.add_node({"id": node, **node_fields(node_record(attributes, self.unread))})
+        own: dict[str, Any] = {}
+        self.add_node({"id": node, **node_fields(node_record(attributes, own))})
+        self.node_attributes.add(node, own)
+        self.unread |= own
 
     def add_graph_edge(self, a: str, b: str, attributes: Mapping[str, Any]) -> None:
-        self.add_link_record(a, b, link_record(attributes, self.unread))
+        own: dict[str, Any] = {}
+        self.add_link_record(a, b, link_record(attributes, own))
+        self.link_attributes.add((a, b), own)
+        self.unread |= own
 
     def add_link_record(self, a: str, b: str, record: dict[str, Any]) -> None:
         self.add_link(a, b, link_fields(record), (record.get("quality"),))
@@ -95,7 +103,6 @@ class Draft:
     def survey(self, has_links: bool = True) -> Survey:
         if (unstated := sum(link.capacity is None for link in self.links.values())) < len(self.links):
             self.tally.note("gave", "link* with no capacity the default one", unstated)
-        unread = [f"did not read the attributes {listing(map(repr, self.unread))}"] if self.unread else []
         # A quality that is stated one way only holds both ways, where the link does.
         mirrored = {} if self.directed else {(b, a): share for (a, b), share in self.quality.items()}
         return Survey(
@@ -103,13 +110,8 @@ class Draft:
             list(self.links.values()) if has_links else None,
             self.directed,
             quality=mirrored | self.quality,
-            omissions=self.tally.phrases() + unread,
+            omissions=self.tally.phrases() + unread_note("fields", self.unread),
             left_out=self.left_out,
+            node_layers=(Layer(self.node_attributes),),
+            link_layers=(Layer(self.link_attributes, both_ways=not self.directed),),
         )
-
-
-def checked_share(share: float) -> float:
-    if not 0 <= share <= 1:
-        cure = "Write a share from 0 to 1. If these are percentages, put (%) after the column's name."
-        raise InputError(f"the link quality {share:g} is out of range", cure)
-    return share

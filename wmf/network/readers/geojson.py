@@ -9,7 +9,7 @@ from typing import Any
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.attributes import record
-from wmf.files.columns import ID, LAT, LON, SOURCE, TARGET, X, Y, recognise
+from wmf.files.columns import ID, LAT, LON, SOURCE, TARGET, Column, X, Y, recognise
 from wmf.network.readers.draft import Draft, tracking
 from wmf.network.readers.maps import entries, part
 from wmf.network.survey import Survey
@@ -31,7 +31,7 @@ def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
             properties, (shape, coordinates) = part(feature, "properties"), _shape(part(feature, "geometry"))
             named_ends = record(properties, (SOURCE, TARGET), {})
             if shape == "LineString" or (shape is None and len(named_ends) == 2):
-                lines.append((place.field, named_ends, coordinates, _without(properties, SOURCE, TARGET, ID)))
+                lines.append((place.field, named_ends, coordinates, _without(properties, SOURCE, TARGET)))
             elif shape in ("Point", None):
                 _add_node(draft, feature, None if shape is None else _point(coordinates), known_as)
             else:
@@ -42,7 +42,8 @@ def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
             if any(len(choices) > 1 for choices in nodes):
                 raise InputError("several nodes could be an end of this line", "Give their ids as source and target.")
             if all(nodes):
-                draft.add_graph_edge(nodes[0][0], nodes[1][0], properties)
+                draft.add_graph_edge(nodes[0][0], nodes[1][0], _without(properties, ID))
+                draft.link_attributes.add((nodes[0][0], nodes[1][0]), _only(properties, ID))
             else:
                 draft.tally.note("left out", "line* with an end at no node")
     return draft.survey(has_links=bool(lines))
@@ -58,6 +59,8 @@ def _add_node(draft: Draft, feature: dict[str, Any], point: Point | None, known_
     position = {} if point is None else {"lon": point[0], "lat": point[1]}
     is_new = node not in draft.nodes
     draft.add_graph_node(node, _without(properties, ID, X, Y, LAT, LON) | position)
+    if label not in (None, node):
+        draft.node_attributes.add(node, _only(properties, ID))
     for alias in {label, point and _rounded(point)} if is_new else ():
         known_as[alias].append(node)
 
@@ -65,6 +68,10 @@ def _add_node(draft: Draft, feature: dict[str, Any], point: Point | None, known_
 def _without(properties: dict[str, Any], *columns: Any) -> dict[str, Any]:
     taken = {heading.title for heading in recognise(properties, columns).values()}
     return {name: value for name, value in properties.items() if name not in taken}
+
+
+def _only(properties: dict[str, Any], column: Column) -> dict[str, Any]:
+    return {heading.title: properties[heading.title] for heading in recognise(properties, (column,)).values()}
 
 
 def _shape(geometry: dict[str, Any]) -> tuple[object, Any]:

@@ -10,9 +10,22 @@ from typing import Any
 
 from wmf.errors import InputError
 from wmf.files import limits
-from wmf.files.columns import CAPACITY, GAIN, LOSS, POWER, QUALITY, RSSI, SIGNALS, SOURCE, TARGET, TX_POWER, Column
+from wmf.files.columns import (
+    CAPACITY,
+    GAIN,
+    LOSS,
+    POWER,
+    QUALITY,
+    RSSI,
+    SIGNALS,
+    SOURCE,
+    TARGET,
+    TX_POWER,
+    Column,
+    checked_share,
+)
 from wmf.files.counts import Tally
-from wmf.network.readers.draft import checked_share, tracking
+from wmf.network.readers.draft import tracking
 from wmf.network.survey import Survey
 from wmf.spec.base import TOLERANCE
 from wmf.spec.network import Gain, Link, NetworkSpec, Node

@@ -10,7 +10,7 @@ from wmf.files import limits
 from wmf.files.columns import QUALITY
 from wmf.files.numbers import flag
 from wmf.network.readers.draft import Draft, tracking
-from wmf.network.readers.maps import entries, forget_stray_positions, name, part, position
+from wmf.network.readers.maps import entries, forget_stray_positions, name, other_fields, part, position
 from wmf.network.survey import Absence, Survey
 
 _OFFLINE = Absence("the map shows it offline", "Name another node, or use a map on which it is online.")
@@ -49,6 +49,7 @@ def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
         draft.add_node(
             {"id": node, "gateway": flag(entry.get("is_gateway")), **position(part(entry, "location"), draft)}
         )
+        draft.node_attributes.add(node, other_fields(entry, ("node_id", "is_online", "is_gateway")))
 
 
 def _add_link(draft: Draft, entry: dict[str, Any]) -> None:
@@ -56,4 +57,6 @@ def _add_link(draft: Draft, entry: dict[str, Any]) -> None:
     if quality == (0, 0):
         draft.tally.note("left out", "link* with quality 0 both ways")
     else:
-        draft.add_link(name(entry, "source"), name(entry, "target"), {}, quality)
+        pair = name(entry, "source"), name(entry, "target")
+        draft.add_link(*pair, {}, quality)
+        draft.link_attributes.add(pair, other_fields(entry, ("source", "target", "source_tq", "target_tq", "type")))

@@ -8,7 +8,7 @@ from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.columns import QUALITY
 from wmf.network.readers.draft import Draft, tracking
-from wmf.network.readers.maps import entries, forget_stray_positions, name, part, position
+from wmf.network.readers.maps import entries, forget_stray_positions, name, other_fields, part, position
 from wmf.network.survey import Survey
 from wmf.spec.network import NetworkSpec
 from wmf.spec.validation import unchecked_copy
@@ -28,8 +28,10 @@ def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
             _add_node(draft, entry)
         counts_transmissions = str(data.get("metric")).lower() == "etx"
         for entry in entries(data, "links", limits.LINKS, place):
-            quality = _quality(entry) if counts_transmissions and spec.scale_by_quality else None
-            draft.add_link(name(entry, "source"), name(entry, "target"), {}, (quality,))
+            pair = name(entry, "source"), name(entry, "target")
+            draft.add_link(*pair, {}, (_usable_quality(entry, draft, spec) if counts_transmissions else None,))
+            own = other_fields(entry, ("source", "target")) | other_fields(part(entry, "properties"), ())
+            draft.link_attributes.add(pair, own)
     forget_stray_positions(draft)
     return draft.survey()
 
@@ -39,6 +41,7 @@ def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
     fields: dict[str, Any] = position(part(entry, "location") or part(properties, "location") or properties, draft)
     if properties.get("gateway", properties.get("is_gateway")) in (True, "true", "1"):
         fields["gateway"] = True
+    draft.node_attributes.add(node, other_fields(entry, ("id",)) | other_fields(properties, ("gateway", "is_gateway")))
     if known := draft.nodes.get(node):
         draft.tally.note("merged", "repeated node*")
         # The first position stands; a repeat only fills in what was missing.
@@ -46,6 +49,17 @@ def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
         draft.nodes[node] = unchecked_copy(known, **added)
     else:
         draft.add_node({"id": node, **fields})
+
+
+def _usable_quality(entry: dict[str, Any], draft: Draft, spec: NetworkSpec) -> float | None:
+    """A cost that is no ETX stops the reading only where capacities depend on it."""
+    try:
+        return _quality(entry)
+    except InputError:
+        if spec.scale_by_quality:
+            raise
+        draft.tally.note("ignored", "unusable ETX cost*")
+        return None
 
 
 def _quality(entry: dict[str, Any]) -> float | None:

@@ -23,8 +23,10 @@ from wmf.files.columns import (
     recognise,
 )
 from wmf.files.tables import Table, find_table
+from wmf.network.attributes import Layer
 from wmf.network.readers import measurements
 from wmf.network.readers.draft import Draft, tracking
+from wmf.network.readers.other_columns import OtherColumns
 from wmf.network.survey import Survey
 from wmf.spec.network import NetworkSpec
 
@@ -46,11 +48,13 @@ def read(text: str, spec: NetworkSpec, k7_header: Mapping[str, Any] | None = Non
     signals = [column for column in SIGNALS if column in headings]
     headings = {column: heading for column, heading in headings.items() if column not in signals[1:]}
     unread = table.unread(headings)
-    if signals:
-        survey = measurements.read(*table.read(headings, spec.decimal), spec, k7_header or {})
-    else:
+    if not signals:
         table.check_length(limits.LINKS)
-        survey = _links(*table.read(headings, spec.decimal), spec)
+    lines, values = table.read(headings, spec.decimal)
+    survey = measurements.read(lines, values, spec, k7_header or {}) if signals else _links(lines, values, spec)
+    if unread:
+        others = OtherColumns(table, headings, spec.decimal, (values[SOURCE], values[TARGET]))
+        survey.link_layers = (Layer(others, both_ways=not survey.directed, averaged=bool(signals)),)
     survey.omissions += table.notes + (unread if k7_header is None else [])
     return survey
 
@@ -80,14 +84,16 @@ def _nodes(table: Table, spec: NetworkSpec) -> Survey:
         headings = {column: heading for column, heading in headings.items() if column not in (X, Y)}
     unread = table.unread(headings)
     table.check_length(limits.NODES)
+    lines, values = table.read(headings, spec.decimal)
+    if ID not in headings:
+        values[ID] = [f"n{number}" for number in range(len(lines))]
+        draft.tally.note("named", "node* by row, from n0 on", len(lines))
     with tracking() as place:
-        for number, (line, record) in enumerate(records(*table.read(headings, spec.decimal))):
-            place.line = line
-            if ID not in headings:
-                record["id"] = f"n{number}"
-                draft.tally.note("named", "node* by row, from n0 on")
+        for place.line, record in records(lines, values):
             draft.add_node(node_fields(record))
     survey = draft.survey(has_links=False)
+    if unread:
+        survey.node_layers = (Layer(OtherColumns(table, headings, spec.decimal, (values[ID],))),)
     survey.omissions += table.notes + unread
     return survey
 

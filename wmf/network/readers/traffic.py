@@ -55,7 +55,7 @@ def read(text: str, network: Network, decimal: str | None, notes: list[str]) -> 
 
 def _rows(table: Table, decimal: str | None, place: Place) -> Iterator[Entry]:
     headings = recognise(table.titles, _COLUMNS)
-    table.notes += table.unread(headings)
+    table.notes += table.unread(headings, kept=False)
     table.check_length(limits.DEMANDS)
     for place.line, record in records(*table.read(headings, decimal)):
         yield *ends(record), record

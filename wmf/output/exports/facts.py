@@ -42,7 +42,7 @@ def node_facts(result: Result, links: list[LinkFacts]) -> dict[str, dict[str, An
         airtime[link.source] += link.airtime
         airtime[link.target] += link.airtime
     return {
-        node.id: node.model_dump(exclude={"id"}, exclude_none=True) | {"airtime": airtime[node.id]}
+        node.id: node.model_dump(exclude={"id", "attributes"}, exclude_none=True) | {"airtime": airtime[node.id]}
         for node in result.problem.network.nodes or ()
     }
 
