@@ -11,6 +11,8 @@ from pydantic import Discriminator, Field, Tag, ValidatorFunctionWrapHandler, Wr
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed, Spec
+from wmf.spec.frame_columns import is_frame
+from wmf.spec.frames import demands_in
 from wmf.spec.validation import Facts
 
 NodeIds = Annotated[tuple[NodeId, ...], Field(min_length=1)]
@@ -120,6 +122,8 @@ def _form(value: object) -> str:
 
 
 def _listed(value: object, check_each: ValidatorFunctionWrapHandler) -> object:
+    if is_frame(value):
+        value = tuple(demands_in(value, Demand))
     if isinstance(value, list | tuple):
         limits.DEMANDS.check(len(value))
     # A copy of a problem need not check millions of demands again.

@@ -11,6 +11,7 @@ from wmf.errors import InputError
 from wmf.files import limits
 from wmf.spec.attributes import Attributes
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed
+from wmf.spec.frames import with_frames_written_out
 from wmf.spec.graphs import with_graph_written_out
 from wmf.spec.units import Absorption, Distance, Frequency, NoiseDensity, Power, Ratio
 from wmf.spec.validation import Facts
@@ -152,7 +153,7 @@ class NetworkSpec(Facts):
     """Nodes from `nodes`, `file` or `generate`; links from `range`, `links`, `links_file` or the same source."""
 
     nodes: Annotated[tuple[Node, ...], Field(fail_fast=True)] | None = None
-    """In Python, a networkx graph may stand here, or for the whole network."""
+    """In Python, a DataFrame may stand here, and a networkx graph here or for the whole network."""
     file: Path | None = None
     """A map, trace or table. Its format is recognised by content."""
     generate: Generator | None = None
@@ -197,7 +198,7 @@ class NetworkSpec(Facts):
     @model_validator(mode="before")
     @classmethod
     def _graph_or_fields(cls, value: object) -> object:
-        value = with_graph_written_out(value)
+        value = with_frames_written_out(with_graph_written_out(value), Node, Link)
         for key, limit in ("nodes", limits.NODES), ("links", limits.LINKS), ("gains", limits.LINKS):
             if isinstance(value, dict) and isinstance(value.get(key), list | tuple):
                 limit.check(len(value[key]), field=key)

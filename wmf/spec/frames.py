@@ -1,0 +1,147 @@
+"""pandas DataFrames as the nodes, the links or the demands of a spec."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from wmf.errors import InputError, listing
+from wmf.files import limits
+from wmf.files.columns import DEMAND_TERMS, ID, LINK_FACTS, NODE_FACTS, RATE, SOURCE, TARGET, recognise
+from wmf.files.counts import Tally, unread_note
+from wmf.files.reading import in_bulk
+from wmf.spec.frame_columns import FrameColumns, cell_value, cells, is_frame
+from wmf.spec.graphs import listed_link, listed_node
+from wmf.spec.validation import Typed, below, validated
+
+
+def with_frames_written_out(value: object, node: type[Typed], link: type[Any]) -> object:
+    """A network whose `nodes` or `links` are DataFrames, with both listed. Anything else is unchanged."""
+    if is_frame(value):
+        value = {"links" if _has_ends(value) else "nodes": value}
+    if not isinstance(value, Mapping):
+        return value
+    written = dict(value)
+    for key, read, kind in ("nodes", _nodes, node), ("links", _links, link):
+        if is_frame(value.get(key)):
+            try:
+                written[key] = read(value[key], kind)
+            except InputError as error:
+                raise below(key, error) from None
+    if is_frame(value.get("links")) and all(value.get(key) is None for key in ("nodes", "file", "generate")):
+        ends = dict.fromkeys(end for listed in written["links"] for end in (listed.source, listed.target))
+        written["nodes"] = [{"id": end} for end in ends]
+    return written
+
+
+@in_bulk()
+def demands_in(frame: Any, demand: type[Typed]) -> list[Typed]:
+    """From one row to a demand, or from a traffic matrix."""
+    limits.DEMANDS.check(len(frame))
+    notes: list[str] = []
+    demands, tally = [], Tally()
+    for label, record in _cells(frame) if _is_matrix(frame) else _rows(frame, notes):
+        try:
+            if len(set(_ends(record))) == 1:
+                tally.note("left out", "demand* from a node to itself")
+            elif record.get("rate") == 0:
+                tally.note("left out", "demand* of rate 0")
+            else:
+                demands.append(validated(demand, record))
+                limits.DEMANDS.check(len(demands))
+        except InputError as error:
+            raise below(f"loc[{label!r}]", error) from None
+    if not demands:
+        raise InputError("the DataFrame holds no demand", "Give some pair of nodes a rate above 0.")
+    if (unstated := sum("rate" not in listed.model_fields_set for listed in demands)) < len(demands):
+        tally.note("gave", "demand* with no rate the default of 1", unstated)
+    _warn("demands", tally.phrases() + notes)
+    return demands
+
+
+@in_bulk()
+def _nodes(frame: Any, node: type[Typed]) -> list[Typed]:
+    limits.NODES.check(len(frame))
+    columns, nodes = FrameColumns(frame, (ID, *NODE_FACTS)), []
+    for index, (label, record, own) in zip(cells(frame.index), columns.rows(), strict=True):
+        try:
+            if (name := record.pop("id", None) if ID in columns.headings else cell_value(ID, index)) is None:
+                raise InputError("the row has no id", "Fill it in, or drop the row.")
+            nodes.append(validated(node, listed_node(name, record, own)))
+        except InputError as error:
+            raise below(f"loc[{label!r}]", error) from None
+    _warn("network.nodes", unread_note("columns", columns.others))
+    return nodes
+
+
+@in_bulk()
+def _links(frame: Any, link: type[Typed]) -> list[Typed]:
+    limits.LINKS.check(len(frame))
+    if not _has_ends(frame):
+        raise _no_ends(frame, "Name two columns source and target.")
+    columns, links = FrameColumns(frame, (SOURCE, TARGET, *LINK_FACTS)), []
+    for label, record, own in columns.rows():
+        try:
+            links.append(validated(link, listed_link(*_ends(record), record, own)))
+        except InputError as error:
+            raise below(f"loc[{label!r}]", error) from None
+    _warn("network.links", unread_note("columns", columns.others))
+    return links
+
+
+def _rows(frame: Any, notes: list[str]) -> Iterator[tuple[Any, dict[str, Any]]]:
+    if not _has_ends(frame):
+        cure = "Name two columns source and target. A matrix needs the ids of nodes as its index and its columns."
+        raise _no_ends(frame, cure)
+    columns = FrameColumns(frame, (SOURCE, TARGET, *DEMAND_TERMS))
+    notes += unread_note("columns", columns.others, kept=False)
+    return ((label, record) for label, record, _ in columns.rows())
+
+
+def _is_matrix(frame: Any) -> bool:
+    """Nodes may be named like columns, so it counts first that the same names stand down the side."""
+    if type(frame.columns).__name__ == "RangeIndex" and len(frame) != len(frame.columns):
+        return False  # Rows of a list that has no header.
+    # `pivot` names the two axes after the columns that it was given.
+    if len(recognise([str(frame.index.name), str(frame.columns.name)], (SOURCE, TARGET))) == 2:
+        return True
+    titles = set(map(str, frame.columns))
+    return 2 * len(titles.intersection(map(str, frame.index))) > min(len(titles), len(frame))
+
+
+def _cells(frame: Any) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """Rows are sources and columns are targets, unless the axes are named otherwise. NaN, or 0, is no demand."""
+    if TARGET in recognise([str(frame.index.name)], (TARGET,)):
+        frame = frame.T
+    if not (frame.index.is_unique and frame.columns.is_unique):
+        raise InputError("a node has two rows or two columns", "Remove one.")
+    targets = [cell_value(TARGET, title) for title in cells(frame.columns)]
+    for row, label in enumerate(cells(frame.index)):
+        for title, target, cell in zip(frame.columns, targets, cells(frame.iloc[row]), strict=True):
+            try:
+                record = {"source": cell_value(SOURCE, label), "target": target, "rate": cell_value(RATE, cell)}
+            except InputError as error:
+                raise below(f"loc[{label!r}, {title!r}]", error) from None
+            if record["rate"]:
+                yield (label, title), record
+
+
+def _has_ends(frame: Any) -> bool:
+    return len(recognise(map(str, [*frame.columns, *frame.index.names]), (SOURCE, TARGET))) == 2
+
+
+def _no_ends(frame: Any, cure: str) -> InputError:
+    return InputError(f"the DataFrame names no source and target among {listing(map(repr, frame.columns))}", cure)
+
+
+def _ends(record: Mapping[str, Any]) -> tuple[str, str]:
+    for key in "source", "target":
+        if record.get(key) is None:
+            raise InputError(f"the row has no {key}", "Fill it in, or drop the row.")
+    return record["source"], record["target"]
+
+
+def _warn(field: str, notes: list[str]) -> None:
+    if notes:
+        logging.getLogger("wmf").warning("%s: %s", field, "; ".join(notes))
