@@ -41,8 +41,10 @@ def replaced(problem: AnyProblem, changes: Mapping[str, Any]) -> AnyProblem:
     with in_bulk():
         data = overridden(Reopened(problem), changes)
         if folder := problem._document.folder:
+            # As under --set, a file is beside the spec. One that is not there is left to the working directory.
             files = {field: _found(name, folder) for field, name in named_files(data).items()}
-            data = overridden(data, {field: str(file) for field, file in files.items() if os.path.exists(file)})
+            present = set(filter(os.path.exists, files.values()))
+            data = overridden(data, {field: str(file) for field, file in files.items() if file in present})
         changed = retyped(data)
     changed._document = problem._document.without_lines_for(changes)
     return changed

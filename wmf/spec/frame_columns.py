@@ -84,6 +84,6 @@ def _id(cell: Any) -> str:
         raise InputError(f"a {type(cell).__name__} is no id", "Give one node to a cell.")
     if not isinstance(cell, float | np.floating) or not float(cell).is_integer():
         return id_text(cell)
-    if np.spacing(abs(cell)) > 1:
+    if abs(np.spacing(cell)) > 1:
         raise InputError(f"as a float, the id {cell} has lost digits", "Read the column with dtype=str.")
     return str(int(cell))

@@ -101,8 +101,9 @@ def _rows(frame: Any, notes: list[str]) -> Iterator[tuple[Any, dict[str, Any]]]:
 
 def _is_matrix(frame: Any) -> bool:
     """Nodes may be named like columns, so it counts first that the same names stand down the side."""
-    if type(frame.columns).__name__ == "RangeIndex" and len(frame) != len(frame.columns):
-        return False  # Rows of a list that has no header.
+    if type(frame.columns).__name__ == "RangeIndex":
+        # Unless it is square with an empty diagonal, this is a list of rows that has no header.
+        return len(frame) == len(frame.columns) and not any(cells(frame.iloc[v])[v] for v in range(len(frame)))
     # `pivot` names the two axes after the columns that it was given.
     if len(recognise([str(frame.index.name), str(frame.columns.name)], (SOURCE, TARGET))) == 2:
         return True
