@@ -33,15 +33,20 @@ class Entries:
     entries: list[tuple[Owner, Mapping[str, Any]]] = field(default_factory=list)
     as_text: bool = False
     """Whether numbers and bools may stand as text, as they do in a file."""
+    read: tuple[str, ...] = ()
+    """The keys that wmf reads itself, which are no attributes."""
 
     def add(self, owner: Owner, attributes: Mapping[str, Any]) -> None:
         if attributes:
             self.entries.append((owner, attributes))
 
     def names(self) -> set[str]:
-        return {name for _, own in self.entries for name, value in own.items() if name and isinstance(value, Scalar)}
+        found = {name for _, own in self.entries for name, value in own.items() if isinstance(value, Scalar)}
+        return found - {"", *self.read}
 
     def stated(self, name: str) -> Iterator[tuple[Owner, Scalar]]:
+        if name in self.read:
+            return
         found = [(owner, value) for owner, own in self.entries if (value := from_python(own.get(name))) is not None]
         texts = {value.strip() for _, value in found if isinstance(value, str)} if self.as_text else ()
         values = without_blanks({text: from_text(text) for text in texts})

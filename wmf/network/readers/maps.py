@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -37,11 +37,6 @@ def entries(data: dict[str, Any], key: str, limit: Limit, place: Place) -> Itera
 def part(entry: dict[str, Any], key: str) -> dict[str, Any]:
     """The object under `key`; empty if there is none."""
     return found if isinstance(found := entry.get(key), dict) else {}
-
-
-def other_fields(entry: dict[str, Any], read: Container[str]) -> dict[str, Any]:
-    """The scalars in `entry` that wmf has no use for itself."""
-    return {key: value for key, value in entry.items() if type(value) in (str, bool) and key not in read}
 
 
 def name(entry: dict[str, Any], key: str) -> str:

@@ -10,7 +10,7 @@ from wmf.files import limits
 from wmf.files.columns import QUALITY
 from wmf.files.numbers import flag
 from wmf.network.readers.draft import Draft, tracking
-from wmf.network.readers.maps import entries, forget_stray_positions, name, other_fields, part, position
+from wmf.network.readers.maps import entries, forget_stray_positions, name, part, position
 from wmf.network.survey import Absence, Survey
 
 _OFFLINE = Absence("the map shows it offline", "Name another node, or use a map on which it is online.")
@@ -18,6 +18,8 @@ _OFFLINE = Absence("the map shows it offline", "Name another node, or use a map 
 
 def read(data: dict[str, Any]) -> Survey:
     draft, other_types = Draft(directed=False), Counter[str]()
+    draft.node_attributes.read = "node_id", "is_online", "is_gateway"
+    draft.link_attributes.read = "source", "target", "source_tq", "target_tq", "type"
     with tracking() as place:
         for entry in entries(data, "nodes", limits.NODES, place):
             _add_node(draft, entry)
@@ -49,7 +51,7 @@ def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
         draft.add_node(
             {"id": node, "gateway": flag(entry.get("is_gateway")), **position(part(entry, "location"), draft)}
         )
-        draft.node_attributes.add(node, other_fields(entry, ("node_id", "is_online", "is_gateway")))
+        draft.node_attributes.add(node, entry)
 
 
 def _add_link(draft: Draft, entry: dict[str, Any]) -> None:
@@ -59,4 +61,4 @@ def _add_link(draft: Draft, entry: dict[str, Any]) -> None:
     else:
         pair = name(entry, "source"), name(entry, "target")
         draft.add_link(*pair, {}, quality)
-        draft.link_attributes.add(pair, other_fields(entry, ("source", "target", "source_tq", "target_tq", "type")))
+        draft.link_attributes.add(pair, entry)

@@ -8,7 +8,7 @@ from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.columns import QUALITY
 from wmf.network.readers.draft import Draft, tracking
-from wmf.network.readers.maps import entries, forget_stray_positions, name, other_fields, part, position
+from wmf.network.readers.maps import entries, forget_stray_positions, name, part, position
 from wmf.network.survey import Survey
 from wmf.spec.network import NetworkSpec
 from wmf.spec.validation import unchecked_copy
@@ -16,6 +16,7 @@ from wmf.spec.validation import unchecked_copy
 
 def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
     draft = Draft(spec.directed)
+    draft.node_attributes.read, draft.link_attributes.read = ("id", "gateway", "is_gateway"), ("source", "target")
     with tracking() as place:
         if data.get("type") == "NetworkCollection":
             members = entries(data, "collection", limits.NODES, place)
@@ -30,8 +31,7 @@ def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
         for entry in entries(data, "links", limits.LINKS, place):
             pair = name(entry, "source"), name(entry, "target")
             draft.add_link(*pair, {}, (_usable_quality(entry, draft, spec) if counts_transmissions else None,))
-            own = other_fields(entry, ("source", "target")) | other_fields(part(entry, "properties"), ())
-            draft.link_attributes.add(pair, own)
+            draft.link_attributes.add(pair, entry | part(entry, "properties"))
     forget_stray_positions(draft)
     return draft.survey()
 
@@ -41,7 +41,7 @@ def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
     fields: dict[str, Any] = position(part(entry, "location") or part(properties, "location") or properties, draft)
     if properties.get("gateway", properties.get("is_gateway")) in (True, "true", "1"):
         fields["gateway"] = True
-    draft.node_attributes.add(node, other_fields(entry, ("id",)) | other_fields(properties, ("gateway", "is_gateway")))
+    draft.node_attributes.add(node, entry | properties)
     if known := draft.nodes.get(node):
         draft.tally.note("merged", "repeated node*")
         # The first position stands; a repeat only fills in what was missing.
