@@ -14,7 +14,7 @@ from wmf.interference.medium import Interference
 from wmf.model.commodities import Commodity, pooled, separate
 from wmf.network.assembly import assemble
 from wmf.network.demands import list_demands
-from wmf.network.graph import Network
+from wmf.network.graph import Network, NoPositionsError
 from wmf.spec.demands import Demand, DemandFile, Pattern
 from wmf.spec.network import NetworkSpec
 from wmf.spec.own_interference import AnyInterference
@@ -37,10 +37,17 @@ class Instance:
         demands_spec: tuple[Demand, ...] | Pattern | DemandFile,
         skip_unreachable: bool = False,
     ) -> Instance:
-        warnings: list[str] = []
-        network = assemble(network_spec, interference_spec, warnings)
-        demands = list_demands(demands_spec, network, warnings)
-        interference = Interference(interference_spec, network, demands, warnings)
+        def on_network(needs_positions: bool) -> tuple[Network, list[Demand], Interference, list[str]]:
+            warnings: list[str] = []
+            network = assemble(network_spec, interference_spec, warnings, needs_positions)
+            demands = list_demands(demands_spec, network, warnings)
+            return network, demands, Interference(interference_spec, network, demands, warnings), warnings
+
+        try:
+            network, demands, interference, warnings = on_network(needs_positions=False)
+        except NoPositionsError:
+            # Only running a user's model shows that it needs them. A map then loses the nodes that have none.
+            network, demands, interference, warnings = on_network(needs_positions=True)
         is_list, places = isinstance(demands_spec, tuple), list(range(len(demands)))
         for unserved, routes, remedy in _OBSTACLES:
             if not (cut_off := unserved(demands, network, interference)):

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
 from pydantic import ConfigDict, Field, FieldSerializationInfo, field_serializer, with_config
 
-from wmf.files.writing import write_text
+from wmf.files.writing import Destination, write_text
 from wmf.problem import Problem
 from wmf.result.certificate import Certificate
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Spec
@@ -179,6 +178,6 @@ class Result(Spec):
 
         return data_frame(self, table)
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: Destination) -> None:
         """Write the result as JSON, whole or not at all."""
         write_text(path, self.model_dump_json() + "\n")

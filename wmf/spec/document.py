@@ -9,9 +9,9 @@ from __future__ import annotations
 import json
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -25,8 +25,15 @@ from wmf.files.reading import as_seen, in_bulk, read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NUMBER = re.compile(r"-?\d{1,18}(\.\d+)?")
+_NUMBER_OR_BOOL = re.compile(r"[-+.\d][-+.\de]*|true|false", re.IGNORECASE)
 _ID_KEYS = frozenset({"id", "source", "target", "sink", "root"})
 _LIST_LIMITS = {"network.nodes": limits.NODES, "network.links": limits.LINKS, "demands": limits.DEMANDS}
+
+
+class Unquoted(str):
+    """Text such as `1e3` or `true` that stood without quotes. It matters where a field takes any kind of scalar."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,8 @@ class Document:
     text: str = field(compare=False, repr=False)
     overridden: tuple[str, ...] = field(default=(), compare=False)
     """The fields whose values come from elsewhere, and so have no line."""
+    folder: Path | None = field(default=None, compare=False)
+    """What its paths are relative to."""
 
     @classmethod
     def read(cls, path: str | Path) -> Document:
@@ -44,7 +53,10 @@ class Document:
         text = read_text(path, limits.SPEC_BYTES, notes=notes, setting="start the file with `# encoding: NAME`")
         for note in notes:
             logging.getLogger("wmf").warning("%s: %s", path, note)
-        return cls(str(path), as_seen(text))
+        return cls(str(path), as_seen(text), folder=Path(path).resolve().parent)
+
+    def without_lines_for(self, fields: Iterable[str]) -> Document:
+        return replace(self, overridden=tuple(dict.fromkeys((*self.overridden, *fields))))
 
     def data(self) -> Any:
         with self.blamed(), in_bulk():
@@ -119,7 +131,7 @@ def _scalar(text: str) -> int | float | str:
         number = float(text) if match[1] else int(text)
         if str(number) == text:
             return number
-    return text
+    return Unquoted(text) if _NUMBER_OR_BOOL.fullmatch(text) else text
 
 
 class _Builder:

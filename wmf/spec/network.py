@@ -9,7 +9,9 @@ from pydantic import Field, model_validator
 
 from wmf.errors import InputError
 from wmf.files import limits
+from wmf.spec.attributes import Attributes
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed
+from wmf.spec.frames import with_frames_written_out
 from wmf.spec.graphs import with_graph_written_out
 from wmf.spec.units import Absorption, Distance, Frequency, NoiseDensity, Power, Ratio
 from wmf.spec.validation import Facts
@@ -38,6 +40,8 @@ class Node(Facts):
     """How many links it can serve on one channel. Default: the network's `antennas`."""
     gateway: bool = False
     """Whether the `gateways` pattern of demands may end here."""
+    attributes: Attributes = None
+    """Facts of your own, for blocks to read: numbers, bools and text, by name."""
 
     @model_validator(mode="after")
     def _whole_position(self) -> Self:
@@ -59,6 +63,10 @@ class Link(Facts):
     """What it carries while it is on. Default: the network's `capacity`."""
     power: Power | None = None
     """Its own transmit power under `sinr`."""
+    quality: Annotated[NonNegative, Field(le=1)] | None = None
+    """Its delivery ratio: the share of packets that arrive."""
+    attributes: Attributes = None
+    """Facts of your own, for blocks to read: numbers, bools and text, by name."""
 
 
 class Gain(Facts):
@@ -145,7 +153,7 @@ class NetworkSpec(Facts):
     """Nodes from `nodes`, `file` or `generate`; links from `range`, `links`, `links_file` or the same source."""
 
     nodes: Annotated[tuple[Node, ...], Field(fail_fast=True)] | None = None
-    """In Python, a networkx graph may stand here, or for the whole network."""
+    """In Python, a DataFrame may stand here, and a networkx graph here or for the whole network."""
     file: Path | None = None
     """A map, trace or table. Its format is recognised by content."""
     generate: Generator | None = None
@@ -179,7 +187,7 @@ class NetworkSpec(Facts):
     min_delivery: Annotated[NonNegative, Field(le=1)] = 0.5
     """In a measured trace, the least mean delivery ratio of a link."""
     scale_by_quality: bool = False
-    """Multiply each link's capacity by the quality that its file reports."""
+    """Multiply each link's capacity by its quality."""
     encoding: str | None = None
     """Of the files, where it cannot be told from their content: `cp1252`, say."""
     decimal: Literal["point", "comma"] | None = None
@@ -190,7 +198,7 @@ class NetworkSpec(Facts):
     @model_validator(mode="before")
     @classmethod
     def _graph_or_fields(cls, value: object) -> object:
-        value = with_graph_written_out(value)
+        value = with_frames_written_out(with_graph_written_out(value), Node, Link)
         for key, limit in ("nodes", limits.NODES), ("links", limits.LINKS), ("gains", limits.LINKS):
             if isinstance(value, dict) and isinstance(value.get(key), list | tuple):
                 limit.check(len(value[key]), field=key)

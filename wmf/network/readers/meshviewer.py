@@ -18,6 +18,8 @@ _OFFLINE = Absence("the map shows it offline", "Name another node, or use a map 
 
 def read(data: dict[str, Any]) -> Survey:
     draft, other_types = Draft(directed=False), Counter[str]()
+    draft.node_attributes.read = "node_id", "is_online", "is_gateway"
+    draft.link_attributes.read = "source", "target", "source_tq", "target_tq", "type"
     with tracking() as place:
         for entry in entries(data, "nodes", limits.NODES, place):
             _add_node(draft, entry)
@@ -49,6 +51,7 @@ def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
         draft.add_node(
             {"id": node, "gateway": flag(entry.get("is_gateway")), **position(part(entry, "location"), draft)}
         )
+        draft.node_attributes.add(node, entry)
 
 
 def _add_link(draft: Draft, entry: dict[str, Any]) -> None:
@@ -56,4 +59,6 @@ def _add_link(draft: Draft, entry: dict[str, Any]) -> None:
     if quality == (0, 0):
         draft.tally.note("left out", "link* with quality 0 both ways")
     else:
-        draft.add_link(name(entry, "source"), name(entry, "target"), {}, quality)
+        pair = name(entry, "source"), name(entry, "target")
+        draft.add_link(*pair, {}, quality)
+        draft.link_attributes.add(pair, entry)

@@ -11,10 +11,12 @@ from wmf.network.readers.draft import Draft, tracking
 from wmf.network.readers.maps import entries, forget_stray_positions, name, part, position
 from wmf.network.survey import Survey
 from wmf.spec.network import NetworkSpec
+from wmf.spec.validation import unchecked_copy
 
 
 def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
     draft = Draft(spec.directed)
+    draft.node_attributes.read, draft.link_attributes.read = ("id", "gateway", "is_gateway"), ("source", "target")
     with tracking() as place:
         if data.get("type") == "NetworkCollection":
             members = entries(data, "collection", limits.NODES, place)
@@ -27,8 +29,9 @@ def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
             _add_node(draft, entry)
         counts_transmissions = str(data.get("metric")).lower() == "etx"
         for entry in entries(data, "links", limits.LINKS, place):
-            quality = _quality(entry) if counts_transmissions and spec.scale_by_quality else None
-            draft.add_link(name(entry, "source"), name(entry, "target"), {}, (quality,))
+            pair = name(entry, "source"), name(entry, "target")
+            draft.add_link(*pair, {}, (_usable_quality(entry, draft, spec) if counts_transmissions else None,))
+            draft.link_attributes.add(pair, entry | part(entry, "properties"))
     forget_stray_positions(draft)
     return draft.survey()
 
@@ -38,13 +41,25 @@ def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
     fields: dict[str, Any] = position(part(entry, "location") or part(properties, "location") or properties, draft)
     if properties.get("gateway", properties.get("is_gateway")) in (True, "true", "1"):
         fields["gateway"] = True
+    draft.node_attributes.add(node, entry | properties)
     if known := draft.nodes.get(node):
         draft.tally.note("merged", "repeated node*")
         # The first position stands; a repeat only fills in what was missing.
         added = {key: value for key, value in fields.items() if key == "gateway" or not known.located}
-        draft.nodes[node] = known.model_copy(update=added)
+        draft.nodes[node] = unchecked_copy(known, **added)
     else:
         draft.add_node({"id": node, **fields})
+
+
+def _usable_quality(entry: dict[str, Any], draft: Draft, spec: NetworkSpec) -> float | None:
+    """A cost that is no ETX stops the reading only where capacities depend on it."""
+    try:
+        return _quality(entry)
+    except InputError:
+        if spec.scale_by_quality:
+            raise
+        draft.tally.note("ignored", "unusable ETX cost*")
+        return None
 
 
 def _quality(entry: dict[str, Any]) -> float | None:

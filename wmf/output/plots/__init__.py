@@ -8,6 +8,7 @@ from typing import Literal, get_args
 from matplotlib.figure import Figure
 
 from wmf.errors import InputError
+from wmf.files.writing import Destination
 from wmf.output.plots import flows, history, region, timetable
 from wmf.output.plots import slot as one_slot
 from wmf.output.plots.layout import Arrangement, lay_out
@@ -22,7 +23,7 @@ Kind = Literal["network", "timetable", "slot", "history", "region"]
 
 def plot(
     result: Result,
-    path: str | Path | None = None,
+    path: Destination | None = None,
     *,
     kind: Kind = "network",
     slot: int | None = None,
