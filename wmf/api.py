@@ -15,7 +15,7 @@ from wmf.errors import InputError
 from wmf.lp.authorship import check_edits, seal
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
-from wmf.lp.compose import compose, reveal_parts
+from wmf.lp.compose import compose
 from wmf.lp.memory import available_memory
 from wmf.lp.nonlinear import Nonlinear
 from wmf.lp.solver_options import checked_options
@@ -73,7 +73,6 @@ def build(problem: Problem) -> Model:
             deadline = Clock(max(problem.schedule.time_limit, _SECONDS_FOR_LISTING)).at(1)
             omitted = write_out(compiler, available_memory() // _BYTES_FOR_A_TERM, deadline)
         seal(model)
-        reveal_parts(model)
     for warning in composition_of(model).instance.warnings:
         _log.warning(warning)
     for entry in omitted.families:

@@ -96,7 +96,7 @@ def test_a_result_needs_no_plug_in(rule, tmp_path):
     assert f"{rule['type']} interference" in summary(result)
     wmf.report(result, tmp_path / "report.html")
     assert rule["type"] in (tmp_path / "report.html").read_text()
-    assert wmf.simulate(result, scheduler="longest_queue_first", slots=50).slots == 50
+    assert wmf.simulate(result, scheduler="longest_queue_first", slots=100).slots == 100
     with pytest.raises(wmf.InputError, match=r"interference.type: unknown type .*--plugin"):
         case("chain", interference=rule)
 

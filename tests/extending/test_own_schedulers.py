@@ -55,12 +55,15 @@ def test_it_appears_in_the_list_the_schema_and_comparisons(plugin):
     assert (line.greedy, line.refined) == pytest.approx((1 / 6, 1 / 3))
 
 
-def test_schedulers_and_models_reach_a_sweeps_workers(plugin):
+def test_schedulers_and_models_reach_a_sweeps_workers(plugin, tmp_path):
     """Under a radius of 2, four links in a row take turns."""
     wmf.load_plugin(ROOT / "benchmarks" / "baselines" / "own_models.py")
     settings = {"schedule.refine": False, "interference": {"type": "own_protocol", "radius": 2}}
     methods = {str(most): {"schedule.method": {"type": "few_at_a_time", "most": most}} for most in (1, 2)}
-    rows = wmf.sweep({"spec": str(ROOT / "tests" / "cases" / "chain.yaml"), "set": settings, "vary": {"most": methods}})
+    rows = wmf.sweep(
+        {"spec": str(ROOT / "tests" / "cases" / "chain.yaml"), "set": settings, "vary": {"most": methods}},
+        tmp_path / "runs",
+    )
     assert [row["objective"] for row in rows] == pytest.approx([1 / 6, 1 / 4])
 
 

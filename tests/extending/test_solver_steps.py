@@ -6,7 +6,6 @@ import highspy
 import numpy as np
 import pytest
 from extending import CASES, case, needing, stored
-from oracle import optimum, random_spec
 
 import wmf
 from wmf.lp.clock import Clock
@@ -36,13 +35,11 @@ def test_another_solver_proves_the_optimum(name, solver, without_highs):
 
 @pytest.mark.parametrize("solver", FROM_FILES)
 def test_it_runs_the_mips_and_the_diagnosis(solver, without_highs):
-    spec = random_spec(0, "k_hop", "max_min_fairness", "any_of")
-    ends = next(demand["any_of"] for demand in spec["demands"] if "any_of" in demand)
-    single = ([d | {"any_of": [end]} if "any_of" in d else d for d in spec["demands"]] for end in ends)
-    best = max(optimum(spec | {"demands": demands}).value for demands in single)
+    """With the gateway in the middle, each of the three links in a row that take turns carries one flow."""
+    demands = [{"source": v, "any_of": ["n0", "n3", "n6"]} for v in ("n1", "n5")]
     blocks, steps = ["max_min_fairness", {"type": "gateway_placement", "count": 1}], {"name": solver, "steps": "all"}
-    result = stored(wmf.solve(wmf.Problem(**spec | {"blocks": blocks, "solver": steps})))
-    assert (result.status, result.fractional) == ("optimal", pytest.approx(best))
+    result = stored(wmf.solve(case("chain", demands=demands, blocks=blocks, solver=steps)))
+    assert (result.status, result.fractional) == ("optimal", pytest.approx(1 / 3))
     with pytest.raises(wmf.InfeasibleError, match=r"0\.333333 .*is reachable"):
         wmf.solve(case("chain-too-much", solver=steps))
 

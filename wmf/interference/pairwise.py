@@ -53,10 +53,10 @@ def clashes_in(table: Table) -> sparse.csr_array:
 
 
 def within_hops(network: Network, hops: int) -> sparse.csr_array:
-    """Which nodes are at most so many hops apart, ignoring direction; each is near itself."""
+    """Which nodes are at most so many radio hops apart, ignoring direction; each is near itself."""
     near = sparse.eye_array(len(network.nodes), dtype=bool, format="csr")
     for _ in range(hops):
-        wider = near + near @ network.adjacency
+        wider = near + near @ network.radio_adjacency
         if wider.nnz == near.nnz:
             break
         near = wider

@@ -14,8 +14,9 @@ from wmf.blocks import FlowConservation, RateLimits, SinglePath
 from wmf.blocks.base import Block, Role
 from wmf.errors import InputError
 from wmf.model.instance import Instance
+from wmf.model.names import is_in_toolkit, toolkit_first
 from wmf.model.on_demand import Rows, listed
-from wmf.model.quantities import TOOLKIT, Composition, Model, OnDemand, Part, composition_of
+from wmf.model.quantities import Composition, Model, OnDemand, Part, composition_of
 from wmf.model.route_rules import RouteRules, Routes
 from wmf.problem import Problem
 from wmf.problem.recipes import blocks_of, is_recorded, role_of
@@ -61,22 +62,15 @@ def composed(problem: Problem, instance: Instance) -> Model:
 def _add_part(model: Model, block: Block, field: str, role: Role) -> None:
     if block.name is not None and free_name(model, block.name) != block.name:
         raise InputError(f"the name '{block.name}' is taken", "Choose another.", field=f"{field}.name")
-    model.add_component(name := free_name(model, block.name or block.type, block.type), component := pyo.Block())
-    if name in TOOLKIT:
-        del model.__dict__[name]  # Blocks need the toolkit's. `reveal_parts` gives the name back.
+    model.add_component(free_name(model, block.name or block.type, block.type), component := pyo.Block())
     composition_of(model).parts.append(Part(block, component, field, role))
-
-
-def reveal_parts(model: Model) -> None:
-    """In a user's hands, each block is an attribute of the model, even one that is named like a part of the toolkit."""
-    model.__dict__.update({part.component.local_name: part.component for part in composition_of(model).parts})
 
 
 def _add_own_routing(model: Model, block: Block, field: str) -> None:
     """A built-in block stands for the routes that it allows. Constraints of its own are requirements."""
     routes, only, has_rows = Routes(), list[object](), not type(block).build.__module__.startswith("wmf.")
     if allowed_routes := getattr(block, "allowed_routes", None):
-        with _blaming(field), blaming_code(allowed_routes, f"the block '{block.type}'"):
+        with _blaming(field), toolkit_first(model), blaming_code(allowed_routes, f"the block '{block.type}'"):
             if not isinstance(routes := allowed_routes(model), Routes):
                 raise TypeError(f"it returns {type(routes).__name__}, and not wmf.Routes")
             only = [{"demand": d, "links": sorted(links)} for d, links in routes.links.items()]
@@ -101,14 +95,14 @@ def routing_part(model: Model) -> Part:
 def route_rules(model: Model) -> RouteRules:
     part = routing_part(model)
     assert isinstance(part.block, FlowConservation)
-    with _blaming(part.field):
+    with _blaming(part.field), toolkit_first(model):
         return RouteRules.of(part.block.allowed_routes(model), composition_of(model).instance)
 
 
 def build_part(model: Model, part: Part) -> None:
     if part.built:
         return
-    with _blaming(part.field), blaming_code(part.block.build, f"the block '{part.block.type}'"):
+    with _blaming(part.field), toolkit_first(model), blaming_code(part.block.build, f"the block '{part.block.type}'"):
         part.block.build(part.component, model)
         if is_recorded(part.block) and not is_relaxation(part):
             _write_in_full(model, part)
@@ -199,7 +193,7 @@ def free_name(model: Model, wanted: str, stem: str = "") -> str:
 
     def is_taken(name: str) -> bool:
         is_reserved = name in ("flow", "definitions", "recorded") or (
-            hasattr(type(model), name) and name not in TOOLKIT
+            hasattr(type(model), name) and not is_in_toolkit(model, name)
         )
         return is_reserved or name in vars(model) or model.component(name) is not None
 

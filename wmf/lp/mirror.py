@@ -17,7 +17,7 @@ from wmf.spec.options import Solver
 
 
 class Verdict(NamedTuple):
-    word: Literal["optimal", "infeasible", "no optimum", "cut short"]
+    word: Literal["optimal", "no optimum", "cut short"]
     """Some solvers do not tell an LP without a solution from one without a limit."""
     x: np.ndarray | None = None
     y: np.ndarray | None = None
@@ -87,9 +87,7 @@ class Mirror:
         for variable in model.x.values():
             variable.set_value(None)
         ended = self._connection.solve(deadline, for_column_generation(self.name, nodes), even_if_cut_short=is_mip)
-        if ended == Ended.infeasible:
-            return Verdict("infeasible")
-        if ended in (Ended.unbounded, Ended.infeasibleOrUnbounded):
+        if ended in (Ended.infeasible, Ended.unbounded, Ended.infeasibleOrUnbounded):
             return Verdict("no optimum")
         # A solver gives no value to a variable that is in no row, and some give none to those at 0.
         x, y = np.zeros(len(cost)), np.zeros(self._limits.shape[1])

@@ -109,13 +109,14 @@ class PyomoLp:
     ) -> tuple[Outcome, Verdict]:
         bounds = np.where(integer, [np.ceil(self._bounds[0] - 1e-9), np.floor(self._bounds[1] + 1e-9)], self._bounds)
         if (bounds[0] > bounds[1]).any():
-            return Outcome.INFEASIBLE, Verdict("infeasible")
+            return Outcome.INFEASIBLE, Verdict("no optimum")
         if deadline.passed:
             return Outcome.CUT_SHORT, Verdict("cut short")
         self._on_solve()
         self._mirror.reflect(matrix, self._limits, bounds, integer, self._has_column)
         verdict = self._mirror.maximise(self._cost, deadline, nodes)
-        if verdict.word == "no optimum":
+        has_no_limit = np.isinf(np.where(self._cost > 0, bounds[1], bounds[0]))[self._cost != 0].any()
+        if verdict.word == "no optimum" and has_no_limit:
             verdict = self._mirror.maximise(0 * self._cost, deadline, nodes)
             if verdict.word == "optimal":
                 cure = "Give the variables in it limits."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -15,6 +16,7 @@ from scipy import sparse
 
 from wmf.errors import InputError
 from wmf.interference.medium import Interference
+from wmf.model.names import toolkit_first
 from wmf.model.on_demand import VIOLATION, Rows, TooManyRowsError
 from wmf.spec.plugins import blaming_code
 
@@ -28,6 +30,8 @@ class CutRows:
     cuts: Separation
     every: Callable[[], Iterable[Cut]] | None
     name: str
+    running: Callable[[], AbstractContextManager[None]]
+    """Around each call of those functions."""
     place: dict[int, int]
     """Of each variable that may appear, by its id. The functions keep speaking of these when the model is cloned."""
     on_airtimes: sparse.csr_array | None
@@ -47,21 +51,26 @@ class CutRows:
             variables, of_link = [*block.model().airtime.values(), *block.model().load.values()], interference.of_link
             on_airtimes = sparse.vstack([of_link, of_link * interference.modes.capacity], format="csr")
         place = {id(variable): number for number, variable in enumerate(variables)}
-        return cls(cuts, every, f"{block.local_name}.{cuts.__name__}", place, on_airtimes)
+        model, name = block.model(), f"{block.local_name}.{cuts.__name__}"
+        return cls(cuts, every, name, lambda: toolkit_first(model), place, on_airtimes)
 
     def violated(self, values: np.ndarray) -> Rows:
         known = (values if self.on_airtimes is None else self.on_airtimes @ values).tolist()
-        with blaming_code(self.cuts, self.name):
+        with self.running(), blaming_code(self.cuts, self.name):
             rows = self._rows(self.cuts(lambda variable: known[self._place_of(variable)]))
         return rows.only(np.flatnonzero(rows.matrix @ values > rows.limit + VIOLATION * abs(rows.limit)))
 
     def every_row(self) -> Iterator[Rows]:
         if self.every is None:
             raise TooManyRowsError
-        with blaming_code(self.every, self.name):
+        with self.running(), blaming_code(self.every, self.name):
             cuts = iter(self.every())
-            while batch := list(islice(cuts, 1000)):
-                yield self._rows(batch)
+        while True:
+            with self.running(), blaming_code(self.every, self.name):
+                rows = self._rows(islice(cuts, 1000))
+            if not rows.names:
+                return
+            yield rows
 
     def _rows(self, cuts: Iterable[Cut]) -> Rows:
         names, limits, starts, columns, values = [], [], [0], list[int](), list[float]()

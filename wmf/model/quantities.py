@@ -156,9 +156,5 @@ class Model(pyo.ConcreteModel, Toolkit, Statements):
         return self.links_from(node) + self.links_to(node)
 
 
-TOOLKIT = frozenset(name for name in (*vars(Toolkit), *vars(Statements)) if not name.startswith("_"))
-"""Names that a block or a component of the user's may take as well."""
-
-
 def composition_of(model: Model) -> Composition:
     return model._composition

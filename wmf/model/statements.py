@@ -12,6 +12,7 @@ from wmf.errors import InputError
 from wmf.interference.links import Links
 from wmf.model.cuts import Cut, CutRows, Separation
 from wmf.model.flows import CommodityFlow, commodity_flows
+from wmf.model.names import toolkit_first
 from wmf.model.on_demand import FormulaRows
 from wmf.model.valid_rows import CliqueRows, radio_rows
 from wmf.spec.plugins import blaming_code
@@ -50,7 +51,7 @@ class Statements:
             variables = None if time is None else [time[name] for name in among.names]
             if variables:
                 composition.level_time = among._mode, among.power, variables
-            rows = FormulaRows(_table_of(coefficient, among, block.local_name), limits, among.names)
+            rows = FormulaRows(_table_of(coefficient, among, block), limits, among.names)
             composition.rows_on_demand(block, coefficient.__name__, rows, variables)
             return coefficient
 
@@ -102,9 +103,11 @@ class Statements:
         self._composition.levelling = served
 
 
-def _table_of(coefficient: Formula, links: Links, owner: str) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+def _table_of(coefficient: Formula, links: Links, block: pyo.Block) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    model, owner = block.model(), block.local_name
+
     def table(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        with blaming_code(coefficient, f"the block '{owner}'"), np.errstate(all="ignore"):
+        with toolkit_first(model), blaming_code(coefficient, f"the block '{owner}'"), np.errstate(all="ignore"):
             cells = np.asarray(coefficient(links[rows[:, None]], links[columns]), dtype=float)
             if cells.shape != (shape := (len(rows), len(columns))):
                 cells = np.broadcast_to(cells, shape).copy()

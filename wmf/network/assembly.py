@@ -45,6 +45,7 @@ def assemble(
         capacity=np.empty(0),
         power=np.empty(0),
         quality=np.empty(0),
+        wired=np.empty(0, dtype=bool),
         gains=None if survey.gains is None else tuple(survey.gains),
         unit=spec.unit or ("Mbit/s" if spec.link_budget else None),
         stated_gap=spec.coincident_distance,
@@ -192,10 +193,10 @@ def _with_listed_links(network: Remainder, spec: NetworkSpec, survey: Survey) ->
     if survey.links is None and survey.gains is None:
         raise InputError("nothing says which nodes are linked", "Give a range, or list links.", field="network")
     limits.LINKS.check(len(survey.links or ()) * (1 if survey.directed else 2), field="network.links")
-    terms: dict[tuple[str, str], tuple[float | None, float | None]] = {}
+    terms: dict[tuple[str, str], tuple[float | None, float | None, bool]] = {}
     if survey.links is None:
         # Where only gains are given, each pair that is heard is a link.
-        terms = {(gain.source, gain.target): (None, None) for gain in survey.gains or ()}
+        terms = {(gain.source, gain.target): (None, None, False) for gain in survey.gains or ()}
     for number, link in enumerate(survey.links or ()):
         a, b = link.source, link.target
         field = "network.links_file" if spec.links_file else f"network.links[{number}]"
@@ -207,16 +208,18 @@ def _with_listed_links(network: Remainder, spec: NetworkSpec, survey: Survey) ->
             cure = "Remove one." if survey.directed else "Links run both ways: remove one, or set directed: true."
             raise InputError(f"the link {a} -> {b} is repeated", cure, field=field)
         for pair in [(a, b)] if survey.directed else [(a, b), (b, a)]:
-            terms[pair] = link.capacity, link.power
-    if spec.link_budget and any(capacity for capacity, _ in terms.values()):
+            terms[pair] = link.capacity, link.power, link.wired
+    terms = dict(sorted(terms.items(), key=lambda entry: entry[1][2]))
+    if spec.link_budget and any(capacity and not wired for capacity, _, wired in terms.values()):
         fault = "links state their capacity, and the link budget sets it too"
         raise InputError(fault, "Remove one of the two.", field="network.link_budget")
     return replace(
         network,
         source=np.array([network.node_number[a] for a, _ in terms], dtype=np.int64),
         target=np.array([network.node_number[b] for _, b in terms], dtype=np.int64),
-        capacity=np.array([capacity or spec.capacity for capacity, _ in terms.values()]),
-        power=np.array([power or np.nan for _, power in terms.values()]),
+        capacity=np.array([capacity or spec.capacity for capacity, *_ in terms.values()]),
+        power=np.array([power or np.nan for _, power, _ in terms.values()]),
+        wired=np.array([wired for *_, wired in terms.values()], dtype=bool),
     )
 
 
@@ -226,7 +229,12 @@ def _with_links_in_range(network: Remainder, reach: float, capacity: float) -> R
     source, target = a[a != b].astype(np.int64), b[a != b].astype(np.int64)
     count = len(source)
     return replace(
-        network, source=source, target=target, capacity=np.full(count, capacity), power=np.full(count, np.nan)
+        network,
+        source=source,
+        target=target,
+        capacity=np.full(count, capacity),
+        power=np.full(count, np.nan),
+        wired=np.zeros(count, dtype=bool),
     )
 
 
@@ -254,6 +262,7 @@ def _on_links(network: Remainder, kept: np.ndarray) -> Remainder:
         capacity=network.capacity[kept],
         power=network.power[kept],
         quality=network.quality[kept],
+        wired=network.wired[kept],
     )
 
 
@@ -287,7 +296,7 @@ def _with_capacities(network: Remainder, spec: NetworkSpec, survey: Survey, inte
     capacity = network.capacity
     if spec.link_budget:
         beamwidth = interference.beamwidth if isinstance(interference, Directional) else 360.0
-        capacity = shannon_capacity(spec.link_budget, network.length, beamwidth)
+        capacity = np.where(network.wired, capacity, shannon_capacity(spec.link_budget, network.length, beamwidth))
         if not (np.isfinite(capacity) & (capacity > 0)).all():
             cure = "Check its units, and that distances are in metres."
             raise InputError("the link budget gives some link no usable capacity", cure, field="network.link_budget")

@@ -37,6 +37,8 @@ class Network:
     """What each link states for itself, or NaN."""
     quality: np.ndarray
     """Each link's delivery ratio, or NaN where it is unknown."""
+    wired: np.ndarray
+    """Which links are cables. They come after all radio links."""
     gains: tuple[Gain, ...] | None = None
     unit: str | None = None
     stated_gap: float | None = None
@@ -71,7 +73,15 @@ class Network:
     @cached_property
     def adjacency(self) -> sparse.csr_array:
         """Which nodes are joined by a link, in either direction."""
-        ends = np.r_[self.source, self.target], np.r_[self.target, self.source]
+        return self._joined(self.source, self.target)
+
+    @cached_property
+    def radio_adjacency(self) -> sparse.csr_array:
+        """The same without cables."""
+        return self._joined(self.source[~self.wired], self.target[~self.wired])
+
+    def _joined(self, a: np.ndarray, b: np.ndarray) -> sparse.csr_array:
+        ends = np.r_[a, b], np.r_[b, a]
         return sparse.csr_array((np.ones(len(ends[0]), dtype=bool), ends), shape=(len(self.nodes),) * 2)
 
     @property
@@ -138,8 +148,11 @@ class Network:
         Capacities are final, so it does not scale by quality again. Attributes that nobody asked for are left out:
         they may be many, and maps hold the contact data of routers' owners.
         """
-        rows = zip(self.links, self.capacity.tolist(), _or_none(self.power), _or_none(self.quality), strict=True)
-        links = [Link(source=a, target=b, capacity=c, power=p, quality=q) for (a, b), c, p, q in rows]
+        facts = self.capacity.tolist(), _or_none(self.power), _or_none(self.quality), self.wired.tolist()
+        links = [
+            Link(source=a, target=b, capacity=capacity, power=power, quality=quality, wired=wired)
+            for (a, b), capacity, power, quality, wired in zip(self.links, *facts, strict=True)
+        ]
         coincide = self.located and len(self.geometry.coincident()) > 0
         return NetworkSpec(
             nodes=_with_attributes(self.nodes, self._asked_of_nodes),

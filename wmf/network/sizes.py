@@ -39,7 +39,7 @@ def check_interference(spec: AnyInterference, network: Network) -> None:
 
 def _pairs_within_hops(network: Network, hops: int) -> int:
     """Estimated from a fixed sample of nodes, since counting them all would cost as much as listing them."""
-    nodes, graph = len(network.nodes), network.adjacency.astype(float)
+    nodes, graph = len(network.nodes), network.radio_adjacency.astype(float)
     sample = np.random.default_rng(0).choice(nodes, _SAMPLED_NODES, replace=False)
     near = sum(
         np.isfinite(dijkstra(graph, indices=batch, limit=min(hops, nodes))).sum() for batch in np.split(sample, 8)

@@ -94,6 +94,16 @@ class Prices(Spec):
     """Of the rows of the composed LP, in units of `relaxation`."""
 
 
+class Cloud(Spec):
+    """A connected part of the network that has demands."""
+
+    nodes: tuple[NodeId, ...]
+    value: float | None = None
+    """What the frame delivers by the objective, over this cloud's demands alone. None under a user's own objective."""
+    bottleneck: tuple[LinkPrice, ...] = ()
+    """The links that limit this value most, highest price first."""
+
+
 class Progress(Spec):
     """Where a solve stands."""
 
@@ -144,6 +154,8 @@ class Result(Spec):
     variables: Annotated[dict[str, float], _OMIT_IF_EMPTY] = Field(default_factory=dict)
     """The values of the variables that users' own blocks add."""
     prices: Prices = Prices()
+    clouds: Annotated[tuple[Cloud, ...], _OMIT_IF_EMPTY] = ()
+    """If the demands lie in several parts that no link joins: each of those, the lowest value first."""
     certificate: Annotated[Certificate | None, _OMIT_IF_NONE] = None
     """What `verify` needs to work out `bound` again."""
     warnings: tuple[str, ...] = ()

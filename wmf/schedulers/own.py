@@ -11,6 +11,7 @@ from wmf.interference.links import Links
 from wmf.interference.medium import Interference
 from wmf.interference.modes import Slot
 from wmf.lp.clock import Deadline
+from wmf.model.names import toolkit_first
 from wmf.model.quantities import Model, composition_of
 from wmf.schedulers.queues import longest_queue_first
 from wmf.schedulers.timed_slots import TimedSlots
@@ -23,7 +24,7 @@ _FIELD = "schedule.method"
 def own_slots(scheduler: Scheduler, model: Model, airtime: np.ndarray, deadline: Deadline) -> TimedSlots:
     instance, owner = composition_of(model).instance, f"the scheduler '{scheduler.type}'"
     interference, timed, left = instance.interference, TimedSlots(), airtime.copy()
-    with blaming_code(scheduler.slots, owner):
+    with toolkit_first(model), blaming_code(scheduler.slots, owner):
         for links, time in scheduler.slots(model, airtime.copy()):
             if not 0 <= time < math.inf:
                 raise InputError(f"{owner} runs a slot for {time}", "Give a time of at least 0.", field=_FIELD)

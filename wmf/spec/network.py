@@ -40,6 +40,8 @@ class Node(Facts):
     """How many links it can serve on one channel. Default: the network's `antennas`."""
     gateway: bool = False
     """Whether the `gateways` pattern of demands may end here."""
+    name: Annotated[str, Field(min_length=1)] | None = None
+    """What summaries and pictures call it, such as its hostname. Specs and results still use its id."""
     attributes: Attributes = None
     """Facts of your own, for blocks to read: numbers, bools and text, by name."""
 
@@ -55,7 +57,7 @@ class Node(Facts):
 
 
 class Link(Facts):
-    """A radio link; it runs both ways unless the network is `directed`."""
+    """A link; it runs both ways unless the network is `directed`."""
 
     source: NodeId
     target: NodeId
@@ -65,8 +67,16 @@ class Link(Facts):
     """Its own transmit power under `sinr`."""
     quality: Annotated[NonNegative, Field(le=1)] | None = None
     """Its delivery ratio: the share of packets that arrive."""
+    wired: Annotated[bool, Field(exclude_if=lambda wired: not wired)] = False
+    """A cable: it carries its capacity all the time, uses no radio and no slot, and is no hop for `k_hop`."""
     attributes: Attributes = None
     """Facts of your own, for blocks to read: numbers, bools and text, by name."""
+
+    @model_validator(mode="after")
+    def _no_power_on_a_cable(self) -> Self:
+        if self.wired and self.power is not None:
+            raise InputError("a wired link has no transmit power", "Remove one of the two.", field="power")
+        return self
 
 
 class Gain(Facts):

@@ -32,14 +32,15 @@ def frame_by_scaling(plan: Plan, size: int | Literal["auto"], deadline: Deadline
     return exact or _stretched(rounded, 1 / SAFELY_KEPT)
 
 
-def fit(plan: Plan, size: int) -> Frame | None:
+def fit(plan: Plan, size: int, new_slots: bool = True) -> Frame | None:
     """The plan in a frame of this size, if its spare time pays for the rounding."""
     linear, airtime = plan.traffic.linear, plan.traffic.airtime
     interference, counts = linear.instance.interference, np.ceil(plan.shares * size * (1 - 1e-9)).astype(np.int64)
     if counts.sum() <= size:
         return Frame(plan, counts, size)
-    if linear.pays_for_power:
-        return None  # Other slots would need other powers, and so other energy.
+    # Other slots would need other powers, and so other energy.
+    if linear.pays_for_power or not new_slots:
+        return None
     # Round down instead, and let new slots make up what the modes then lack. That packs better.
     counts = np.floor(plan.shares * size * (1 + 1e-9)).astype(np.int64)
     lacking = np.ceil(airtime * size * (1 - 1e-9)) - counts @ incidence(plan.slots, len(airtime))
@@ -57,14 +58,14 @@ def exact_fit(plan: Plan) -> Frame | None:
     return fit(plan, size) if size < LONGEST_FRAME else None
 
 
-def shortest_fit(plan: Plan, deadline: Deadline) -> Frame | None:
+def shortest_fit(plan: Plan, deadline: Deadline, new_slots: bool = True) -> Frame | None:
     """A short frame for a plan that leaves some time spare."""
     spare = 1 - plan.shares.sum()
     # Rounding up costs less than one slot for each, so this many always suffice.
     size = min(math.ceil(len(plan.slots) / max(spare, 1e-12)) + 1, LONGEST_FRAME)
-    if (frame := fit(plan, size)) is None:
+    if (frame := fit(plan, size, new_slots)) is None:
         return None
-    return bisect(lambda size: fit(plan, size), 0, size, deadline) or frame
+    return bisect(lambda size: fit(plan, size, new_slots), 0, size, deadline) or frame
 
 
 def bisect(attempt: Callable[[int], Found | None], low: int, high: int, deadline: Deadline) -> Found | None:

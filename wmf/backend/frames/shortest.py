@@ -29,7 +29,8 @@ def sure_frame(framing: Framing, refine: bool, deadline: Deadline, grace: Deadli
     else:
         spare = None if refine else _shrunk(framing, grace)
         spare = spare or _with_idle_time(framing, deadline.share(0.3), grace)
-    rounded = shortest_fit(spare, deadline.share(0.3)) if spare else None
+    # New slots could do better than the scheduler's, and the figure would no longer be its own.
+    rounded = shortest_fit(spare, deadline.share(0.3), new_slots=refine) if spare else None
     return min(filter(None, (exact, rounded)), key=lambda frame: frame.size, default=None)
 
 

@@ -1,0 +1,26 @@
+"""A block or a component of the user's may be named like a part of the toolkit, and then hides it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pyomo.environ as pyo
+
+_ALWAYS_RESERVED = frozenset({"node", "demand", "capacity", "links_from", "links_to", "links_at"})
+
+
+def is_in_toolkit(model: Any, name: str) -> bool:
+    return hasattr(type(model), name) and not hasattr(pyo.ConcreteModel, name) and name not in _ALWAYS_RESERVED
+
+
+@contextmanager
+def toolkit_first(model: Any) -> Iterator[None]:
+    """While a block's or a scheduler's code runs, such names mean the toolkit. `model.component` finds the others."""
+    names = [name for name in vars(model) if not name.startswith("_") and is_in_toolkit(model, name)]
+    hidden = {name: vars(model).pop(name) for name in names}
+    try:
+        yield
+    finally:
+        vars(model).update(hidden)
