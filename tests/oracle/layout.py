@@ -29,6 +29,10 @@ class Layout:
             listed = {(link["source"], link["target"]): link for link in network["links"]}
             self.links = listed if network.get("directed") else {(b, a): it for (a, b), it in listed.items()} | listed
 
+    @property
+    def radio_links(self):
+        return [link for link, stated in self.links.items() if not stated.get("wired")]
+
     def equipment(self, node, kind):
         """How many `radios` or `antennas` it has."""
         return self.nodes[node].get(kind, self.network.get(kind, 1))
@@ -60,7 +64,7 @@ class Layout:
         return self.network.get("coincident_distance") or min([1, *filter(None, distances)])
 
     def _hops(self, a, b):
-        return nx.shortest_path_length(nx.Graph(list(self.links)), a).get(b, math.inf)
+        return nx.shortest_path_length(nx.Graph(self.radio_links), a).get(b, math.inf)
 
     def _point(self, name):
         """In the plane, or on the unit sphere."""

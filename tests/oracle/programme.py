@@ -24,6 +24,7 @@ class Programme:
 
     def __init__(self, spec, links, slots, blocks):
         self.demands, self.links = spec["demands"], list(links)
+        self.cables = {link for link, stated in links.items() if stated.get("wired")}
         self.modes = sorted({mode for slot in slots for mode in slot})
         self.unit = min(mode.capacity for mode in self.modes)
         self.rows = []
@@ -69,7 +70,9 @@ class Programme:
             elif term["of"] == "load":
                 found = {("flow", d, link): 1 for d, link in product(demands, links)}
             else:
-                cost = {"airtime": lambda mode: 1, "energy": lambda mode: mode.power}[term["of"]]
+                cost = {"airtime": lambda mode: mode.link not in self.cables, "energy": lambda mode: mode.power}[
+                    term["of"]
+                ]
                 found = {("carried", mode): cost(mode) / mode.capacity for mode in self.modes if mode.link in links}
             for name, factor in found.items():
                 total[name] += term.get("coefficient", 1) * factor * self.unit

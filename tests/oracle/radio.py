@@ -42,18 +42,19 @@ class Radio(Layout):
         self._ends = {end for demand in aligned for end in ends(demand)}
         self.modes = [
             Mode(*link, capacity, power)
-            for link in self.links
+            for link in self.radio_links
             for capacity in self._needs or [self.capacity(link)]
             for power in self._powers(link)
         ]
+        self.cables = tuple(Mode(*link, self.capacity(link), 0.0) for link, it in self.links.items() if it.get("wired"))
 
     def slots(self):
-        """Every feasible slot, as the modes on all its channels together."""
+        """Every feasible slot, as the modes on all its channels together. Cables are on in each."""
         groups = []
         for group in self._groups((), self.modes):
             # The newest group, beside every choice of earlier ones: channels are alike, so their order is no matter.
             groups.append(group)
-            yield from self._beside([group], groups, len(groups))
+            yield from (slot + self.cables for slot in self._beside([group], groups, len(groups)))
 
     def radios_suffice(self, groups):
         tuned = Counter(node for group in groups for node in {end for mode in group for end in mode.link})

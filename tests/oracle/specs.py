@@ -18,7 +18,7 @@ FEATURES = (
     *_SINR_ONLY,
     *("multi_beam", "antennas", "aligned_terminals", "channels"),
     *("lat_lon", "grid", "coincident", "directed", "capacities", "spread", "scale"),
-    *("multicast", "any_of", "rate_limits", "rows", "single_path", "max_hops"),
+    *("multicast", "any_of", "rate_limits", "rows", "single_path", "max_hops", "cables"),
 )
 _RIVALS = (
     MODELS,
@@ -51,6 +51,7 @@ def random_spec(seed, *features):
     channels       2 or 3 channels, and nodes with 1 or 2 radios
     lat_lon, grid  nodes on the globe; nodes on a unit grid, where distances and angles tie
     coincident     two nodes at one position
+    cables         some links are wired, and one joins two far nodes
     directed       some links run one way only
     capacities     unequal capacities
     spread         capacities from 0.001 to 300
@@ -76,7 +77,7 @@ def random_spec(seed, *features):
         if len(radio.modes) > _MOST_MODES or len(radio.links) > (14 if "single_path" in features else 26):
             continue
         slots = list(islice(radio.slots(), _MOST_SLOTS))
-        if len(slots) < _MOST_SLOTS and max(map(len, slots)) > 1:
+        if len(slots) < _MOST_SLOTS and max(map(len, slots), default=0) > 1 + len(radio.cables):
             add_requirements(rng, features, spec, slots)
             return spec
 
@@ -125,7 +126,7 @@ def _network(rng, features):
         network["capacity"] = rng.choice([1e-3, 1e6, 1e9])
     if "coincident" in features and rng.random() < 0.5:
         network["coincident_distance"] = _between(rng, 0.1 * reach, reach)
-    if not {"directed", "capacities", "spread", "stated_powers", "gains"} & set(features):
+    if not {"directed", "capacities", "spread", "stated_powers", "gains", "cables"} & set(features):
         return network | {"range": reach}, reach
 
     pairs = [pair for pair in combinations(layout.nodes, 2) if layout.within(*pair, reach)]
@@ -133,6 +134,12 @@ def _network(rng, features):
         network["directed"] = True
         pairs = [link for pair in pairs for link in (pair, pair[::-1]) if rng.random() < 0.8]
     network["links"] = [_link(rng, features, *pair, network.get("capacity", 1)) for pair in pairs]
+    if "cables" in features:
+        far = [{"source": a, "target": b} for a, b in combinations(layout.nodes, 2) if not layout.within(a, b, reach)]
+        network["links"] += rng.sample(far, min(1, len(far)))
+        for link in [network["links"][-1], *(link for link in network["links"] if rng.random() < 0.25)]:
+            link.pop("power", None)
+            link |= {"wired": True, "capacity": network.get("capacity", 1) * rng.choice([0.05, 0.3, 2, 100])}
     if "gains" in features:
         heard = [pair for pair in permutations(layout.nodes, 2) if layout.within(*pair, reach) or rng.random() < 0.7]
         mean = {pair: 1e-7 * (layout.distance(*pair) / reach + 0.1) ** -3 for pair in heard}
@@ -162,7 +169,7 @@ def _interference(rng, model, features, network, reach):
     elif model == "k_hop":
         rule["k"] = rng.choice([1, 2, 2, 3])
     elif model == "explicit":
-        pairs = combinations(Layout(network).links, 2)
+        pairs = combinations(Layout(network).radio_links, 2)
         rule["conflicts"] = [[list(link) for link in rng.sample(pair, 2)] for pair in pairs if rng.random() < 0.4]
     elif model == "directional":
         rule |= {"beamwidth": rng.choice([30, 90, 90, 180, 270, 360]), "range": 2 * reach * stretch}
@@ -194,7 +201,7 @@ def _sinr(rng, features, reach, scale):
 
 def _demands(rng, features, radio):
     """None if the working links leave too little choice."""
-    graph = nx.DiGraph([mode.link for mode in radio.modes if radio.fit([mode])])
+    graph = nx.DiGraph([mode.link for mode in radio.modes if radio.fit([mode])] + [mode.link for mode in radio.cables])
     reached = {node: sorted(nx.descendants(graph, node)) for node in sorted(graph)}
     sources = [node for node, others in reached.items() if len(others) > 2]
     if len(sources) < 2:

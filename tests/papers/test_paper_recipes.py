@@ -258,14 +258,14 @@ def test_a_block_holds_in_the_frame(block, rule, refine):
     assert block in run.blocks_used
 
 
-RECORDED_BLOCKS = "minimum_energy", "gateway_placement"
-"""They come from no paper, and have their tests in tests/extending."""
+OTHER_BLOCKS = "minimum_energy", "gateway_placement", "wired_links"
+"""They come from no paper, and have their tests in tests/extending and tests/backend."""
 
 
 def test_the_tables_above_run_every_block_scheduler_and_recipe():
     built_in = {getattr(blocks, name).type for name in blocks.__all__}
     defined = {name for name, kind in blocks.base.KNOWN_BLOCKS.items() if is_built_in(kind)}
-    assert {*CHECKS, *SINR_BLOCKS, *PAIRWISE_BLOCKS, *UNIVERSAL_BLOCKS, *RECORDED_BLOCKS} == built_in == defined
+    assert {*CHECKS, *SINR_BLOCKS, *PAIRWISE_BLOCKS, *UNIVERSAL_BLOCKS, *OTHER_BLOCKS} == built_in == defined
     assert set(SCHEDULERS) == set(get_args(Method))
     assert set(RECIPES) == set(recipe_files())
 

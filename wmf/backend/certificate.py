@@ -21,7 +21,8 @@ class CertificateWriter:
         interference = self.linear.instance.interference
         spec, modes = interference.spec, interference.modes
         rates = sorted({(rate.sinr, rate.capacity) for rate in spec.rates or ()}) if isinstance(spec, Sinr) else []
-        places = [rates.index(rate) for rate in zip(modes.threshold, modes.capacity, strict=True)] if rates else 0
+        number = {rate: place for place, rate in enumerate(rates)}
+        places = [number.get(rate, 0) for rate in zip(modes.threshold, modes.capacity, strict=True)] if rates else 0
         self._mode_number = modes.link * max(1, len(rates)) + places
 
     def certificate(self) -> Certificate:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wmf.backend.certificate import CertificateWriter
-from wmf.backend.duals import Duals
+from wmf.backend.clouds.alone import Alone
+from wmf.backend.clouds.figures import clouds_of
 from wmf.backend.frames.rounding import KEPT
 from wmf.backend.frames.timetable import timetable
 from wmf.backend.history import History
 from wmf.backend.incumbent import CLOSE_ENOUGH
 from wmf.backend.plan import Frame, Plan
-from wmf.backend.prices import link_prices, row_prices
+from wmf.backend.prices import bottleneck, link_prices, row_prices
 from wmf.backend.record import Record
 from wmf.backend.search import Search
 from wmf.errors import InputError, figure
@@ -23,7 +24,7 @@ from wmf.lp.compose import is_relaxation
 from wmf.lp.interface import Outcome
 from wmf.lp.spread import NARROW_THE_SPREAD, blame_the_spread, widest_spread
 from wmf.model.quantities import Model, composition_of
-from wmf.result import FORMAT_VERSION, Price, Prices, Result, Run
+from wmf.result import FORMAT_VERSION, LinkPrice, Price, Prices, Result, Run
 
 OPTIMAL_WITHIN = 1e-6
 
@@ -37,6 +38,7 @@ class Findings:
     history: History
     clock: Clock
     solvers: dict[str, str]
+    alone: Sequence[Alone]
 
     def result(self, plan: Plan, frame: Frame) -> Result:
         search, clock = self.search, self.clock
@@ -67,6 +69,7 @@ class Findings:
             demands=deliveries,
             variables=self.record.values(frame.plan.traffic),
             prices=self._prices(plan),
+            clouds=clouds_of(search.stated, deliveries, self._bottlenecks(plan)),
             certificate=certificate,
             warnings=tuple(dict.fromkeys(warnings)),
             run=Run(
@@ -100,13 +103,17 @@ class Findings:
             better = "give more" if self.record.compiler.sign == 1 else "cost less"
             yield f"a frame of {frame.size} delivers {figure(self._stated(objective))}; a longer one would {better}"
 
+    def _bottlenecks(self, plan: Plan) -> list[LinkPrice]:
+        """A cloud that was solved by itself has prices of its own."""
+        number = self.search.stated.instance.network.link_number
+        common = bottleneck(self.search.telling_duals, plan.traffic)
+        return [
+            *(price for it in self.alone for price in it.bottleneck),
+            *(p for p in common if not any(it.group.has_link[number[p.source, p.target]] for it in self.alone)),
+        ]
+
     def _prices(self, plan: Plan) -> Prices:
-        """The duals that prove an optimum are exact. Otherwise the plan's own are the best estimate."""
-        incumbent = self.search.incumbent
-        proves = incumbent.is_proved and not self.search.linear.is_discrete
-        leaf = incumbent.proof.tree[0] if incumbent.proof else None
-        of_bound = leaf if isinstance(leaf, Duals) and (leaf.airtime.any() or leaf.rows.any()) else None
-        duals = (of_bound if proves else None) or incumbent.plan_duals or of_bound
+        duals = self.search.telling_duals
 
         def stated(prices: Iterable[Price]) -> tuple[Price, ...]:
             return tuple(price.model_copy(update={"price": self._stated(price.price)}) for price in prices)

@@ -13,6 +13,7 @@ from wmf.backend.bounds.at_prices import BoundAtPrices
 from wmf.backend.bounds.capacity import SourceCapacity
 from wmf.backend.bounds.own_inequalities import OwnInequalities
 from wmf.backend.bounds.valid_rows import ValidRows
+from wmf.backend.clouds.alone import EachCloudAlone
 from wmf.backend.composed import ComposedLp
 from wmf.backend.integers.methods import BranchAndPrice, Diving, LocalSearch, MipOverColumns, on_slots, on_valid_rows
 from wmf.backend.large.backpressure import Backpressure
@@ -57,6 +58,11 @@ LONGEST_INTEGER_FRAME = 10_000
 def composed_lp(compiler: Compiler, solver: Solver, refine: bool) -> ComposedLp:
     """With refinement to come, a proof for the composed MIP must not take the time of the real one."""
     return ComposedLp(compiler, solver, _relaxations(refine), share_for_integers=0.15 if refine else 1.0)
+
+
+def cloud_by_cloud(clouds: EachCloudAlone) -> list[Step]:
+    """Before a refined search for an automatic frame. Clouds are small, so they seldom use their share."""
+    return [Step(clouds, 0.5)]
 
 
 def unrefined(lp: ComposedLp) -> list[Step]:
@@ -146,7 +152,7 @@ def bound_alone(compiler: Compiler) -> list[Step]:
 
 
 def from_scratch() -> list[Step]:
-    """For a model that has no LP as composed: one in a diagnosis, or in new units."""
+    """For a model that has no LP as composed: one in a diagnosis, one in new units, or one cloud's."""
     return [*any_bound(), Step(ValidRows(RELAXATIONS), 0.5), *to_the_optimum()]
 
 

@@ -24,6 +24,8 @@ class Plan:
         """The timed fitted into one unit of time, and a scalable traffic scaled to what they then carry."""
         airtime, (slots, shares) = traffic.airtime, time_shares(timed)
         supply, used = shares @ incidence(slots, len(airtime)), airtime > 0
+        if not used.any():
+            return cls(traffic.scaled(1 / (traffic.time.max() or 1)), [], np.empty(0))
         factor = min(supply[served] / airtime[served]) if (served := used & (supply > 0)).any() else 0.0
         # Schedulers pass over the tiniest airtimes. Without a slot, any one of them would scale everything to 0.
         plan = cls(traffic.scaled(factor), slots, shares).supplied()

@@ -32,6 +32,19 @@ def link_prices(duals: Duals, traffic: Traffic) -> tuple[LinkPrice, ...]:
     return tuple(LinkPrice(source=a, target=b, price=value) for (a, b), value in named)
 
 
+def bottleneck(duals: Duals | None, traffic: Traffic) -> tuple[LinkPrice, ...]:
+    """The radio links with a price, and the cables: all of a cable's time is worth its capacity in load."""
+    if duals is None:
+        return ()
+    network, prices = traffic.linear.instance.network, list(link_prices(duals, traffic))
+    listed = {(price.source, price.target) for price in prices}
+    worth = (duals.rows @ duals.linear.load) * network.capacity * network.wired
+    for link in np.flatnonzero(worth > GAIN * abs(traffic.value)):
+        a, b = network.links[link]
+        prices += [LinkPrice(source=a, target=b, price=worth[link])] * ((a, b) not in listed)
+    return tuple(prices)
+
+
 def _all_prices(duals: Duals, model: Model) -> Iterator[Price]:
     linear, (row_scale, unit) = duals.linear, duals.linear.scales
     least = GAIN * unit[-1]

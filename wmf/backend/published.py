@@ -83,6 +83,6 @@ def _first_flow(search: Search) -> Traffic:
         if relaxed and relaxed.traffic:
             # An LP that was cut short may starve a demand, which under a fair objective leaves nothing to build on.
             is_starved = relaxed.outcome is Outcome.CUT_SHORT and relaxed.traffic.value == 0
-            if relaxed.traffic.airtime.any() and not is_starved:
+            if relaxed.traffic.time.any() and not is_starved:
                 return relaxed.traffic
     return along_fastest_routes(search.linear)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from wmf.backend.plan import Frame
-from wmf.blocks import Linear, RateLimits, RecordedRows
+from wmf.blocks import Linear, RateLimits, RecordedRows, WiredLinks
 from wmf.blocks.base import Block
 from wmf.blocks.recorded_rows import Row, Term, Variable
 from wmf.interference.tables import recorded
@@ -69,6 +69,8 @@ class Record:
         part, row = origin
         if part and isinstance(part.block, RateLimits):
             return f"demands[{row.index()}].{row.parent_component().local_name}"
+        if part and isinstance(part.block, WiredLinks):
+            return f"links[{composition_of(self.model).instance.network.link_number[row.index()]}].capacity"
         if part not in self._places:
             self._places[part] = {id(o.component): n for n, o in enumerate(self.compiler.fragment(part).origins)}
         return f"blocks[{list(self.blocks).index(part)}][{self._places[part][id(row)]}]"

@@ -91,11 +91,20 @@ class Search:
     def value(self) -> float:
         return self.incumbent.value
 
+    @property
+    def telling_duals(self) -> Duals | None:
+        """The duals that prove an optimum are exact. Otherwise the plan's own are the best estimate."""
+        incumbent = self.incumbent
+        proves = incumbent.is_proved and not self.linear.is_discrete
+        leaf = incumbent.proof.tree[0] if incumbent.proof else None
+        of_bound = leaf if isinstance(leaf, Duals) and (leaf.airtime.any() or leaf.rows.any()) else None
+        return (of_bound if proves else None) or incumbent.plan_duals or of_bound
+
     def offer_scaled(self, traffic: Traffic, timed: TimedSlots) -> None:
         """Offer this traffic, scaled to fit these slots, if scaling is all that it needs to be a solution."""
         if self.is_packing and self.choices.routes_are_allowed(traffic):
             plan = Plan.squeezed(traffic_of(self.linear, traffic.flows, traffic.throughput), timed)
-            excess = (own_limits(self.linear) @ plan.traffic.airtime).max(initial=1.0)
+            excess = (own_limits(self.linear) @ plan.traffic.time).max(initial=1.0)
             self.incumbent.offer(replace(plan, traffic=plan.traffic.scaled(1 / excess)))
 
     def offer_prices(self, duals: Duals | None) -> None:

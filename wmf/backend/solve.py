@@ -10,6 +10,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from wmf.backend import pipeline
+from wmf.backend.clouds.alone import EachCloudAlone
+from wmf.backend.clouds.overlay import overlaid
 from wmf.backend.composed import ComposedLp
 from wmf.backend.diagnosis import diagnose
 from wmf.backend.findings import Findings
@@ -60,11 +62,14 @@ class Solve:
         formulation = replace(pipeline.FORMULATION, new_lp=self.solvers.new_lp)
         self.search: Search = Search(linear, formulation, self.options.seed, self.history.enter, self._note_improvement)
         self.lp = pipeline.composed_lp(self.compiler, solver, self.options.refine)
+        self.clouds = EachCloudAlone(pipeline.from_scratch)
         clock.reserved = pipeline.seconds_to_finish(self.search, clock.limit)
 
     def run(self) -> Result:
         try:
-            frame = self.find_frame(plan := self.find_plan())
+            if self.options.refine and self.options.frame == "auto":
+                run_steps(pipeline.cloud_by_cloud(self.clouds), self.search, self.clock.at(pipeline.SEARCH_ENDS))
+            frame = overlaid(self.find_frame(plan := self.find_plan()), self.clouds.found, self.search.stated)
             self.history.enter("verify")
             result = self.findings().result(plan, frame)
             Verification(result, steps=0).enforce()
@@ -80,7 +85,9 @@ class Solve:
     def findings(self) -> Findings:
         solvers = {RELAXATION: self.lp.solver.name} if self.lp.has_run else {}
         solvers |= {step: name for step, name in self.solvers.used.items() if step not in solvers}
-        return Findings(self.model, self.search, self.record, self.lp.prices, self.history, self.clock, solvers)
+        return Findings(
+            self.model, self.search, self.record, self.lp.prices, self.history, self.clock, solvers, self.clouds.found
+        )
 
     def _note_improvement(self) -> None:
         self.clock.reserved = pipeline.seconds_to_finish(self.search, self.clock.limit)

@@ -22,6 +22,7 @@ from wmf.blocks.rate_limits import RateLimits
 from wmf.blocks.recorded_rows import RecordedRows
 from wmf.blocks.symmetric_affectance import SymmetricAffectance
 from wmf.blocks.total_throughput import TotalThroughput
+from wmf.blocks.wired_links import WiredLinks
 
 # isort: split
 # These build on the blocks above.
@@ -54,4 +55,5 @@ __all__ = [
     "SinglePath",
     "SymmetricAffectance",
     "TotalThroughput",
+    "WiredLinks",
 ]

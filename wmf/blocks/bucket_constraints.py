@@ -41,7 +41,7 @@ class BucketConstraints(Block):
         def received_power(e: Links) -> np.ndarray:
             return e.power * model.gain(e.source, e.target)
 
-        least = received_power(model.working_links if links is None else links).min()
+        least = received_power(model.working_links if links is None else links).min(initial=np.inf)
 
         def bucket(e: Links) -> np.ndarray:
             return np.floor(np.log2(received_power(e) / least) + fields.TOLERANCE)

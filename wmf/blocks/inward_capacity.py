@@ -97,6 +97,8 @@ def link_order(links: Links, order: str) -> np.ndarray:
 
 
 def _has_cycle(is_inward: OfPairs, links: Links) -> bool:
+    if not len(links):
+        return False
     batches = (links[start : start + 256, None] for start in range(0, len(links), 256))
     graph = sparse.vstack([sparse.csr_array(is_inward(a, links)) for a in batches])
     return connected_components(graph, connection="strong")[0] < len(links)

@@ -32,9 +32,10 @@ class MimoAntennaCaps(SymmetricAffectance):
         k = len(model.demands)
 
         def cap(d: int, node: str, links: list[tuple[str, str]]) -> Any:
-            if not (c := {w: model.capacity(w) for w in links if model.capacity(w)}):
+            if not (c := {w: model.capacity(w) for w in links if model.capacity(w) and not model.is_wired(w)}):
                 return pyo.Constraint.Skip
-            if len(set(c.values())) == 1 and model.demand(d).target and not self.floor:
+            is_even = len(set(c.values())) == 1 and not any(map(model.is_wired, links))
+            if is_even and model.demand(d).target and not self.floor:
                 # The same constraint without `flow`, and so quicker to solve. Without a floor, nothing circles.
                 streams = model.throughput[d] / max(c.values())
             else:

@@ -62,8 +62,10 @@ class SymmetricAffectance(Block):
 
 def _is_between(model: Model, d: int) -> np.ndarray:
     """Which working links the demand's traffic can reach, and can go on from to its end."""
-    demand, nodes, w = model.demand(d), model.all_nodes, model.working_links
-    graph = sparse.csr_array((np.ones(len(w)), (w.source.index, w.target.index)), shape=(len(nodes),) * 2)
-    after_source = breadth_first_order(graph, nodes[nodes == demand.source].index[0])[0]
-    before_end = [breadth_first_order(graph.T, end)[0] for end in nodes[nodes.is_among(demand.ends)].index]
-    return np.isin(w.source.index, after_source) & np.isin(w.target.index, np.concatenate(before_end))
+    demand, w = model.demand(d), model.working_links
+    number = {node: place for place, node in enumerate(model.nodes)}
+    tails, heads = np.array([(number[a], number[b]) for a, b in filter(model.capacity, model.links)]).T
+    graph = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(len(number),) * 2)
+    after_source = breadth_first_order(graph, number[demand.source])[0]
+    before_end = np.concatenate([breadth_first_order(graph.T, number[end])[0] for end in demand.ends])
+    return np.isin(w.source.index, after_source) & np.isin(w.target.index, before_end)

@@ -19,6 +19,7 @@ def heavy_cliques(
     interference: Interference, weight: np.ndarray, floor: float, most: int, thorough: bool
 ) -> tuple[list[np.ndarray], bool]:
     """Up to `most` maximal cliques that weigh more than `floor`, and whether finding none proves that there is none."""
+    weight = weight[interference.on_air]
     ranked = np.argsort(-weight, kind="stable")
     weighty = np.count_nonzero(weight > 1e-12)
     modes = ranked[: min(weighty, _MOST_CANDIDATES)]
@@ -64,7 +65,7 @@ def maximal_cliques(interference: Interference) -> Iterator[np.ndarray]:
     """Every maximal clique. There may be exponentially many."""
     import networkx as nx  # Slow to import, and only exports come here.
 
-    modes = np.arange(len(interference.modes))
+    modes = np.flatnonzero(interference.on_air)
     graph = nx.empty_graph(len(modes))
     for mode in modes.tolist():
         rivals = np.flatnonzero(interference.conflicts(modes[mode : mode + 1], modes[:mode])[0])

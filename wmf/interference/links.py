@@ -80,7 +80,7 @@ class Catalogue:
     modes: Modes
     """One for each entry."""
     mode: np.ndarray
-    """The number of the interference's own mode that each entry stands for; -1 for a link that never works."""
+    """The number of the interference's own mode that each entry stands for; -1 for a link that is never on the air."""
     names: Sequence[str]
     measured_length: np.ndarray | None = None
     """By link, where gains are measured."""

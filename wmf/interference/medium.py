@@ -47,6 +47,8 @@ class Interference:
             if not np.isnan(network.power).all() and self.table is None:
                 warnings.append(f"the powers that links state play no part under {spec.type}")
         self.sender, self.receiver = network.source[self.modes.link], network.target[self.modes.link]
+        self.on_air = ~network.wired[self.modes.link]
+        """Which modes need slots. The kernels never see the others."""
 
         self.best_capacity = np.zeros(links)
         """Of each link at its fastest; 0 if it never works."""
@@ -70,14 +72,15 @@ class Interference:
         names = ["->".join(self.network.links[link]) for link in self.modes.link.tolist()]
         if not (isinstance(self.spec, Sinr) and self.spec.rates):
             return names
-        rates = zip(names, self.modes.capacity, 10 * np.log10(self.modes.threshold), strict=True)
-        return [f"{name}@{capacity:g}/{decibels:.6g}dB" for name, capacity, decibels in rates]
+        modes = self.modes[self.on_air]
+        rates = zip(names, modes.capacity, 10 * np.log10(modes.threshold), strict=False)
+        return [f"{name}@{capacity:g}/{decibels:.6g}dB" for name, capacity, decibels in rates] + names[len(modes) :]
 
     @cached_property
     def parallel(self) -> np.ndarray:
         """On how many channels each mode can be at once."""
         radios = self.rules.radios
-        return np.minimum(radios[self.sender], radios[self.receiver])
+        return np.where(self.on_air, np.minimum(radios[self.sender], radios[self.receiver]), 1)
 
     @cached_property
     def terminal(self) -> np.ndarray:
@@ -86,21 +89,22 @@ class Interference:
         return np.isin(self.sender, sources) | np.isin(self.receiver, targets)
 
     def signals(self, modes: np.ndarray | None = None, power: np.ndarray | None = None) -> Signals:
-        """Under `sinr`: all modes at their own powers, or the given ones at the given powers."""
+        """Under `sinr`: all radio modes at their own powers, or the given ones at the given powers."""
         assert isinstance(self.spec, Sinr)
-        modes = np.arange(len(self.modes)) if modes is None else modes
-        power = self.modes.power[modes] if power is None else power
+        modes = np.flatnonzero(self.on_air) if modes is None else modes
+        power = self.modes.power[modes] if power is None else power[: len(modes)]
         ends = self.sender[modes], self.receiver[modes]
         return Signals(*ends, power, self.modes.threshold[modes], self._gain, self._noise, self.spec.alpha)
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        """The modes, as blocks see them."""
+        """The radio modes, as blocks see them."""
         network, length = self.network, None
         if isinstance(self.spec, Sinr) and network.gains is not None:
             with np.errstate(divide="ignore"):
                 length = 1 / self._gain[network.source, network.target]
-        return Catalogue(network, self.modes, np.arange(len(self.modes)), self.mode_names, length)
+        (modes,) = np.nonzero(self.on_air)
+        return Catalogue(network, self.modes[modes], modes, self.mode_names[: len(modes)], length)
 
     @cached_property
     def fastest(self) -> Catalogue:
@@ -109,6 +113,7 @@ class Interference:
         mode, ranked = np.full(len(every), -1), np.lexsort((-modes.threshold, modes.capacity))
         mode[modes.link[ranked]] = ranked
         chosen = Modes(every, self.best_capacity, modes.power[mode] * (mode >= 0), modes.threshold[mode])
+        mode[self.network.wired] = -1
         return replace(self.catalogue, modes=chosen, mode=mode, names=["->".join(link) for link in self.network.links])
 
     def affectance(self, of: Links, on: Links) -> np.ndarray:
@@ -118,8 +123,8 @@ class Interference:
         if self.table is not None:
             return np.minimum(1, gain)
         signal = on.power * rules.gain[on.source.index, on.target.index]
-        bearable = signal / self.modes.threshold[on._mode] - rules.noise
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):
+            bearable = signal / self.modes.threshold[on._mode] - rules.noise
             return np.fmin(1, of.power * gain / np.maximum(bearable, np.finfo(float).tiny))
 
     def workspace(self) -> Occupancy:
@@ -163,8 +168,9 @@ class Interference:
         multi_beam = isinstance(spec, Directional) and spec.multi_beam
         power_per_noise = bearable = np.zeros(len(modes))
         if isinstance(spec, Sinr):
-            power_per_noise = modes.threshold / self._gain[self.sender, self.receiver]
-            bearable = (self.power_choices[-1] if spec.chooses_power else modes.power) * SLACK / power_per_noise
+            power_per_noise = modes.threshold / np.where(self.on_air, self._gain[self.sender, self.receiver], 1)
+            highest = self.power_choices[-1] if spec.chooses_power else modes.power
+            bearable = highest * SLACK / np.where(self.on_air, power_per_noise, 1)
         aligned, aligned_limit = np.zeros(len(modes), dtype=bool), 0
         if spec.aligned_terminals:
             aligned, aligned_limit = self.terminal, int(network.antennas[np.concatenate(self._terminals)].max())

@@ -11,7 +11,7 @@ import numpy as np
 class Modes:
     """A mode is a link at one rate that works when nothing else is on. A link's modes are numbered together.
 
-    Without a table of rates, each usable link has exactly one.
+    Without a table of rates, each usable link has exactly one. So does a cable, and cables come last.
     """
 
     link: np.ndarray
@@ -23,6 +23,9 @@ class Modes:
 
     def __len__(self) -> int:
         return len(self.link)
+
+    def __getitem__(self, key: slice | np.ndarray) -> Modes:
+        return Modes(self.link[key], self.capacity[key], self.power[key], self.threshold[key])
 
 
 @dataclass(frozen=True, eq=False)

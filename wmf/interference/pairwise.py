@@ -70,6 +70,8 @@ def listed_pairs(spec: Explicit, network: Network) -> tuple[np.ndarray, np.ndarr
         for a, b in pair:
             if (a, b) not in network.link_number:
                 raise InputError(f"the network has no link {a} -> {b}", "Check the ids and the direction.", field=field)
+            if network.wired[network.link_number[a, b]]:
+                raise InputError(f"{a} -> {b} is wired, and so disturbs nothing", "Remove this conflict.", field=field)
         if pair[0] == pair[1]:
             raise InputError("a link is listed against itself", "Remove this conflict.", field=field)
     numbers = np.array([[network.link_number[link] for link in pair] for pair in spec.conflicts], dtype=np.int64)

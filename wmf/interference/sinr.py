@@ -43,13 +43,13 @@ def power_choices(spec: Sinr) -> np.ndarray:
 
 
 def sinr_modes(spec: Sinr, network: Network, gain: np.ndarray) -> Modes:
-    links, stated = np.arange(len(network.source)), ~np.isnan(network.power)
+    (links,), (cables,), stated = np.nonzero(~network.wired), np.nonzero(network.wired), ~np.isnan(network.power)
     if spec.rates:
         rates = sorted({(rate.sinr, rate.capacity) for rate in spec.rates})
         threshold, capacity = np.tile(rates, (len(links), 1)).T
         link = np.repeat(links, len(rates))
     else:
-        link, threshold, capacity = links, np.full(len(links), spec.beta), network.capacity
+        link, threshold, capacity = links, np.full(len(links), spec.beta), network.capacity[links]
 
     own_gain = gain[network.source[link], network.target[link]]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -66,7 +66,9 @@ def sinr_modes(spec: Sinr, network: Network, gain: np.ndarray) -> Modes:
         levels = power_choices(spec)
         power = levels[np.minimum(np.searchsorted(levels * SLACK, needed), len(levels) - 1)]
     works = (own_gain > 0) & (needed <= power * SLACK)
-    return Modes(link[works], capacity[works], power[works], threshold[works])
+    none = np.zeros(len(cables))
+    parts = (link, cables), (capacity, network.capacity[cables]), (power, none), (threshold, none)
+    return Modes(*(np.r_[of_radio[works], of_cables] for of_radio, of_cables in parts))
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,9 +90,10 @@ def _rows(spec: Own, links: Links) -> Iterator[np.ndarray]:
 
 def _disturbances(cells: np.ndarray, w: Links, v: Links, owner: str) -> np.ndarray:
     if not (is_sound := cells >= 0).all():
-        # Between links that share a node, the rules for radios and antennas decide.
+        # Between links that share a node, the rules for radios and antennas decide. A cable's entries are never used.
         meet = (w.source == v.source) | (w.source == v.target) | (w.target == v.source) | (w.target == v.target)
-        for i, j in np.argwhere(~is_sound & ~meet)[:1]:
+        wired = w._network.wired
+        for i, j in np.argwhere(~is_sound & ~meet & ~(wired[w.index] | wired[v.index]))[:1]:
             fault = f"{owner} gives {cells[i, j]} for the disturbance of {v[j].names[0]} by {w[i].names[0]}"
             raise InputError(fault, "Let it give a number from 0 to infinity.", field="interference")
     return np.where(is_sound, cells, np.inf).clip(max=_UNBEARABLE) + 0.0

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.core.base.constraint import ConstraintData
 
-from wmf.blocks import RateLimits, RecordedRows
+from wmf.blocks import RateLimits, RecordedRows, WiredLinks
 from wmf.errors import InputError
 from wmf.lp.compose import is_relaxation
 from wmf.lp.linear import Origin
@@ -105,7 +105,7 @@ def _check_seals(model: Model) -> None:
     for part in composition.parts:
         if part.component.parent_block() is not model:
             part.component.deactivate()  # To delete a block is to switch it off.
-        if not part.component.active and (part.role == "routing" or isinstance(part.block, RateLimits)):
+        if not part.component.active and (part.role == "routing" or isinstance(part.block, RateLimits | WiredLinks)):
             raise InputError(f"the block {part.component.local_name} cannot be switched off", cure)
     for item, sealed in composition.sealed:
         if sealed.block.active and not sealed.holds_for(item):

@@ -198,7 +198,7 @@ class Compiler:
             origins=origins,
             own=sparse.hstack([matrix[:, used], holds_objective], format="csr"),
             load=matrix[:, :links],
-            airtime=matrix[:, links : 2 * links],
+            airtime=_without(self._composition.instance.network.wired, matrix[:, links : 2 * links]),
             energy=matrix[:, 2 * links : 3 * links],
             flow=flow_terms,
             flow_demands=flow_demands,
@@ -256,3 +256,10 @@ class Compiler:
     def _definition(self) -> Definition | None:
         part = self.objective.part
         return definition_of(part.block, self._composition.instance.demands) if part and self.sign == 1 else None
+
+
+def _without(wired: np.ndarray, airtime: sparse.csr_array) -> sparse.csr_array:
+    """A cable's airtime is 0 whatever it carries."""
+    airtime.data[wired[airtime.indices]] = 0
+    airtime.eliminate_zeros()
+    return airtime

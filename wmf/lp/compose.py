@@ -10,7 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression
 
-from wmf.blocks import FlowConservation, RateLimits, SinglePath
+from wmf.blocks import FlowConservation, RateLimits, SinglePath, WiredLinks
 from wmf.blocks.base import Block, Role
 from wmf.errors import InputError
 from wmf.model.instance import Instance
@@ -46,6 +46,8 @@ def composed(problem: Problem, instance: Instance) -> Model:
     limited = any(demand.min_rate or demand.max_rate is not None for demand in instance.demands)
     if limited and not any(isinstance(block, RateLimits) for block, _ in blocks):
         blocks.append((RateLimits(), "demands"))
+    if instance.network.wired.any() and not any(isinstance(block, WiredLinks) for block, _ in blocks):
+        blocks.append((WiredLinks(), "network"))
 
     model = Model._of(Composition(problem, instance))
     for block, field in blocks:
@@ -146,15 +148,16 @@ def complete(model: Model) -> None:
     model.definitions = block = pyo.Block()
     if has_rates := getattr(interference.spec, "rates", None):
         block.mode_time = pyo.Var(interference.mode_names, within=pyo.NonNegativeReals)
-    time = mode_times(model)
+    time, wired = mode_times(model), interference.network.wired
 
     def own(a: str, b: str) -> list[int]:
-        return of_link.indices[of_link.indptr[number[a, b]] : of_link.indptr[number[a, b] + 1]].tolist()
+        span = slice(of_link.indptr[number[a, b]], of_link.indptr[number[a, b] + 1])
+        return [mode for mode in of_link.indices[span].tolist() if interference.on_air[mode]]
 
-    def defined(quantity: pyo.Var, factor: list[float]) -> pyo.Constraint:
-        return pyo.Constraint(model.links, rule=lambda _, *e: quantity[e] == sum(factor[t] * time[t] for t in own(*e)))
+    def defined(quantity: pyo.Var, factor: list[float], links: Any = model.links) -> pyo.Constraint:
+        return pyo.Constraint(links, rule=lambda _, *e: quantity[e] == sum(factor[t] * time[t] for t in own(*e)))
 
-    block.carried = defined(model.load, modes.capacity.tolist())
+    block.carried = defined(model.load, modes.capacity.tolist(), [e for e in model.links if not wired[number[e]]])
     block.spent = defined(model.energy, modes.power.tolist())
     if has_rates:
         block.on_air = defined(model.airtime, [1.0] * len(modes))

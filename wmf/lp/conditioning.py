@@ -43,11 +43,12 @@ def _statement_of(linear: LinearModel, rows: np.ndarray) -> Statement:
     form = linear.definition.form if linear.definition else "linear"
     most_power = np.maximum(modes.power, interference.power_choices.max(initial=0))
     links_out = np.bincount(network.source, minlength=len(network.nodes))
+    cables_out = np.bincount(network.source[network.wired], minlength=len(network.nodes))
     return Statement(
         node_number=network.node_number,
         source=network.source,
         target=network.target,
-        links_at_once=interference.rules.radios * np.minimum(interference.rules.beams, links_out),
+        links_at_once=interference.rules.radios * np.minimum(interference.rules.beams, links_out) + cables_out,
         modes=Modes(modes.link, modes.capacity, modes.power, most_power, interference.parallel),
         demands=instance.demands,
         flow_demands=linear.flow_demands,

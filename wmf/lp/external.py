@@ -43,7 +43,7 @@ def solve_through_pyomo(
         broken = [
             (
                 family,
-                family.rows.violated(traffic.airtime if family.columns is None else traffic.columns[family.columns]),
+                family.rows.violated(traffic.time if family.columns is None else traffic.columns[family.columns]),
             )
             for family in linear.families
         ]

@@ -15,6 +15,7 @@ from wmf.model.instance import Instance
 from wmf.model.on_demand import RowFamily
 from wmf.model.quantities import Part
 from wmf.model.route_rules import RouteRules
+from wmf.spec.demands import Demand
 from wmf.verifier.bound.lagrangian import Lagrangian
 from wmf.verifier.bound.statement import Form
 
@@ -40,7 +41,11 @@ class Definition(NamedTuple):
     """An objective as a function of the throughputs."""
 
     form: Form
-    value: Callable[[Sequence[float]], float]
+    formula: Callable[[Sequence[Demand], Sequence[float]], float]
+    demands: Sequence[Demand]
+
+    def value(self, throughput: Sequence[float]) -> float:
+        return self.formula(self.demands, throughput)
 
 
 class Conditioning(NamedTuple):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 
 from wmf import blocks
 from wmf.blocks.base import Block
@@ -15,10 +14,7 @@ from wmf.verifier.bound.statement import Form
 
 def definition_of(objective: Block, demands: Sequence[Demand]) -> Definition | None:
     """None for any other class, a subclass included: its rows then say all."""
-    if type(objective) not in _KNOWN:
-        return None
-    form, value = _KNOWN[type(objective)]
-    return Definition(form, partial(value, demands))
+    return Definition(*_KNOWN[type(objective)], demands) if type(objective) in _KNOWN else None
 
 
 def _weighted_total(demands: Sequence[Demand], throughput: Sequence[float]) -> float:
@@ -31,7 +27,7 @@ def _least_share(demands: Sequence[Demand], throughput: Sequence[float]) -> floa
 
 def _geometric_mean(demands: Sequence[Demand], throughput: Sequence[float]) -> float:
     counted = [(demand.weight, got) for demand, got in zip(demands, throughput, strict=True) if demand.weight > 0]
-    if min(got for _, got in counted) <= 0:
+    if min((got for _, got in counted), default=0) <= 0:
         return 0.0
     return math.exp(sum(w * math.log(got) for w, got in counted) / sum(w for w, _ in counted))
 

@@ -42,12 +42,17 @@ class Flow(NamedTuple):
 class Traffic:
     linear: LinearModel
     columns: np.ndarray
-    airtime: np.ndarray
-    """By mode."""
+    time: np.ndarray
+    """By mode, the share of time in which it carries traffic."""
     flows: list[Flow]
     """A multicast demand has one to each target."""
     coded: Mapping[int, np.ndarray] = field(default_factory=dict)
     """What multicast demands send on each link. That is at least the most that any of their targets needs there."""
+
+    @cached_property
+    def airtime(self) -> np.ndarray:
+        """The same without cables: what slots must supply."""
+        return self.time * self.linear.instance.interference.on_air
 
     @cached_property
     def value(self) -> float:
@@ -60,7 +65,7 @@ class Traffic:
 
     def scaled(self, factor: float) -> Traffic:
         flows, coded = [flow.scaled(factor) for flow in self.flows], {d: c * factor for d, c in self.coded.items()}
-        return replace(self, columns=self.columns * factor, airtime=self.airtime * factor, flows=flows, coded=coded)
+        return replace(self, columns=self.columns * factor, time=self.time * factor, flows=flows, coded=coded)
 
     def paths(self) -> Iterator[Path]:
         return chain.from_iterable(self._paths_by_flow)
@@ -89,7 +94,7 @@ class Traffic:
                 flows[place[demand], flow.links] = flow.loads
         for demand in place.keys() & self.coded.keys():
             flows[place[demand]] = self.coded[demand]
-        return linear.own @ self.columns + linear.per_mode @ self.airtime + linear.flow @ flows.ravel()
+        return linear.own @ self.columns + linear.per_mode @ self.time + linear.flow @ flows.ravel()
 
     @cached_property
     def _paths_by_flow(self) -> list[Sequence[Path]]:

@@ -49,7 +49,9 @@ class CutRows:
         on_airtimes = None
         if not variables:
             variables, of_link = [*block.model().airtime.values(), *block.model().load.values()], interference.of_link
-            on_airtimes = sparse.vstack([of_link, of_link * interference.modes.capacity], format="csr")
+            on_airtimes = sparse.vstack(
+                [of_link * interference.on_air, of_link * interference.modes.capacity], format="csr"
+            )
         place = {id(variable): number for number, variable in enumerate(variables)}
         model, name = block.model(), f"{block.local_name}.{cuts.__name__}"
         return cls(cuts, every, name, lambda: toolkit_first(model), place, on_airtimes)

@@ -65,9 +65,11 @@ class FormulaRows:
     """The table for the given rows and columns."""
     limit: np.ndarray
     names: Sequence[str]
+    width: int
+    """Further columns, which stand for cables, have no row and are in none."""
 
     def violated(self, values: np.ndarray) -> Rows:
-        support = np.flatnonzero(values > 0)
+        support = np.flatnonzero(values[: len(self.names)] > 0)
         activity = np.concatenate(
             [self.coefficients(r, support) @ values[support] for r in self._batches(len(support))]
         )
@@ -96,10 +98,11 @@ class FormulaRows:
 
     def _batches(self, width: int) -> list[np.ndarray]:
         count = len(self.names)
-        return np.array_split(np.arange(count), min(count, 1 + count * width // _CELLS_AT_ONCE))
+        return np.array_split(np.arange(count), 1 + count * width // max(width, _CELLS_AT_ONCE))
 
     def _rows(self, rows: np.ndarray) -> Rows:
         matrix = sparse.csr_array(self.coefficients(rows, np.arange(len(self.names))))
+        matrix.resize(len(rows), self.width)
         return Rows([self.names[row] for row in rows], matrix, self.limit[rows])
 
 

@@ -51,7 +51,8 @@ class Statements:
             variables = None if time is None else [time[name] for name in among.names]
             if variables:
                 composition.level_time = among._mode, among.power, variables
-            rows = FormulaRows(_table_of(coefficient, among, block), limits, among.names)
+            width = len(composition.instance.interference.modes if variables is None else variables)
+            rows = FormulaRows(_table_of(coefficient, among, block), limits, among.names, width)
             composition.rows_on_demand(block, coefficient.__name__, rows, variables)
             return coefficient
 

@@ -49,7 +49,7 @@ class Toolkit:
 
     @fact
     def working_links(self) -> Links:
-        """The links that work when nothing else is on. Under a table of rates, each comes once for each rate."""
+        """The radio links that work when nothing else is on. Under a table of rates, each comes once for each rate."""
         return self._composition.instance.interference.catalogue.links
 
     @fact
@@ -66,12 +66,16 @@ class Toolkit:
             raise InputError(f"the network has no link {link}", cure)
         return self._composition.instance.interference.fastest.links[network.link_number[link]]
 
+    def is_wired(self, link: Link) -> bool:
+        network = self._composition.instance.network
+        return bool(network.wired[network.link_number[link]])
+
     def attribute(self, owner: str | Link, name: str, default: Any = None) -> Any:
         """The user's own attribute of a node or a link. Without a `default`, it must be there."""
         return (self._links(owner) if isinstance(owner, tuple) else self._nodes(owner)).attribute(name, default)
 
     def neighbours(self, node: str, *, hops: int = 1, radius: float | None = None) -> list[str]:
-        """The other nodes within so many hops, ignoring direction; or else those within a distance."""
+        """The other nodes within so many radio hops, ignoring direction; or else those within a distance."""
         near, v = self._composition.nearness(hops, radius), int(self._nodes(node).index)
         return [other for other in self.all_nodes[near.indices[near.indptr[v] : near.indptr[v + 1]]] if other != node]
 
@@ -86,7 +90,7 @@ class Toolkit:
         return _plain(gain[self._nodes(sender).index, self._nodes(receiver).index])
 
     def conflicts(self, v: Link | Links, w: Link | Links) -> Any:
-        """Whether two links can never share a channel. A link conflicts with itself, unless it never works."""
+        """Whether two links can never share a channel. A link conflicts with itself, unless it is never on the air."""
         ours, theirs = np.asarray(self._links(v)._mode), np.asarray(self._links(w)._mode)
         table = self._composition.instance.interference.conflicts(ours.ravel().clip(min=0), theirs.ravel().clip(min=0))
         if not (ours.ndim == 2 and ours.shape[1] == theirs.ndim == 1):
@@ -96,16 +100,16 @@ class Toolkit:
     def links_in_conflict(self, link: Link) -> list[Link]:
         """The other links that can never share a channel with this one, at any of their rates."""
         interference, number = self._composition.instance.interference, self.link(link).index
-        owner = interference.modes.link
+        owner = interference.catalogue.modes.link
         if not len(own := np.flatnonzero(owner == number)):
             return []
         fits = ~interference.conflicts(own, np.arange(len(owner))).all(axis=0)
         return [interference.network.links[e] for e in np.setdiff1d(owner, np.append(owner[fits], number))]
 
     def affectance(self, w: Link | Links, v: Link | Links) -> Any:
-        """The share of what `v` can bear that `w` takes, capped at 1. It is 0 if they are one, or one never works.
+        """The share of what `v` can bear that `w` takes, capped at 1.
 
-        Under a pairwise model it is 1 for a conflict.
+        It is 0 if they are one, or one is never on the air. Under a pairwise model it is 1 for a conflict.
         """
         w, v, interference = self._links(w), self._links(v), self._composition.instance.interference
         share = interference.affectance(w, v) if interference.is_additive else 1.0 * self.conflicts(w, v)

@@ -33,10 +33,10 @@ class RadioRows(StoredRows):
 
 def radio_rows(interference: Interference) -> RadioRows:
     """Each radio of a node either sends or receives, on as many links at once as the node has beams for."""
-    rules, network, modes = interference.rules, interference.network, np.arange(len(interference.modes))
-    shape = len(network.nodes), len(modes)
+    rules, network, modes = interference.rules, interference.network, np.flatnonzero(interference.on_air)
+    shape = len(network.nodes), len(interference.modes)
     matrix = sparse.csr_array(shape)
-    for end, link_end in (rules.sender, network.source), (rules.receiver, network.target):
+    for end, link_end in (rules.sender[modes], network.source), (rules.receiver[modes], network.target):
         at_once = np.minimum(rules.beams, np.bincount(link_end, minlength=shape[0]))
         matrix += sparse.csr_array((1 / at_once[end], (end, modes)), shape=shape)
     return RadioRows(Rows(network.ids, matrix, rules.radios.astype(float)))

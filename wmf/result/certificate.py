@@ -2,6 +2,7 @@
 
 Links are numbered as the result's problem lists them. A mode is a link at one rate: its number is the link's times the
 number of rates, plus the rate's place among them in rising order of SINR. Without `rates` it is the link's number.
+A cable has the first of its link's numbers.
 """
 
 from __future__ import annotations

@@ -20,9 +20,10 @@ Colour = tuple[list[int], int]
 def bucket_by_bucket(traffic: Traffic, levels: tuple[np.ndarray, ...] | None) -> TimedSlots:
     interference = traffic.linear.instance.interference
     links, period = len(interference.modes), _period(traffic)
-    modes, powers, airtime = levels or (np.arange(links), interference.modes.power, traffic.airtime)
+    on_air = np.flatnonzero(interference.on_air)
+    modes, powers, airtime = levels or (on_air, interference.modes.power[on_air], traffic.airtime[on_air])
     if levels is None and len(interference.power_choices):
-        powers = np.full(links, interference.power_choices[-1])
+        powers = np.full(len(modes), interference.power_choices[-1])
     # A mode's power levels share what is left of its airtime after peeling.
     planned = np.bincount(modes, airtime, links)[modes]
     airtime = peeled(traffic, 1 / period)[modes] * airtime / np.where(planned > 0, planned, np.inf)
@@ -46,7 +47,7 @@ def _period(traffic: Traffic) -> float:
     interference, throughput = traffic.linear.instance.interference, traffic.throughput
     nodes = len(interference.network.nodes)
     assumed = 1 / (nodes**2 * len(throughput)) if traffic.linear.concurrent else 1 / nodes
-    served = throughput[throughput > 1e-9 * throughput.max()] / interference.best_capacity.max()
+    served = throughput[throughput > 1e-9 * throughput.max()] / interference.modes.capacity[interference.on_air].max()
     return float(math.ceil(2 * len(interference.modes) / served.min(initial=assumed) * (1 - 1e-12)))
 
 
@@ -64,7 +65,7 @@ def peeled(traffic: Traffic, least: float) -> np.ndarray:
     whole = load()
     while True:
         left = traffic.airtime * (load() / np.where(whole > 0, whole, np.inf))[link]
-        tiny = np.bincount(link, left, size) < least
+        tiny = (np.bincount(link, left, size) < least) & ~traffic.linear.instance.network.wired
         if len(kept := [path for path in paths if not tiny[path.links].any()]) == len(paths):
             return left
         paths = kept

@@ -25,7 +25,7 @@ def own_slots(scheduler: Scheduler, model: Model, airtime: np.ndarray, deadline:
     instance, owner = composition_of(model).instance, f"the scheduler '{scheduler.type}'"
     interference, timed, left = instance.interference, TimedSlots(), airtime.copy()
     with toolkit_first(model), blaming_code(scheduler.slots, owner):
-        for links, time in scheduler.slots(model, airtime.copy()):
+        for links, time in scheduler.slots(model, airtime[interference.on_air]):
             if not 0 <= time < math.inf:
                 raise InputError(f"{owner} runs a slot for {time}", "Give a time of at least 0.", field=_FIELD)
             if len((slot := _slot_of(links, interference, owner)).modes) and time > 0:

@@ -17,7 +17,7 @@ from wmf.verifier.routes import route_faults
 from wmf.verifier.setting import Setting
 from wmf.verifier.slots import slot_faults
 from wmf.verifier.traffic import Traffic
-from wmf.verifier.values import value_faults
+from wmf.verifier.values import cloud_faults, value_faults
 
 __all__ = ["verify", "violations"]
 
@@ -90,6 +90,7 @@ class Verification:
         yield from traffic.imbalances()
         yield from requirement_faults(setting, traffic)
         yield from value_faults(setting, traffic, result)
+        yield from cloud_faults(setting, traffic, result)
         if result.certificate is None:
             yield from ["the result has no certificate for its bound"] * (result.version > 1)
         elif not self.found:

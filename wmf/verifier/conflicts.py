@@ -84,7 +84,8 @@ class Conflicts:
     @cached_property
     def _neighbours(self) -> sparse.csr_array:
         number = self._setting.number
-        a, b = np.array([(number[a], number[b]) for a, b in self._setting.links]).T
+        hops = (hop for hop, link in self._setting.links.items() if not link.wired)
+        a, b = np.array([(number[a], number[b]) for a, b in hops], dtype=int).reshape(-1, 2).T
         return _marks(np.r_[a, b], np.r_[b, a], shape=(len(number), len(number)))
 
     def _facing(self, group: Group, rule: Directional) -> Pairs:

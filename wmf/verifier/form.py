@@ -29,6 +29,7 @@ _UNDERSTOOD: set[type[Block]] = {
     blocks.RecordedRows,
     blocks.SinglePath,
     blocks.TotalThroughput,
+    blocks.WiredLinks,
 }
 
 

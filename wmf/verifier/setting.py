@@ -51,7 +51,8 @@ class Setting:
 
     @cached_property
     def least_capacity(self) -> float:
-        offers = getattr(self.rule, "rates", None) or self.links.values()
+        rates = getattr(self.rule, "rates", None) or ()
+        offers = *rates, *(link for link in self.links.values() if link.wired or not rates)
         return min((offer.capacity or 0.0 for offer in offers), default=0.0)
 
     @cached_property

@@ -79,6 +79,8 @@ class _Rules:
         link = self._setting.links.get((sent.source, sent.target))
         if link is None:
             return "is not a link"
+        if link.wired:
+            return "is wired, and has no place in a slot"
         if sent.channel not in range(self._rule.channels):
             return f"is on channel {sent.channel}, and the channels run from 0 to {self._rule.channels - 1}"
         if self._signals and self._signals.threshold(sent.capacity) is None:

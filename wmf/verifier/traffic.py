@@ -39,22 +39,25 @@ class Traffic:
         self.power_unit = min((sent.power for slot in result.slots for sent in slot.links if sent.power), default=0.0)
         self._airtime_unit = setting.traffic_noise_unit / (setting.least_capacity or 1)
         self._flow = cache(lambda demand: _per_hop(_pieces(result.demands[demand])))
+        self._routed = _per_hop(chain.from_iterable(map(_pieces, result.demands)))
+        self.load.update((hop, self._routed.get(hop, 0.0)) for hop, link in setting.links.items() if link.wired)
         recorded = (block for block in setting.blocks if isinstance(block, RecordedRows))
         self._integers = {variable.name for block in recorded for variable in block.variables if variable.integer}
 
     def imbalances(self) -> Iterator[str]:
         """Where the demands send other traffic than the frame carries."""
-        links = self._setting.links
-        routed = _per_hop(chain.from_iterable(map(_pieces, self._deliveries)))
+        links, routed = self._setting.links, self._routed
         if not routed.keys() <= links.keys():
             for number, got in enumerate(self._deliveries):
                 for a, b in _per_hop(_pieces(got)):
                     if (a, b) not in links:
                         yield f"{self._setting.label(number)}: it is routed over {a}->{b}, which is not a link"
-        for a, b in links:
+        for (a, b), link in links.items():
             sent, carried = routed.get((a, b), 0.0), self.load.get((a, b), 0.0)
             if not close(sent, carried, self._setting.traffic_unit):
                 yield f"link {a}->{b}: the routes put {sent:.9g} on it, and the frame carries {carried:.9g}"
+            if link.wired and (breach := Amount.of(sent, self._setting.traffic_unit).breaches(None, link.capacity)):
+                yield f"cable {a}->{b}: its load {breach}"
 
     def total(self, terms: Iterable[Term], offset: float = 0.0) -> Amount:
         value, slack, noise = offset, 0.0, 0.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import exp, log
 
@@ -11,7 +12,7 @@ from wmf.problem.recipes import role_of
 from wmf.result import Result
 from wmf.spec.demands import Demand
 from wmf.verifier.setting import Setting
-from wmf.verifier.tolerance import RELATIVE, Amount
+from wmf.verifier.tolerance import RELATIVE, Amount, close
 from wmf.verifier.traffic import Traffic, UnknownQuantityError
 
 
@@ -42,6 +43,25 @@ def value_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator
         yield f"the status is optimal, but fractional, {fractional:.9g}, falls short of the bound, {bound:.9g}"
     if result.status != "optimal" and gap <= 0.99 * RELATIVE * abs(bound):
         yield f"the status is {result.status}, but fractional reaches the bound, {bound:.9g}"
+
+
+def cloud_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator[str]:
+    (block,) = (block for block in setting.blocks if role_of(block) == "objective")
+    place = {node: number for number, cloud in enumerate(result.clouds) for node in cloud.nodes}
+    members = defaultdict(list)
+    for d, demand in enumerate(setting.demands if result.clouds else ()):
+        members[place.get(demand.source)].append(d)
+    if None in members or any(place.get(a) != place.get(b) for a, b in setting.links):
+        yield "the clouds are not the separate parts of the network that hold its demands"
+    for number, cloud in enumerate(result.clouds):
+        if cloud.value is None:
+            continue
+        if isinstance(block, RecordedRows) or not members[number]:
+            yield f"cloud {number} has a value that nothing defines"
+            continue
+        demands, got = zip(*((setting.demands[d], traffic.throughput[d]) for d in members[number]), strict=True)
+        if not close(delivered := _worth(block, demands, got), cloud.value):
+            yield f"cloud {number} has the value {cloud.value:.9g}, and the frame delivers {delivered:.9g} there"
 
 
 def _delivered(block: Block, setting: Setting, traffic: Traffic) -> Amount:

@@ -16,7 +16,8 @@ def timetable(frame: Frame) -> tuple[tuple[result.Slot, ...], tuple[result.Deliv
     interference = traffic.linear.instance.interference
     modes, links = interference.modes, len(interference.best_capacity)
     supply = np.where(frame.counts > 0, plan.shares, 0) @ incidence(plan.slots, len(modes))
-    airtime = np.minimum(traffic.airtime, supply)
+    supply[~interference.on_air] = np.inf
+    airtime = np.minimum(traffic.time, supply)
     room = np.bincount(modes.link, airtime * modes.capacity, links)
     deliveries, load = _deliveries(traffic, room > 0)
     busy = airtime / np.where(supply > 0, supply, np.inf) * (load / np.where(room > 0, room, np.inf))[modes.link]

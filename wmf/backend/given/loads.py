@@ -42,7 +42,7 @@ class Carriage(NamedTuple):
 
 def carry(traffic: Traffic, problem: Problem, clock: Clock) -> Carriage:
     instance = traffic.linear.instance
-    load = instance.interference.of_link @ (traffic.airtime * instance.interference.modes.capacity)
+    load = instance.interference.of_link @ (traffic.time * instance.interference.modes.capacity)
     demands = [
         Demand(source=a, target=b, rate=rate, max_hops=1)
         for (a, b), rate in zip(instance.network.links, load.tolist(), strict=True)

@@ -89,11 +89,11 @@ def value_of(expression: object) -> float:
 def holding(model: Model, traffic: Traffic) -> Iterator[None]:
     """For a while, the model's variables hold this traffic."""
     interference, links = traffic.linear.instance.interference, len(model.links)
-    by_link = interference.of_link * traffic.airtime
+    by_link = interference.of_link * traffic.time
     values = [*zip(traffic.linear.variables, traffic.columns, strict=False)]
     for quantity, factor in (model.load, interference.modes.capacity), (model.energy, interference.modes.power):
         values += zip(quantity.values(), by_link @ factor, strict=True)
-    values += zip(model.airtime.values(), by_link.sum(axis=1), strict=True)
+    values += zip(model.airtime.values(), by_link @ interference.on_air, strict=True)
     for stream, flow in zip(composition_of(model).streams, traffic.flows, strict=True):
         values += zip(stream.flow, link_loads([flow], links), strict=True)
         values += zip(stream.coded or (), traffic.coded.get(flow.commodity.demands[0], ()), strict=True)
@@ -110,7 +110,7 @@ def holding(model: Model, traffic: Traffic) -> Iterator[None]:
 def _broken_rows(traffic: Traffic) -> np.ndarray:
     """The rows that only spell out a built-in objective are no requirements."""
     linear, values = traffic.linear, traffic.row_values()
-    size = abs(linear.own) @ abs(traffic.columns) + abs(linear.per_mode) @ traffic.airtime + abs(values)
+    size = abs(linear.own) @ abs(traffic.columns) + abs(linear.per_mode) @ traffic.time + abs(values)
     excess = np.maximum(linear.row_lower - values, values - linear.row_upper)
     return np.flatnonzero((excess > _TOLERANCE * size) & (linear.conditioning.statement_row >= 0))
 

@@ -33,7 +33,7 @@ def schedule_solution(model: Model, clock: Clock) -> Result:
         solve = Solve(model, clock, None)
         search, composition = solve.search, composition_of(model)
         solution = valued(traffic_in(model, conditioned(search.stated)))
-        if not solution.airtime.any():
+        if not solution.time.any():
             raise InputError(
                 "the model's solution carries no traffic", "There is nothing to schedule; check the model."
             )
@@ -41,7 +41,7 @@ def schedule_solution(model: Model, clock: Clock) -> Result:
         carriage = carry(solution, composition.problem, clock)
 
         def scaled(share: float) -> Traffic:
-            traffic = replace(solution.scaled(share), airtime=_airtime(solution, carriage, share))
+            traffic = replace(solution.scaled(share), time=_time(solution, carriage, share))
             grace = clock.grace(*pipeline.GRACE_FOR_A_FRAME)
             return with_own_variables(traffic, solution, nonlinear.rows, search.formulation.new_lp, grace)
 
@@ -62,10 +62,10 @@ def schedule_solution(model: Model, clock: Clock) -> Result:
     return result.model_copy(update={"scale": carriage.scale})
 
 
-def _airtime(solution: Traffic, carriage: Carriage, share: float) -> np.ndarray:
+def _time(solution: Traffic, carriage: Carriage, share: float) -> np.ndarray:
     """By mode, for this share of the solution's loads, at the rates that the frame's slots have."""
-    interference, offered = solution.linear.instance.interference, carriage.frame.plan.traffic.airtime
-    load, room = (interference.of_link @ (time * interference.modes.capacity) for time in (solution.airtime, offered))
+    interference, offered = solution.linear.instance.interference, carriage.frame.plan.traffic.time
+    load, room = (interference.of_link @ (time * interference.modes.capacity) for time in (solution.time, offered))
     return offered * (share * load / np.where(room > 0, room, np.inf))[interference.modes.link]
 
 

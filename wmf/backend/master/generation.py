@@ -110,9 +110,10 @@ class ColumnGeneration:
     def _supply_open_links(self) -> None:
         """Give each open link a slot. Otherwise max-min fairness stays at 0, and its duals name one link a round."""
         master, modes = self.master, self.master.interference.modes
-        lacking = master.is_open.copy()
+        needs_slots = master.is_open & ~master.interference.network.wired
+        lacking = needs_slots.copy()
         lacking[modes.link[incidence(master.slots.items, len(modes)).indices]] = False
-        company, slots = np.flatnonzero(master.is_open[modes.link]), []
+        company, slots = np.flatnonzero(needs_slots[modes.link]), []
         while len(first := np.flatnonzero(lacking[modes.link])):
             slots.append(master.interference.pack(np.r_[first, self.pricer.random.permutation(company)]))
             lacking[modes.link[slots[-1].modes]] = False

@@ -27,7 +27,8 @@ class Master(Program):
         sum of the slots' shares  <=  1
         airtime of a mode         <=  sum of the shares of its slots
 
-    Every link that a route uses is open and has a row, since it needs slots.
+    Every link that a route uses is open and has a row, since it needs slots. Cables are open from the start, and
+    have none.
     """
 
     def _begin(self) -> None:
@@ -39,6 +40,7 @@ class Master(Program):
 
         # Only rows that tell a link's modes apart need their airtimes; other links' slots supply the link row directly.
         self.metered &= np.isin(np.arange(len(self.metered)), modes.link[linear.per_mode.indices])
+        self.is_open |= self.interference.network.wired
         self._metered = self.metered[modes.link]
         self._supply_row = np.full(len(modes), -1)
         self._supply = np.where(self._metered, 1.0, self.speed(np.arange(len(modes))))

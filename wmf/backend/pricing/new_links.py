@@ -34,8 +34,8 @@ class DualEstimates:
         if not hosts or not closed.any() or master.time_price <= 0:
             return master.add_routes(self._gainful(np.inf if hosts else 0.0))
         if not len(self._estimate):
-            every_mode = np.arange(len(self.link))
-            self._estimate = self.pricer.entry_costs(prices, hosts[-2:], every_mode)[0] / master.time_price / 2
+            (on_air,), self._estimate = np.nonzero(master.interference.on_air), np.zeros(len(self.link))
+            self._estimate[on_air] = self.pricer.entry_costs(prices, hosts[-2:], on_air)[0] / master.time_price / 2
         self._estimate = np.where(closed, self._estimate * _FADING, prices.weight / master.time_price)
         host = np.full(len(self.link), -1)
         for optimism in _OPTIMISM if insist else _OPTIMISM[:1]:

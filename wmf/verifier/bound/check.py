@@ -98,7 +98,7 @@ class CertificateCheck:
 
         by_link = _by_number(leaf.links, len(radio.source), "link")
         airtime += by_link[modes.link]
-        slot_value += by_link @ np.minimum(radio.radios[radio.source], radio.radios[radio.target])
+        slot_value += by_link @ radio.channels_of_link
         by_clique = _by_number(leaf.cliques, len(cliques), "clique")
         for number in np.flatnonzero(by_clique):
             airtime[cliques[number]] += by_clique[number]
@@ -112,7 +112,10 @@ class CertificateCheck:
         return Multipliers(rows, airtime, slot_value, self._shares(leaf), not leaf.infeasible)
 
     def _slot_weights(self, prices: Priced) -> np.ndarray:
-        return _by_number(prices, len(self.radio.works), "mode")[self.radio.works]
+        weights = _by_number(prices, len(self.radio.works), "mode")[self.radio.works]
+        if weights[~self.radio.on_air].any():
+            raise CertificateError("counts a cable as part of a slot")
+        return weights
 
     def _shares(self, leaf: Leaf) -> dict[int, Shares]:
         demands = self.reading.statement.demands

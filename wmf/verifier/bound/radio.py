@@ -37,18 +37,28 @@ class Radio:
         else:
             capacity = np.array([stated.capacity for stated in setting.links.values()], dtype=float)
             threshold = np.full(len(link), getattr(self.rule, "beta", 0.0))
+        self.wired = np.array([stated.wired for stated in setting.links.values()])
+        is_cable = self.wired[link]
+        capacity = np.where(
+            is_cable, np.array([it.capacity for it in setting.links.values()], dtype=float)[link], capacity
+        )
         self.signals = Signals(setting, self.rule) if isinstance(self.rule, Sinr) else None
         self.noise = getattr(self.rule, "noise", 0.0)
         self.levels = np.unique(getattr(self.rule, "power_levels", None) or ())
         least, most, per_noise = self._powers(link, threshold * (1 - TOLERANCE))
 
-        self.works = least <= most
+        least, most = np.where(is_cable, 0, least), np.where(is_cable, 0, most)
+
+        self.works = np.where(is_cable, np.diff(link, prepend=-1) > 0, least <= most)
         self.numbers = np.flatnonzero(self.works)
         """Of the modes that work, as a certificate counts them."""
         link = link[self.numbers]
         self.sender, self.receiver, self.power_per_noise = self.source[link], self.target[link], per_noise[self.numbers]
-        parallel = np.minimum(self.radios[self.sender], self.radios[self.receiver])
-        self.modes = Modes(link, capacity[self.numbers], least[self.numbers], most[self.numbers], parallel)
+        self.on_air = ~self.wired[link]
+        self.channels_of_link = np.where(self.wired, 1, np.minimum(self.radios[self.source], self.radios[self.target]))
+        self.modes = Modes(
+            link, capacity[self.numbers], least[self.numbers], most[self.numbers], self.channels_of_link[link]
+        )
 
         aligned = setting.demands if self.rule.aligned_terminals else ()
         sources, ends = [number[d.source] for d in aligned], [number[end] for d in aligned for end in d.ends]
@@ -64,7 +74,7 @@ class Radio:
         for ends, of_links in (self.sender, self.source), (self.receiver, self.target):
             at_once = np.minimum(self.beams, np.bincount(of_links, minlength=len(self.beams)))
             price += node_prices[ends] / at_once[ends]
-        return price, float(node_prices @ self.radios)
+        return price * self.on_air, float(node_prices @ self.radios)
 
     def conflicts(self, modes: np.ndarray) -> np.ndarray:
         """Which of these modes can never share a channel with which. Each conflicts with itself."""
@@ -75,7 +85,7 @@ class Radio:
             if self.most_terminal:
                 are_terminal = self.is_terminal[v].astype(int) + self.is_terminal[w]
                 disturbs = np.where(are_terminal > 0, (are_terminal == 1) | (self.most_terminal < 2), disturbs)
-            table[rows] = disturbs | self._share_a_radio(v, w)
+            table[rows] = (disturbs | self._share_a_radio(v, w)) & self.on_air[v] & self.on_air[w]
         return table
 
     def coupling(self, of: np.ndarray, on: np.ndarray) -> np.ndarray:

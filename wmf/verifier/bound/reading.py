@@ -46,11 +46,14 @@ class Reading:
             weights = sparse.csr_array(entries, shape=weights.shape)
 
         kinds, nodes = {type(block) for block in setting.blocks}, len(setting.nodes)
+        links_out, cables_out = (
+            np.bincount(ends, minlength=nodes) for ends in (radio.source, radio.source[radio.wired])
+        )
         statement = Statement(
             node_number=setting.number,
             source=radio.source,
             target=radio.target,
-            links_at_once=radio.radios * np.minimum(radio.beams, np.bincount(radio.source, minlength=nodes)),
+            links_at_once=radio.radios * np.minimum(radio.beams, links_out) + cables_out,
             modes=radio.modes,
             demands=setting.demands,
             flow_demands=np.array(flow_demands, dtype=np.int64),
@@ -78,7 +81,11 @@ class Reading:
                 return variable[term.variable] if term.variable is not None else term.demand or 0
             return first[term.of if term.demand is None else term.demand] + links[term.link]
 
-        entries = [(row, column(term), term.coefficient) for row, terms in enumerate(sums) for term in terms]
+        def coefficient(term: Term) -> float:
+            is_on_a_cable = term.of == "airtime" and term.link and self.setting.links[term.link].wired
+            return 0.0 if is_on_a_cable else term.coefficient
+
+        entries = [(row, column(term), coefficient(term)) for row, terms in enumerate(sums) for term in terms]
         rows, columns, values = np.array(entries).reshape(-1, 3).T
         shape = len(sums), demands + len(variables) + len(kinds) * len(links)
         matrix = sparse.csr_array((values, (rows.astype(np.int64), columns.astype(np.int64))), shape=shape)
@@ -93,6 +100,10 @@ def _rows(setting: Setting) -> Iterator[tuple[str, Row]]:
             terms: tuple[Term, ...] = (Term(of="throughput", demand=d, coefficient=1),)
             yield f"demands[{d}].min_rate", Row(name="", min=demand.min_rate or None, terms=terms)
             yield f"demands[{d}].max_rate", Row(name="", max=demand.max_rate, terms=terms)
+    for number, (hop, link) in enumerate(setting.links.items()):
+        if link.wired:
+            terms = (Term(of="load", link=hop, coefficient=1),)
+            yield f"links[{number}].capacity", Row(name="", max=link.capacity, terms=terms)
     for place, block in enumerate(setting.blocks):
         rows: Iterable[Row] = ()
         if isinstance(block, blocks.RecordedRows):

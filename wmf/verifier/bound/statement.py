@@ -105,7 +105,7 @@ class Statement:
 
     @cached_property
     def sendable(self) -> np.ndarray:
-        """By demand: the most that the radios of its source can send."""
+        """By demand: the most that the radios and cables of its source can send."""
         fastest = np.zeros(len(self.node_number))
         np.maximum.at(fastest, self.source[self.modes.link], self.modes.capacity)
         return (fastest * self.links_at_once)[self.sources]
