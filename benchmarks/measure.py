@@ -49,7 +49,8 @@ def recheck(result: wmf.Result) -> dict:
 if __name__ == "__main__":
     logging.getLogger("wmf").setLevel(logging.ERROR)
     what, spec, overrides = sys.argv[1:]
-    for plugin in (*(ROOT / "constraints").glob("*.py"), ROOT / "benchmarks" / "specs" / "everyday" / "own_blocks.py"):
+    own = ROOT / "benchmarks/specs/everyday/own_blocks.py", ROOT / "benchmarks/baselines/own_models.py"
+    for plugin in (*(ROOT / "constraints").glob("*.py"), *own):
         wmf.load_plugin(plugin)
     warm_up()
     print(json.dumps({"lp": lp_alone, "solve": whole_solve}[what](wmf.load(spec, json.loads(overrides)))))

@@ -1,12 +1,13 @@
 """wmf beside its baselines, against its targets: python benchmarks/run.py [PART ...]
 
-It needs an idle Linux or macOS machine, and about half an hour. It exits with 1 if a target is missed.
+It needs an idle Linux or macOS machine, and about an hour. It exits with 1 if a target is missed.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
+import math
 import os
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from types import SimpleNamespace as Figures
 from matplotlib.figure import Figure
 
 import wmf
+from wmf.lp.solvers import is_installed
 
 HERE = Path(__file__).parent
 Check = tuple[str, bool]
@@ -203,6 +205,35 @@ def hurried(_: argparse.Namespace) -> Iterator[Check]:
         yield "above 0 unless 0 is optimal, in time", (got.objective > 0 or got.status == "optimal") and got.in_time
 
 
+def plug_ins(_: argparse.Namespace) -> Iterator[Check]:
+    """Built-in interference models beside their copies in baselines/own_models.py, under the same relaxation."""
+    sinr_grid = "sinr-grid-100", {"type": "sinr", "alpha": 2.1}, {"blocks": ["cliques"]}
+    protocol = "sinr-random-100", {"type": "protocol", "radius": 30}, {"blocks": ["cliques"], "network.range": 20}
+    for name, rule, changes in sinr_grid, protocol:
+        copy = rule | {"type": f"own_{rule['type']}"}
+        built_in, own = (solve(name, 10, changes | {"interference": it}).objective for it in (rule, copy))
+        yield f"{own / built_in:.3f} of the built-in model's value, at least 0.98", own >= 0.98 * built_in
+    blocks = ["max_min_fairness", {"type": "gateway_placement", "count": 2}]
+    got = solve("everyday/open-gateways-80", 10, {"blocks": blocks})
+    yield "at least 0.022, in time", got.objective >= 0.022 and got.in_time
+
+
+def other_solvers(_: argparse.Namespace) -> Iterator[Check]:
+    """The cases of the tests, with every step on one solver."""
+    cases = HERE.parent / "tests" / "cases"
+    optima = dict(line.split(",") for line in (cases / "expected.csv").read_text().splitlines()[1:])
+    for name in filter(is_installed, ("highs", "glpk", "cbc", "gurobi")):
+        missed, started = [], perf_counter()
+        for case, optimum in optima.items():
+            try:
+                result = wmf.solve(wmf.load(cases / case, {"solver": {"name": name, "steps": "all"}}))
+                is_right = result.status == "optimal" and math.isclose(result.fractional, float(optimum), rel_tol=1e-5)
+            except wmf.InfeasibleError:
+                is_right = optimum == "infeasible"
+            missed += [case] * (not is_right)
+        yield f"{name} proves all {len(optima)} in {perf_counter() - started:.0f} s {' '.join(missed)}", not missed
+
+
 def draw(path: Path) -> None:
     """Value and bound over time, for the first four runs that the time limit ended."""
     shown = [(label, got) for label, got in histories.items() if got.ended == "time_limit"]
@@ -221,7 +252,8 @@ def draw(path: Path) -> None:
 
 def main() -> None:
     papers = sinr, ieee80211, access_points, all_to_all
-    parts = {f.__name__: f for f in (start_up, affectance_lp, *papers, generated, growth, everyday, hurried)}
+    own = everyday, hurried, plug_ins, other_solvers
+    parts = {f.__name__: f for f in (start_up, affectance_lp, *papers, generated, growth, *own)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; default: all")
     parser.add_argument("--mapc-python", help="a Python 3.12 or newer with mapc-optimal==0.2.1 installed")

@@ -1,7 +1,5 @@
 from __future__ import annotations
 
-from typing import Any
-
 import pyomo.environ as pyo
 
 from wmf import Block, Model
@@ -23,6 +21,4 @@ class NoInterference(Block):
     holds_for_every_schedule = True
 
     def build(self, block: pyo.Block, model: Model) -> None:
-        @block.Constraint(model.links)
-        def capacity(_: pyo.Block, a: str, b: str) -> Any:
-            return model.airtime[a, b] <= min(model.channels, model.node(a).radios or 1, model.node(b).radios or 1)
+        model.link_constraints(block)

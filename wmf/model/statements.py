@@ -14,7 +14,7 @@ from wmf.model.cuts import Cut, CutRows, Separation
 from wmf.model.flows import CommodityFlow, commodity_flows
 from wmf.model.names import toolkit_first
 from wmf.model.on_demand import FormulaRows
-from wmf.model.valid_rows import CliqueRows, radio_rows
+from wmf.model.valid_rows import CliqueRows, link_rows, radio_rows
 from wmf.spec.plugins import blaming_code
 
 if TYPE_CHECKING:
@@ -91,6 +91,10 @@ class Statements:
     def radio_constraints(self, block: pyo.Block) -> None:
         """State `radios` on demand: each radio either sends or receives, on as many links as its node has beams."""
         self._composition.rows_on_demand(block, "radios", radio_rows(self._composition.instance.interference))
+
+    def link_constraints(self, block: pyo.Block) -> None:
+        """State `capacity` on demand: a link has at most one unit of airtime for each channel that its ends afford."""
+        self._composition.rows_on_demand(block, "capacity", link_rows(self._composition.instance.interference))
 
     def commodity_flows(self, block: pyo.Block) -> list[CommodityFlow]:
         """For a routing block: variables for the flows that must be conserved."""

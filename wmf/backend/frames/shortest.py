@@ -14,6 +14,8 @@ from wmf.backend.starts import thinned
 from wmf.lp.clock import Deadline
 from wmf.lp.interface import Outcome
 
+_LONGEST_OF_THE_SCHEDULER = 1000
+"""Up to this size, an unrefined frame has only the scheduler's slots. In a short one, others would be most of it."""
 _SIZES_TRIED_ONE_BY_ONE = 40
 _ROWS_OF_ALL_THOSE_DIVES = 5000
 """Most of these dives fail, and a large LP is slow to show that."""
@@ -29,9 +31,12 @@ def sure_frame(framing: Framing, refine: bool, deadline: Deadline, grace: Deadli
     else:
         spare = None if refine else _shrunk(framing, grace)
         spare = spare or _with_idle_time(framing, deadline.share(0.3), grace)
-    # New slots could do better than the scheduler's, and the figure would no longer be its own.
-    rounded = shortest_fit(spare, deadline.share(0.3), new_slots=refine) if spare else None
-    return min(filter(None, (exact, rounded)), key=lambda frame: frame.size, default=None)
+    frames = [exact]
+    if spare and not refine:
+        frames.append(shortest_fit(spare, deadline.share(0.3), new_slots=False))
+    if spare and (refine or all(frame is None or frame.size > _LONGEST_OF_THE_SCHEDULER for frame in frames)):
+        frames.append(shortest_fit(spare, deadline.share(0.3)))
+    return min(filter(None, frames), key=lambda frame: frame.size, default=None)
 
 
 def shorter_frame(framing: Framing, best: Frame | None, deadline: Deadline) -> Frame | None:
