@@ -8,6 +8,7 @@ from oracle import optimum, random_spec
 from soundness import treat_as_large
 
 import wmf
+from wmf.backend.frames.choosing import chosen_frame
 from wmf.backend.refinement import Refinement
 from wmf.lp.highs import Highs
 from wmf.lp.interface import SolverError
@@ -55,3 +56,23 @@ def test_a_failure_of_the_lp_solver_at_any_moment_loses_nothing(monkeypatch, fea
         assert 0 < result.fractional <= best.value * (1 + 1e-6) <= result.bound * (1 + 2e-6)
         failed += any("was given up" in warning for warning in result.warnings)
     assert failed >= 3
+
+
+@pytest.mark.parametrize("least", [None, 0.1])
+def test_a_failure_of_the_lp_solver_on_the_frame_costs_no_schedule(monkeypatch, least):
+    """Scaling would break a minimum rate, so that frame is made again by a fresh master."""
+    failures = [SolverError("HiGHS failed on an LP")]
+
+    def unreliably(*arguments):
+        if failures:
+            raise failures.pop()
+        return chosen_frame(*arguments)
+
+    monkeypatch.setattr("wmf.backend.solve.chosen_frame", unreliably)
+    problem = wmf.Problem(
+        network={"generate": {"type": "chain", "nodes": 4}},
+        interference={"type": "k_hop", "k": 2},
+        demands=[{"source": "n0", "target": "n3", "min_rate": least}],
+    )
+    result = wmf.solve(problem)
+    assert result.objective == pytest.approx(1 / 3) and "the step 'frame' was given up" in result.warnings[-1]

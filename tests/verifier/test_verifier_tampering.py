@@ -106,9 +106,7 @@ def test_numbers_that_skipped_validation(field, number):
     assert violations(result.model_copy(update={"bound": number}))
 
 
-def test_a_block_that_was_not_recorded_cannot_be_checked(monkeypatch):
-    monkeypatch.setattr("wmf.blocks.base.KNOWN_BLOCKS", {})
-
+def test_a_block_that_was_not_recorded_cannot_be_checked():
     class Stricter(wmf.blocks.PowerBudget):
         pass
 
