@@ -52,11 +52,12 @@ def values(result):
 def test_the_poorest_cloud_holds_no_other_back():
     result = chains(1, 3, 2)
     assert (result.objective, result.frame, values(result)) == (pytest.approx(1 / 3), 6, pytest.approx([1 / 3, 0.5, 1]))
-    assert chains(3).clouds == ()
+    assert chains(3).clouds == () == result.warnings
 
 
 def test_clouds_that_disturb_each_other_share_the_air():
-    assert values(chains(1, 2, gap=1.2)) == pytest.approx([1 / 3, 1 / 3])
+    result = chains(1, 2, gap=1.2)
+    assert values(result) == pytest.approx([1 / 3, 1 / 3]) and "2 of the 2 clouds were not solved" in result.warnings[0]
 
 
 def test_clouds_that_share_a_requirement_keep_it():

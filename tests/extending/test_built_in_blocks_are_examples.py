@@ -106,3 +106,16 @@ def test_a_copy_of_manhattan_routing_takes_the_same_routes(tmp_path):
         "blocks": [copy_of("manhattan_routing", tmp_path)],
     }
     assert [route.path for route in proved(spec).demands[0].routes] == [("n0", "n1", "n2", "n5", "n8")]
+
+
+def test_proportional_fairness_is_exact_in_a_subclass_and_says_so_where_it_is_not(tmp_path):
+    """Under T0 + 3 T1 <= 1, the geometric mean is largest at a half and a sixth."""
+
+    class Renamed(wmf.blocks.ProportionalFairness):
+        pass
+
+    demands = [{"source": "n0", "target": "n1"}, {"source": "n0", "target": "n5"}]
+    own = Renamed(), copy_of("proportional_fairness", tmp_path)
+    exact, listed = (proved(case("chain", demands=demands, blocks=[block])) for block in own)
+    assert (exact.fractional, exact.warnings) == (pytest.approx(12**-0.5), ())
+    assert listed.fractional > exact.fractional * (1 + 1e-6) and "the cuts that `every` lists" in listed.warnings[0]

@@ -102,7 +102,7 @@ def test_energy_beside_other_traffic_is_a_warning():
 
 
 @pytest.mark.parametrize(
-    ("seed", "features"), enumerate([(), ("channels",), ("antennas",), ("multicast",), ("capacities",)])
+    ("seed", "features"), list(enumerate([(), ("channels",), ("antennas",), ("multicast",), ("capacities",)]))
 )
 @pytest.mark.parametrize("count", [1, 2])
 def test_gateway_placement_is_the_best_choice_of_gateways(seed, features, count):
@@ -125,3 +125,8 @@ def test_gateway_placement_is_the_best_choice_of_gateways(seed, features, count)
 def test_gateway_placement_needs_a_choice():
     with pytest.raises(wmf.InputError, match=r"blocks\[0\]: no demand has a choice of ends"):
         wmf.solve(case("chain", blocks=[{"type": "gateway_placement", "count": 1}]))
+
+
+def test_a_minimum_that_sends_nothing_is_pointed_out():
+    result = proved(case("chain", interference={"type": "sinr", "alpha": 3}, blocks=["minimum_energy"]))
+    assert result.objective == 0 and "give demands a min_rate" in result.warnings[-1]

@@ -22,7 +22,7 @@ def _loaded(forget_plugins):
     wmf.load_plugin(PLUGIN)
 
 
-@pytest.mark.parametrize(("seed", "features"), enumerate(FEATURES))
+@pytest.mark.parametrize(("seed", "features"), list(enumerate(FEATURES)))
 def test_a_pairwise_model_proves_the_optimum(seed, features):
     spec = random_spec(seed, "protocol", *features)
     result = proved(spec | {"interference": spec["interference"] | {"type": "own_protocol"}})
@@ -31,7 +31,7 @@ def test_a_pairwise_model_proves_the_optimum(seed, features):
 
 
 @pytest.mark.parametrize("power", ["uniform", "mean"])
-@pytest.mark.parametrize(("seed", "features"), enumerate(FEATURES))
+@pytest.mark.parametrize(("seed", "features"), list(enumerate(FEATURES)))
 def test_an_additive_model_proves_the_optimum(seed, features, power):
     spec = random_spec(seed, "sinr", *features)
     rule = {key: value for key, value in spec["interference"].items() if key != "noise"}
@@ -152,3 +152,11 @@ def test_a_map_loses_its_unplaced_nodes_only_if_the_model_reads_positions(tmp_pa
     spec = {"network": {"file": tmp_path / "map.json"}, "demands": [{"source": "a", "target": "b"}]}
     kept = [len(proved(spec | {"interference": rule}).problem.network.nodes) for rule in (Never(), SUM)]
     assert kept == [3, 2]
+
+
+@pytest.mark.parametrize("change", [{"interference.settings.radius": 3}, {"network.nodes.0.x": -1}], ids=str)
+def test_a_table_is_not_used_for_another_problem(change):
+    result = proved(case("chain", interference={"type": "own_protocol", "radius": 2}))
+    assert wmf.solve(result.problem.replace({"interference.channels": 2})).objective == pytest.approx(0.5)
+    with pytest.raises(wmf.InputError, match="worked out for other settings"):
+        wmf.solve(result.problem.replace(change))

@@ -38,7 +38,7 @@ def test_a_solution_that_fits_is_kept_whole(blocks):
 FEATURES = [(), ("multicast",), ("any_of", "max_hops"), ("max_hops", "multicast"), ("single_path",), ("channels",)]
 
 
-@pytest.mark.parametrize(("seed", "features"), enumerate([*FEATURES, ("rates",), ("power_levels",), ("spread",)]))
+@pytest.mark.parametrize(("seed", "features"), list(enumerate([*FEATURES, ("rates",), ("power_levels",), ("spread",)])))
 def test_the_scale_is_the_most_that_any_schedule_gives_these_loads(seed, features):
     spec = random_spec(seed, "max_min_fairness", *features)
     model = solved(spec | {"blocks": [*spec["blocks"], "no_interference"]})
@@ -153,3 +153,54 @@ def test_nonlinear_requirements_are_checked_at_the_scaled_solution():
     assert result.objective == pytest.approx(0.4) and "own: both" in result.warnings[-1]
     with pytest.raises(wmf.NoScheduleError, match=r"own: both\), which comes to 0.16.*below 0.2"):
         wmf.schedule(half_each(0.2))
+
+
+CHOSEN_POWERS = {"type": "sinr", "alpha": 3, "beta": 2, "noise": 0.01, "power_range": [0.01, 10]}
+
+
+def spent(result):
+    return sum(slot.count * sent.busy * sent.power for slot in result.slots for sent in slot.links) / result.frame
+
+
+def test_the_least_energy_is_kept_where_links_can_take_turns():
+    """Each of six hops needs 0.02 mW alone, for a tenth of the time."""
+    demands = [{"source": "n0", "target": "n6", "min_rate": 0.1}]
+    model = solved(case("chain", interference=CHOSEN_POWERS, demands=demands, blocks=["minimum_energy"]))
+    result = stored(wmf.schedule(model))
+    assert (result.scale, result.objective, spent(result)) == pytest.approx((1, 0.012, 0.012), rel=0.01)
+
+
+def test_a_nonlinear_limit_on_energy_counts_the_powers_of_the_slots():
+    """At a rate of 0.2 some hops must share slots, and then need more than the 0.024 that they would alone."""
+    limit = block_that(
+        lambda b, m: b.add_component("it", pyo.Constraint(expr=sum(m.energy.values()) ** 2 <= 0.0241**2))
+    )
+    model = wmf.build(case("chain", interference=CHOSEN_POWERS, blocks=[limit]))
+    model.throughput[0].value = 0.2
+    for link in pairwise(model.nodes):
+        model.flow[0, *link].value = model.load[link].value = model.airtime[link].value = 0.2
+    with pytest.raises(wmf.NoScheduleError, match="own: it"):
+        wmf.schedule(model)
+
+
+def test_crossing_routes_keep_to_the_hop_limit():
+    """One route is long before m and short after it, the other the reverse. Swapping their halves would be too long."""
+    routes = {"sabmt": 0.1, "smcdt": 0.1, "smt": 0.01}
+    hops = sorted({hop for route in routes for hop in pairwise(route)})
+    network = {"nodes": [{"id": v} for v in "sabmcdt"], "links": [{"source": a, "target": b} for a, b in hops]}
+    demands = [{"source": "s", "target": "t", "max_hops": 4}]
+    model = wmf.build(wmf.Problem(network=network, interference={"type": "k_hop", "k": 1}, demands=demands))
+    model.throughput[0].value = sum(routes.values())
+    for route, rate in routes.items():
+        for h, hop in enumerate(pairwise(route), 1):
+            for variable in model.flow[0, *hop], model.load[hop], model.flow_conservation.layer["0", h, *hop]:
+                variable.value = (variable.value or 0) + rate
+    found = {"".join(route.path): route.rate for route in stored(wmf.schedule(model)).demands[0].routes}
+    assert found == pytest.approx(routes)
+
+
+def test_a_frame_that_is_too_short_says_so():
+    result = wmf.schedule(solved(case("chain", schedule={"frame": 2})))
+    assert result.scale == 0 and [text.partition(";")[2] for text in result.warnings] == [
+        " a longer one would give more"
+    ]

@@ -154,3 +154,41 @@ def test_a_model_that_would_not_fit_in_memory_is_built_in_part_with_a_warning(mo
     assert "is too large to list" in caplog.text
     pyo.SolverFactory("highs").solve(model)
     assert sum(model.throughput[d].value for d in model.demands) == pytest.approx(0.25)
+
+
+def test_a_block_still_reads_another_that_is_named_like_the_toolkit():
+    class Channels(wmf.Block):
+        def build(self, block, model):
+            block.spare = pyo.Var(bounds=(0, 0.1 * model.channels))
+
+    def build(block, model):
+        block.limit = pyo.Constraint(expr=model.throughput[0] <= model.channels.spare)
+
+    assert proved(case("chain", blocks=[Channels(), block_that(build), "inward_capacity"])).objective == pytest.approx(
+        0.1
+    )
+
+
+def test_a_users_block_may_be_older_than_its_built_in_namesake(caplog):
+    class GatewayPlacement(wmf.Block):
+        def build(self, block, model):
+            block.limit = pyo.Constraint(expr=model.throughput[0] <= 0.25)
+
+    assert proved(case("chain", blocks=["gateway_placement"])).objective == 0.25 and "replaces" in caplog.text
+
+
+def test_pairs_of_ids_stand_for_links():
+    model = wmf.build(case("chain"))
+    assert list(model.working_links[model.working_links == ("n1", "n2")]) == [("n1", "n2")]
+    assert list(model.first_fit([("n3", "n4"), ("n2", "n3"), ("n0", "n1")])) == [("n3", "n4"), ("n0", "n1")]
+
+
+def test_cuts_may_share_a_name():
+    def build(block, model):
+        @model.cuts_on_demand(block)
+        def radios(value):
+            for v in model.nodes:
+                if value(busy := sum(model.airtime[e] for e in model.links_at(v))) > 1 - (v == "n3") / 2:
+                    yield "node", busy <= 1 - (v == "n3") / 2
+
+    assert wmf.solve(case("chain", blocks=[block_that(build, "relaxation")])).relaxation == pytest.approx(0.25)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wmf.backend import caveats
 from wmf.backend.certificate import CertificateWriter
 from wmf.backend.clouds.alone import Alone
 from wmf.backend.clouds.figures import clouds_of
@@ -51,10 +52,8 @@ class Findings:
             raise InputError(trouble, "Give the variables in it limits.", field="blocks")
         fractional, bound = _in_order(objective, plan.traffic.value, search.incumbent.bound)
         warnings = *composition_of(self.model).instance.warnings, *self._warnings(fractional, objective, frame)
-        relaxation, certificate = (
-            search.composed.value if search.composed else None,
-            CertificateWriter(self.record, proof).certificate(),
-        )
+        relaxation = search.composed.value if search.composed else None
+        certificate = CertificateWriter(self.record, proof).certificate()
         history = self.history.ending(self._stated(fractional), self._stated(bound))
         return Result.model_construct(
             version=FORMAT_VERSION,
@@ -102,6 +101,9 @@ class Findings:
         if objective < fractional - (1 - KEPT) * abs(fractional):
             better = "give more" if self.record.compiler.sign == 1 else "cost less"
             yield f"a frame of {frame.size} delivers {figure(self._stated(objective))}; a longer one would {better}"
+        yield from caveats.on_clouds(self.search.stated, self.alone)
+        yield from caveats.on_listed_cuts(composition_of(self.model), frame.plan.traffic)
+        yield from caveats.on_idleness(self.record.compiler.sign, frame.plan.traffic)
 
     def _bottlenecks(self, plan: Plan) -> list[LinkPrice]:
         """A cloud that was solved by itself has prices of its own."""

@@ -83,7 +83,7 @@ class Record:
         leaves = [node for node in certificate.tree if isinstance(node, Leaf)]
         searched = [mode for leaf in leaves for it in (leaf.slots, *leaf.inequalities) if it for mode, _ in it.prices]
         needed = np.union1d(np.flatnonzero(frame.plan.traffic.airtime), searched).astype(np.int64)
-        return recorded(interference.spec, interference.table, needed)
+        return recorded(interference.spec, interference.table, interference.network, needed)
 
     def _blocks(self) -> Iterator[tuple[Part | None, Block]]:
         composition, objective = composition_of(self.model), self.compiler.objective

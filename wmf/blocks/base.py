@@ -45,4 +45,5 @@ class Block(Plugin):
         KNOWN_BLOCKS.add(cls)
 
 
-KNOWN_BLOCKS: Registry[Block] = Registry("block")
+# Users' blocks may be older than the built-in ones of these names, and must keep working.
+KNOWN_BLOCKS: Registry[Block] = Registry("block", replaceable=("gateway_placement", "minimum_energy", "wired_links"))

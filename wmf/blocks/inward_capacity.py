@@ -85,7 +85,7 @@ class InwardCapacity(Block):
 
 
 def link_order(links: Links, order: str) -> np.ndarray:
-    """The links' places in a static order. Section 5 has the first two, with length for interference radius."""
+    """The links' places in one of the orders of `order`. Length stands for the interference radius of section 5."""
     if order == "longest_first":
         return np.argsort(-links.length, kind="stable")
     if order == "lexicographic":

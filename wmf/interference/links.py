@@ -168,6 +168,8 @@ class Links:
         return map(self._network.links.__getitem__, self._link.ravel().tolist())
 
     def __eq__(self, other: Any) -> Any:
+        if isinstance(other, tuple):
+            return (self.source == other[0]) & (self.target == other[1])
         if self._catalogue is other._catalogue:
             return self.index == other.index
         return (self._link == other._link) & (self.capacity == other.capacity) & (self.power == other.power)

@@ -6,8 +6,10 @@ and their table then has about as many rows as there are nodes.
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from hashlib import sha256
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,6 +46,8 @@ class Table(NamedTuple):
 def table_of(spec: Own | RecordedInterference, network: Network) -> Table:
     if isinstance(spec, RecordedInterference):
         cells = spec.table(len(network.source))
+        if spec.digest != _digest(spec.settings, network):
+            raise spec.unusable("was worked out for other settings, positions or links")
         return Table(
             np.array(spec.rows), np.array(spec.columns), cells.clip(max=_UNBEARABLE) if spec.additive else cells
         )
@@ -53,17 +57,18 @@ def table_of(spec: Own | RecordedInterference, network: Network) -> Table:
     return Table(row, column, np.ascontiguousarray(transposed.T))
 
 
-def recorded(spec: Own, table: Table, needed: np.ndarray) -> RecordedInterference:
+def recorded(spec: Own, table: Table, network: Network, needed: np.ndarray) -> RecordedInterference:
     """A large table of disturbances keeps all conflicts, but small numbers only among the `needed` links."""
     cells, exact_among = table.cells, None
     if is_additive(spec) and cells.size > _MOST_CELLS_RECORDED:
         among = np.ix_(table.row[needed], table.column[needed])
         cells, exact_among = np.where(cells > 1, cells, 0), tuple(needed.tolist())
         cells[among] = table.cells[among]
-    shared = {"channels": spec.channels, "aligned_terminals": spec.aligned_terminals}
+    settings = spec.model_dump(mode="json", exclude={"type", "channels", "aligned_terminals"}, fallback=repr)
     return RecordedInterference(
         name=spec.type,
-        settings=spec.model_dump(mode="json", exclude={"type", *shared}, fallback=repr),
+        settings=settings,
+        digest=_digest(settings, network),
         additive=is_additive(spec),
         rows=tuple(table.row.tolist()),
         columns=tuple(table.column.tolist()),
@@ -72,6 +77,12 @@ def recorded(spec: Own, table: Table, needed: np.ndarray) -> RecordedInterferenc
         channels=spec.channels,
         aligned_terminals=spec.aligned_terminals,
     )
+
+
+def _digest(settings: dict[str, Any], network: Network) -> str:
+    places = [(node.id, node.x, node.y, node.lat, node.lon) for node in network.nodes]
+    facts = network.links, network.capacity.tolist(), network.power.tolist(), network.quality.tolist()
+    return sha256(json.dumps([settings, places, facts], sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _rows(spec: Own, links: Links) -> Iterator[np.ndarray]:

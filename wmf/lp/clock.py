@@ -48,6 +48,15 @@ class Clock:
         yield
         self.started += monotonic() - before
 
+    @contextmanager
+    def with_limit(self, limit: float) -> Iterator[None]:
+        """For a solve within a solve."""
+        whole, self.limit = self.limit, limit
+        try:
+            yield
+        finally:
+            self.limit = whole
+
     def cut_short(self) -> None:
         """Note that some work was given up for lack of time."""
         if self.ended == "finished":

@@ -10,7 +10,8 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression
 
-from wmf.blocks import FlowConservation, RateLimits, SinglePath, WiredLinks
+from wmf import blocks as built_in
+from wmf.blocks import FlowConservation, ProportionalFairness, RateLimits, SinglePath, WiredLinks
 from wmf.blocks.base import Block, Role
 from wmf.errors import InputError
 from wmf.model.instance import Instance
@@ -32,10 +33,7 @@ def compose(problem: Problem) -> Model:
     """The model, as yet without the routing block's rows: the backend generates routes in their place."""
     blocks_of(problem)  # Faults among the blocks are told before any file is read.
     if isinstance(rule := problem.interference, RecordedInterference) and rule.exact_among is not None:
-        fault = f"the table of '{rule.name}' is complete only for the links that its result needs"
-        raise InputError(
-            fault, f"Name the model itself, as {{type: {rule.name}}}, and load its plug-in.", field="interference"
-        )
+        raise rule.unusable("is complete only for the links that its result needs")
     instance = Instance.resolve(problem.network, problem.interference, problem.demands, problem.unreachable == "skip")
     return composed(problem, instance)
 
@@ -53,12 +51,28 @@ def composed(problem: Problem, instance: Instance) -> Model:
     for block, field in blocks:
         if block.role == "routing" and not is_built_in(type(block)):
             _add_own_routing(model, block, field)
+        elif hasattr(block, "allowed_routes") and block.role != "routing" and not _has_own_build(block):
+            cure = 'Set `role = "routing"` in its class.'
+            raise InputError(
+                f"the block '{block.type}' has allowed_routes, and the role {block.role}", cure, field=field
+            )
         else:
-            _add_part(model, block, field, role_of(block))
+            _add_part(model, _exact_form(model, block), field, role_of(block))
     for part in composition_of(model).parts:
         if part.role != "routing":
             build_part(model, part)
     return model
+
+
+def _has_own_build(block: Block) -> bool:
+    return not type(block).build.__module__.startswith("wmf.")
+
+
+def _exact_form(model: Model, block: Block) -> Block:
+    """Recorded rows could only approximate proportional fairness, so a subclass that adds none is the block itself."""
+    if isinstance(block, ProportionalFairness) and not is_built_in(type(block)) and not _has_own_build(block):
+        return ProportionalFairness(name=block.name or free_name(model, block.type))
+    return block
 
 
 def _add_part(model: Model, block: Block, field: str, role: Role) -> None:
@@ -70,7 +84,7 @@ def _add_part(model: Model, block: Block, field: str, role: Role) -> None:
 
 def _add_own_routing(model: Model, block: Block, field: str) -> None:
     """A built-in block stands for the routes that it allows. Constraints of its own are requirements."""
-    routes, only, has_rows = Routes(), list[object](), not type(block).build.__module__.startswith("wmf.")
+    routes, only, has_rows = Routes(), list[object](), _has_own_build(block)
     if allowed_routes := getattr(block, "allowed_routes", None):
         with _blaming(field), toolkit_first(model), blaming_code(allowed_routes, f"the block '{block.type}'"):
             if not isinstance(routes := allowed_routes(model), Routes):
@@ -83,6 +97,8 @@ def _add_own_routing(model: Model, block: Block, field: str) -> None:
         _add_part(model, block, field, "requirement")
     settings = {"only": only, "name": None if has_rows else block.name or free_name(model, block.type)}
     with _blaming(field):
+        if routes.single_path not in (None, "exact", "randomised"):
+            raise InputError(f"Routes has single_path={routes.single_path!r}", 'Write "exact" or "randomised".')
         if routes.single_path:
             stand_in: Block = validated(SinglePath, settings | {"method": routes.single_path})
         else:
@@ -104,7 +120,14 @@ def route_rules(model: Model) -> RouteRules:
 def build_part(model: Model, part: Part) -> None:
     if part.built:
         return
-    with _blaming(part.field), toolkit_first(model), blaming_code(part.block.build, f"the block '{part.block.type}'"):
+    # A user's block may read another one by its name, even if the toolkit has that name too.
+    runs_our_code = isinstance(part.block, tuple(getattr(built_in, name) for name in built_in.__all__))
+    names = None if runs_our_code else [part.component.local_name]
+    with (
+        _blaming(part.field),
+        toolkit_first(model, names),
+        blaming_code(part.block.build, f"the block '{part.block.type}'"),
+    ):
         part.block.build(part.component, model)
         if is_recorded(part.block) and not is_relaxation(part):
             _write_in_full(model, part)
@@ -126,6 +149,7 @@ def _write_in_full(model: Model, part: Part) -> None:
         for rows in batches:
             write_rows(model, entry, rows)
         composition.on_demand.remove(entry)
+        composition.written_in_full.append(entry)
 
 
 @contextmanager

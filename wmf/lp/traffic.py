@@ -48,6 +48,8 @@ class Traffic:
     """A multicast demand has one to each target."""
     coded: Mapping[int, np.ndarray] = field(default_factory=dict)
     """What multicast demands send on each link. That is at least the most that any of their targets needs there."""
+    extra_energy: np.ndarray | None = None
+    """By link, once the slots are known: what their powers add to those that work alone."""
 
     @cached_property
     def airtime(self) -> np.ndarray:
@@ -94,7 +96,8 @@ class Traffic:
                 flows[place[demand], flow.links] = flow.loads
         for demand in place.keys() & self.coded.keys():
             flows[place[demand]] = self.coded[demand]
-        return linear.own @ self.columns + linear.per_mode @ self.time + linear.flow @ flows.ravel()
+        extra = 0.0 if self.extra_energy is None else linear.energy @ self.extra_energy
+        return linear.own @ self.columns + linear.per_mode @ self.time + linear.flow @ flows.ravel() + extra
 
     @cached_property
     def _paths_by_flow(self) -> list[Sequence[Path]]:

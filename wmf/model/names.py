@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,9 +16,9 @@ def is_in_toolkit(model: Any, name: str) -> bool:
 
 
 @contextmanager
-def toolkit_first(model: Any) -> Iterator[None]:
-    """While a block's or a scheduler's code runs, such names mean the toolkit. `model.component` finds the others."""
-    names = [name for name in vars(model) if not name.startswith("_") and is_in_toolkit(model, name)]
+def toolkit_first(model: Any, among: Iterable[str] | None = None) -> Iterator[None]:
+    """For a while, such names, or those `among` them, mean the toolkit. `model.component` finds the others."""
+    names = [name for name in among or vars(model) if not name.startswith("_") and is_in_toolkit(model, name)]
     hidden = {name: vars(model).pop(name) for name in names}
     try:
         yield

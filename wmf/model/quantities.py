@@ -54,6 +54,8 @@ class Composition:
     instance: Instance
     parts: list[Part] = field(default_factory=list)
     on_demand: list[OnDemand] = field(default_factory=list)
+    written_in_full: list[OnDemand] = field(default_factory=list)
+    """Those of users' requirements and objectives, which are plain rows to the backend."""
     streams: list[Stream] = field(default_factory=list)
     """The flow of each commodity on each link, once the routing block is built."""
     sealed: list[tuple[Any, Any]] = field(default_factory=list)

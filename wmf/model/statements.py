@@ -67,8 +67,8 @@ class Statements:
     ) -> Callable[[Separation], Separation]:
         """Decorate `cuts(value)`, which yields a name and an inequality for constraints that a solution may break.
 
-        `value(variable)` reads that solution. One name must always stand for the same inequality. They speak of the
-        given `variables`, which are throughputs or the block's own; or else they limit a sum of airtimes and loads.
+        `value` reads a variable or a linear expression in that solution. The cuts speak of the given `variables`,
+        which are throughputs or the block's own; or else they limit a sum of airtimes and loads.
         `every()` yields them all, or enough to stand for them, for `wmf.build`, exports and results.
         """
         composition, model = self._composition, block.model()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
@@ -67,8 +67,7 @@ class Toolkit:
         return self._composition.instance.interference.fastest.links[network.link_number[link]]
 
     def is_wired(self, link: Link) -> bool:
-        network = self._composition.instance.network
-        return bool(network.wired[network.link_number[link]])
+        return bool(self._composition.instance.network.wired[self.link(link).index])
 
     def attribute(self, owner: str | Link, name: str, default: Any = None) -> Any:
         """The user's own attribute of a node or a link. Without a `default`, it must be there."""
@@ -92,9 +91,16 @@ class Toolkit:
     def conflicts(self, v: Link | Links, w: Link | Links) -> Any:
         """Whether two links can never share a channel. A link conflicts with itself, unless it is never on the air."""
         ours, theirs = np.asarray(self._links(v)._mode), np.asarray(self._links(w)._mode)
-        table = self._composition.instance.interference.conflicts(ours.ravel().clip(min=0), theirs.ravel().clip(min=0))
-        if not (ours.ndim == 2 and ours.shape[1] == theirs.ndim == 1):
-            table = table[np.arange(ours.size).reshape(ours.shape), np.arange(theirs.size).reshape(theirs.shape)]
+        table_of = self._composition.instance.interference.conflicts
+        is_column_by_row = ours.ndim == 2 and ours.shape[1] == 1 and theirs.ndim == 1
+        if is_column_by_row:
+            table = table_of(ours[:, 0].clip(min=0), theirs.clip(min=0))
+        else:
+            ours, theirs = np.broadcast_arrays(ours, theirs)
+            table, order = np.zeros(ours.shape, dtype=bool), np.argsort(ours, axis=None)
+            modes, starts = np.unique(ours.flat[order], return_index=True)
+            for mode, cells in zip(modes.clip(min=0), np.split(order, starts[1:]), strict=False):
+                table.flat[cells] = table_of(np.array([mode]), theirs.flat[cells].clip(min=0))[0]
         return _plain(table & (ours >= 0) & (theirs >= 0))
 
     def links_in_conflict(self, link: Link) -> list[Link]:
@@ -119,8 +125,11 @@ class Toolkit:
         """What a unit of the demand takes on its fastest path or, under multicast, on the longest of those."""
         return float(self._composition.instance.least_airtime[demand])
 
-    def first_fit(self, links: Links) -> Links:
+    def first_fit(self, links: Links | Sequence[Link]) -> Links:
         """The slot that takes each of these links in turn, on the first channel where it fits, if there is one."""
+        if not isinstance(links, Links):
+            modes = np.array([self.link(link)._mode for link in links], dtype=np.int64)
+            links = self.working_links[modes[modes >= 0]]
         links = links[np.asarray(links._mode) >= 0]
         modes, first = np.unique(links._mode, return_index=True)
         taken = self._composition.instance.interference.pack(links._mode).modes

@@ -77,6 +77,8 @@ class RecordedInterference(Medium):
     """For each link, its column: what others do to it."""
     cells: str
     """Row after row, compressed by zlib, in base64: a byte each or, if additive, a little-endian double."""
+    digest: str
+    """Of the settings and the network that the table was worked out for."""
     exact_among: tuple[_Place, ...] | None = None
     """If set, the numbers of the only links between which disturbances of up to 1 are kept."""
 
@@ -84,12 +86,14 @@ class RecordedInterference(Medium):
     def packed(table: np.ndarray) -> str:
         return base64.b64encode(zlib.compress(table.astype(table.dtype.newbyteorder("<")).tobytes(), 3)).decode()
 
+    def unusable(self, reason: str) -> InputError:
+        cure = f"Name the model itself, as {{type: {self.name}}}, and load its plug-in."
+        return InputError(f"the table of '{self.name}' {reason}", cure, field="interference")
+
     def table(self, links: int) -> np.ndarray:
         """The cells, checked against a network with so many links."""
-        cure = "Use the problem as a result holds it, or name the model itself and load its plug-in."
         if not len(self.rows) == len(self.columns) == links or max(self.exact_among or (0,)) >= links:
-            fault = f"the table of '{self.name}' is not for this network's {links} links"
-            raise InputError(fault, cure, field="interference")
+            raise self.unusable(f"is not for this network's {links} links")
         shape, kind = (max(self.rows) + 1, max(self.columns) + 1), np.dtype("<f8" if self.additive else "u1")
         TABLE_BYTES.check(size := shape[0] * shape[1] * kind.itemsize, field="interference")
         try:
@@ -97,7 +101,7 @@ class RecordedInterference(Medium):
         except (ValueError, zlib.error):
             content = b""
         if len(content) != size or not ((table := np.frombuffer(content, kind).reshape(shape)) >= 0).all():
-            raise InputError(f"the table of '{self.name}' is damaged", cure, field="interference.cells")
+            raise self.unusable("is damaged")
         return table.astype(float if self.additive else bool)
 
 

@@ -32,9 +32,9 @@ Kind = TypeVar("Kind", bound=Plugin)
 class Registry(dict[str, type[Kind]]):
     """The classes of one kind that have been defined, by the `type` under which specs name them."""
 
-    def __init__(self, noun: str, reserved: Collection[str] = ()):
-        """`reserved` are built-in types that are no classes of this kind."""
-        self.noun, self.reserved = noun, reserved
+    def __init__(self, noun: str, reserved: Collection[str] = (), replaceable: Collection[str] = ()):
+        """`reserved` are built-in types that have no class of this kind. Users may take the `replaceable` ones."""
+        self.noun, self.reserved, self._replaceable = noun, reserved, replaceable
         REGISTRIES.append(self)
 
     def add(self, kind: type[Kind]) -> None:
@@ -43,7 +43,8 @@ class Registry(dict[str, type[Kind]]):
         elif "type" not in vars(kind):
             kind.type = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", kind.__name__).lower()
         earlier = self.get(kind.type, kind)
-        if kind.type in self.reserved or (is_built_in(earlier) and not is_built_in(kind)):
+        is_protected = is_built_in(earlier) and kind.type not in self._replaceable
+        if kind.type in self.reserved or (is_protected and not is_built_in(kind)):
             fault = f"'{kind.type}' is the type of a built-in {self.noun}"
             raise InputError(fault, f"Rename the class {kind.__name__}.")
         # Running a file or a notebook's cell again is no news.

@@ -23,6 +23,7 @@ class Alone(NamedTuple):
     frame: Frame
     """Its traffic numbers the group's demands from 0."""
     bottleneck: tuple[LinkPrice, ...]
+    is_proved: bool
 
 
 @dataclass
@@ -57,4 +58,5 @@ class EachCloudAlone:
                 frame = exact_fit(plan)
                 if frame is None or frame.size > _LONGEST_EXACT_FRAME:
                     frame = frame_by_scaling(plan, "auto", own)
-                self.found.append(Alone(group, frame, bottleneck(alone.telling_duals, plan.traffic)))
+                prices = bottleneck(alone.telling_duals, plan.traffic)
+                self.found.append(Alone(group, frame, prices, alone.incumbent.is_proved))

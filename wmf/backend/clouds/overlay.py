@@ -36,7 +36,7 @@ def overlaid(common: Frame, alone: Sequence[Alone], linear: LinearModel) -> Fram
     paths = [path for path in traffic.paths() if path.demand not in raised]
     time, throughput = traffic.time * is_kept, traffic.throughput
     tracks = [([_part(slot, is_kept) for slot in common.plan.slots], common.counts * (size // common.size))]
-    for group, frame, _ in better:
+    for group, frame, *_ in better:
         repeats = size // frame.size
         own = frame.plan.traffic.scaled(repeats * frame.size / size)
         paths += [path._replace(demand=int(group.demands[path.demand])) for path in own.paths()]

@@ -5,6 +5,7 @@ That is a problem like any other: a one-hop demand for each link, with its load 
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from wmf import blocks
 from wmf.backend.frames.rounding import exact_fit, fit, shortest_fit
 from wmf.backend.plan import Frame, Plan
 from wmf.backend.solve import Solve
+from wmf.blocks.base import Block
+from wmf.errors import InfeasibleError, NoScheduleError
 from wmf.lp.clock import Clock
 from wmf.lp.compose import LINK_QUANTITIES, composed
 from wmf.lp.linear import LinearModel
@@ -48,20 +51,33 @@ def carry(traffic: Traffic, problem: Problem, clock: Clock) -> Carriage:
         for (a, b), rate in zip(instance.network.links, load.tolist(), strict=True)
         if rate > 0
     ]
-    demands[0] = demands[0].model_copy(update={"max_rate": _ENOUGH * demands[0].rate})
-    changes = {
-        "model": None,
-        "blocks": (blocks.MaxMinFairness(), blocks.Cliques(), _limits_on_links(traffic.linear)),
-        "solver": problem.solver if problem.solver.steps == "all" else Solver(),
-        "schedule": problem.schedule.model_copy(update={"method": method_of(problem)}),
-    }
-    one_hop = Instance(instance.network, demands, instance.interference, [])
-    solve = Solve(composed(problem.model_copy(update=changes), one_hop), clock, None)
-    frame = solve.find_frame(plan := solve.find_plan())
+    enough = [demands[0].model_copy(update={"max_rate": _ENOUGH * demands[0].rate}), *demands[1:]]
+    weighs_powers = len(instance.interference.power_choices) > 0 and traffic.linear.energy[[-1]].nnz > 0
+    with clock.with_limit(clock.limit * (0.6 if weighs_powers else 1)):
+        solve = _solve(traffic.linear, enough, blocks.MaxMinFairness(), problem, clock)
+        frame = solve.find_frame(plan := solve.find_plan())
     if frame.value < _ALL <= plan.traffic.value:
         frame = _without_loss(plan.scaled(1 / plan.traffic.value), problem.schedule.frame, clock) or frame
     scale, best = (1.0 if value >= _ALL else value for value in (frame.value, max(frame.value, plan.traffic.value)))
-    return Carriage(frame, scale, best, solve.solvers.used, one_hop.warnings)
+    if weighs_powers:
+        # Of the frames that carry this much, take the one whose powers cost least.
+        needed = [demand.model_copy(update={"min_rate": scale * demand.rate}) for demand in demands]
+        cost = blocks.RecordedRows.model_validate({"minimise": _terms(traffic.linear, -1)})
+        with suppress(InfeasibleError, NoScheduleError):
+            thrifty = _solve(traffic.linear, needed, cost, problem, clock)
+            frame = thrifty.find_frame(thrifty.find_plan())
+    return Carriage(frame, scale, best, solve.solvers.used, solve.composition.instance.warnings)
+
+
+def _solve(linear: LinearModel, demands: list[Demand], objective: Block, problem: Problem, clock: Clock) -> Solve:
+    changes = {
+        "model": None,
+        "blocks": (objective, blocks.Cliques(), _limits_on_links(linear)),
+        "solver": problem.solver if problem.solver.steps == "all" else Solver(),
+        "schedule": problem.schedule.model_copy(update={"method": method_of(problem)}),
+    }
+    one_hop = Instance(linear.instance.network, demands, linear.instance.interference, [])
+    return Solve(composed(problem.model_copy(update=changes), one_hop), clock, None)
 
 
 def _without_loss(plan: Plan, size: int | str, clock: Clock) -> Frame | None:
@@ -74,16 +90,20 @@ def _without_loss(plan: Plan, size: int | str, clock: Clock) -> Frame | None:
 
 def _limits_on_links(linear: LinearModel) -> blocks.RecordedRows:
     """Scaling down keeps an upper limit on airtime or energy, unless the slots then choose other rates or powers."""
-    interference, rows = linear.instance.interference, list[dict[str, Any]]()
+    interference = linear.instance.interference
     has_choices = len(interference.power_choices) or (np.diff(interference.modes.link) == 0).any()
     on_links_alone = np.diff(linear.own.indptr) + np.diff(linear.flow.indptr) == 0
     is_limit = on_links_alone & (np.diff((linear.per_mode < 0).indptr) == 0) & (linear.row_upper >= 0)
-    for row in np.flatnonzero(is_limit & np.isfinite(linear.row_upper)) if has_choices else ():
-        terms = [
-            {"of": quantity, "link": interference.network.links[link], "coefficient": coefficient}
-            for quantity in LINK_QUANTITIES
-            for entries in [getattr(linear, quantity)[[row]]]
-            for link, coefficient in zip(entries.indices.tolist(), entries.data.tolist(), strict=True)
-        ]
-        rows.append({"name": str(row), "max": linear.row_upper[row], "terms": terms})
+    limits = np.flatnonzero(is_limit & np.isfinite(linear.row_upper)).tolist() if has_choices else ()
+    rows = [{"name": str(row), "max": linear.row_upper[row], "terms": _terms(linear, row)} for row in limits]
     return blocks.RecordedRows.model_validate({"rows": rows})
+
+
+def _terms(linear: LinearModel, row: int) -> list[dict[str, Any]]:
+    """Those on the links' quantities."""
+    terms = []
+    for quantity in LINK_QUANTITIES:
+        entries = getattr(linear, quantity)[[row]]
+        for link, coefficient in zip(entries.indices.tolist(), entries.data.tolist(), strict=True):
+            terms.append({"of": quantity, "link": linear.instance.network.links[link], "coefficient": coefficient})
+    return terms

@@ -91,8 +91,9 @@ def holding(model: Model, traffic: Traffic) -> Iterator[None]:
     interference, links = traffic.linear.instance.interference, len(model.links)
     by_link = interference.of_link * traffic.time
     values = [*zip(traffic.linear.variables, traffic.columns, strict=False)]
-    for quantity, factor in (model.load, interference.modes.capacity), (model.energy, interference.modes.power):
-        values += zip(quantity.values(), by_link @ factor, strict=True)
+    extra = 0.0 if traffic.extra_energy is None else traffic.extra_energy
+    values += zip(model.load.values(), by_link @ interference.modes.capacity, strict=True)
+    values += zip(model.energy.values(), by_link @ interference.modes.power + extra, strict=True)
     values += zip(model.airtime.values(), by_link @ interference.on_air, strict=True)
     for stream, flow in zip(composition_of(model).streams, traffic.flows, strict=True):
         values += zip(stream.flow, link_loads([flow], links), strict=True)

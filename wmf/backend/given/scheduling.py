@@ -8,10 +8,11 @@ from typing import NoReturn
 import numpy as np
 
 from wmf.backend import pipeline
+from wmf.backend.frames.timetable import timetable
 from wmf.backend.given.loads import Carriage, carry
 from wmf.backend.given.requirements import breaches, holding, value_of, valued, with_own_variables
 from wmf.backend.method import run_steps
-from wmf.backend.plan import Plan
+from wmf.backend.plan import Frame, Plan
 from wmf.backend.relaxed import Relaxed
 from wmf.backend.solve import Solve
 from wmf.errors import InputError, NoScheduleError, figure, listing
@@ -42,23 +43,25 @@ def schedule_solution(model: Model, clock: Clock) -> Result:
 
         def scaled(share: float) -> Traffic:
             traffic = replace(solution.scaled(share), time=_time(solution, carriage, share))
+            traffic = replace(traffic, extra_energy=_extra_energy(traffic, carriage.frame))
             grace = clock.grace(*pipeline.GRACE_FOR_A_FRAME)
             return with_own_variables(traffic, solution, nonlinear.rows, search.formulation.new_lp, grace)
 
         traffic, slots = scaled(carriage.scale), carriage.frame.plan
         if broken := list(breaches(traffic, nonlinear.rows, model)):
-            _refuse(carriage.scale, broken)
+            _refuse(carriage.scale, f"that breaks {listing(broken, 3)}")
         plan = Plan(traffic, slots.slots, slots.shares)
         search.composed = Relaxed(Outcome.OPTIMAL, solution)
-        search.incumbent.offer(plan)
         solve.solvers.used |= carriage.solvers
         composition.instance.warnings.extend([*carriage.warnings, *_notes(nonlinear, traffic, model)])
         best = scaled(carriage.best_scale)
-        fractional = plan if any(breaches(best, nonlinear.rows, model)) else replace(plan, traffic=best)
+        is_better = best.value > traffic.value and not any(breaches(best, nonlinear.rows, model))
+        fractional = replace(plan, traffic=best) if is_better else plan
+        search.incumbent.offer(fractional)
         result = solve.findings().result(fractional, replace(carriage.frame, plan=plan))
     # A solver's looser tolerance, or a split demand under randomised routing, shows only now.
     if faults := Verification(result, steps=0).found:
-        _refuse(carriage.scale, faults)
+        _refuse(carriage.scale, f"the verifier rejects that ({listing(faults, 3)})")
     return result.model_copy(update={"scale": carriage.scale})
 
 
@@ -67,6 +70,19 @@ def _time(solution: Traffic, carriage: Carriage, share: float) -> np.ndarray:
     interference, offered = solution.linear.instance.interference, carriage.frame.plan.traffic.time
     load, room = (interference.of_link @ (time * interference.modes.capacity) for time in (solution.time, offered))
     return offered * (share * load / np.where(room > 0, room, np.inf))[interference.modes.link]
+
+
+def _extra_energy(traffic: Traffic, frame: Frame) -> np.ndarray | None:
+    """Where the scheduler chooses powers, links that share a slot send louder than each would alone."""
+    interference = traffic.linear.instance.interference
+    if not len(interference.power_choices):
+        return None
+    energy = -interference.of_link @ (traffic.time * interference.modes.power)
+    for slot in timetable(replace(frame, plan=replace(frame.plan, traffic=traffic)))[0]:
+        for sent in slot.links:
+            link = interference.network.link_number[sent.source, sent.target]
+            energy[link] += slot.count / frame.size * sent.busy * (sent.power or 0.0)
+    return energy
 
 
 def _notes(nonlinear: Nonlinear, traffic: Traffic, model: Model) -> list[str]:
@@ -84,9 +100,9 @@ def _notes(nonlinear: Nonlinear, traffic: Traffic, model: Model) -> list[str]:
     return notes
 
 
-def _refuse(scale: float, broken: list[str]) -> NoReturn:
+def _refuse(scale: float, trouble: str) -> NoReturn:
     share = "the whole solution" if scale == 1 else f"{scale:.4g} of the solution"
     raise NoScheduleError(
-        f"The frame carries {share}, and that breaks {listing(broken, 3)}. "
+        f"The frame carries {share}, and {trouble}. "
         "wmf.solve chooses routes and slots together, so that linear requirements hold."
     )
