@@ -18,6 +18,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 from types import SimpleNamespace as Figures
 
+from city import write_city
 from matplotlib.figure import Figure
 
 import wmf
@@ -234,6 +235,14 @@ def other_solvers(_: argparse.Namespace) -> Iterator[Check]:
         yield f"{name} proves all {len(optima)} in {perf_counter() - started:.0f} s {' '.join(missed)}", not missed
 
 
+def city(_: argparse.Namespace) -> Iterator[Check]:
+    with TemporaryDirectory() as folder:
+        started, result = perf_counter(), wmf.solve(wmf.load(write_city(Path(folder))))
+    values, seconds = [cloud.value for cloud in result.clouds], perf_counter() - started
+    print(f"{len(values)} clouds from {values[0]:.4g} to {values[-1]:.4g}, frame {result.frame}, {result.warnings[1:]}")
+    yield f"{result.status} in {seconds:.1f} s, at most 30", result.status == "optimal" and seconds <= 30
+
+
 def draw(path: Path) -> None:
     """Value and bound over time, for the first four runs that the time limit ended."""
     shown = [(label, got) for label, got in histories.items() if got.ended == "time_limit"]
@@ -252,7 +261,7 @@ def draw(path: Path) -> None:
 
 def main() -> None:
     papers = sinr, ieee80211, access_points, all_to_all
-    own = everyday, hurried, plug_ins, other_solvers
+    own = everyday, hurried, plug_ins, other_solvers, city
     parts = {f.__name__: f for f in (start_up, affectance_lp, *papers, generated, growth, *own)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; default: all")

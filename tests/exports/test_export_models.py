@@ -179,9 +179,9 @@ def test_rows_that_the_optimum_does_not_need_are_there_too(tmp_path):
     assert sum("cliques.clique" in row for row in rows) == 78  # One around each relay.
 
 
-@pytest.mark.parametrize("limit", [(whole_model, "MOST_TERMS"), (valid_rows, "_MOST_TERMS_LISTED")], ids=["any", "own"])
+@pytest.mark.parametrize("limit", [(whole_model, "MOST_TERMS", 400), (valid_rows, "_MOST_MODES_LISTED", 100)])
 def test_a_family_too_large_to_list_still_gives_the_value(limit, tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(*limit, 400)
+    monkeypatch.setattr(*limit)
     check(chain([f"n{number}" for number in range(80)], interference={"type": "k_hop", "k": 3}), tmp_path)
     assert re.search(r"cliques.clique has more than .* rows that the optimum needs", caplog.text)
 

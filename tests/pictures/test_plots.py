@@ -39,13 +39,13 @@ def test_arrows_follow_the_traffic_and_widen_with_it():
 
 
 def test_only_links_with_a_price_are_drawn_as_bottlenecks():
-    # The slow middle link fills all the time there is; the demand at the far end has room to spare.
-    links = [("a", "b", 1), ("c", "d", 9)]
+    # The slow link fills all the time there is; the demand beyond the idle one has room to spare.
+    links = [("a", "b", 1), ("c", "d", 9), ("b", "c", 1)]
     network = {
         "nodes": [{"id": v} for v in "abcd"],
         "links": [{"source": a, "target": b, "capacity": c} for a, b, c in links],
     }
-    demands = [{"source": a, "target": b} for a, b, _ in links]
+    demands = [{"source": a, "target": b} for a, b, _ in links[:2]]
     problem = wmf.Problem(
         network=network, interference={"type": "k_hop", "k": 1}, demands=demands, blocks=["max_min_fairness"]
     )

@@ -60,6 +60,9 @@ def main() -> None:
         sys.exit(error.exit_status)
     except KeyboardInterrupt:
         sys.exit(130)
+    except MemoryError:
+        tell("error: the problem does not fit in this machine's memory. Use fewer nodes, links or demands.")
+        sys.exit(wmf.InputError.exit_status)
     except Exception as error:
         if os.environ.get("WMF_DEBUG"):
             raise

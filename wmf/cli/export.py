@@ -12,7 +12,9 @@ import typer
 import wmf
 from wmf.cli.options import Assignments, Plugins, RecipeName, check_output, load_problem, verifying
 
-_FORMATS = "Of a result: slots, routes, links, timetable, graphml, geojson, emane, emane-nodes. Of a spec: lp, mps."
+_FORMATS = (
+    "Of a result: slots, routes, links, timetable, clouds, graphml, geojson, emane, emane-nodes. Of a spec: lp, mps."
+)
 
 
 def _for_emane(metavar: str, text: str) -> Any:

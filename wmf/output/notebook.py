@@ -12,7 +12,13 @@ from wmf.result import Result
 def result_html(result: Result) -> str:
     values, *limits = overview(result)
     warnings = Table("Warnings", [(text,) for text in first_few(result.warnings)])
-    tables = values, Table("Demands", summary.demand_rows(result)), *limits, warnings
+    tables = (
+        values,
+        Table("Demands", summary.demand_rows(result)),
+        Table("Clouds, the poorest first", summary.cloud_rows(result, 12)),
+        *limits,
+        warnings,
+    )
     return _html(headline(result), *(table for table in tables if table.rows))
 
 

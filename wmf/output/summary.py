@@ -6,19 +6,29 @@ from collections import defaultdict
 
 from wmf.errors import figure, listing
 from wmf.files.counts import counted
+from wmf.output.names import shown_names
 from wmf.output.text import printable, table
-from wmf.problem.recipes import counts_traffic, role_of
+from wmf.problem.recipes import role_of, unit_of_value
 from wmf.result import Result
 from wmf.spec.own_interference import name_of
 
 Tally = defaultdict[str, float]
 
-_MOST_ROWS = 6
+CLOUD_HEADER = "value", "nodes", "cloud of", "bottleneck"
+
+_MOST_ROWS, _MOST_CLOUDS = 6, 12
 _ENDINGS = {"finished": "", "time_limit": ", stopped by the time limit", "interrupted": ", interrupted"}
 
 
 def summary(result: Result) -> str:
-    sections = [f"{printable(heading(result))}\n{table(value_rows(result))}", f"Demands\n{table(demand_rows(result))}"]
+    unit = result.problem.network.unit
+    demands = f"Demands, in {printable(unit)}" if unit and unit != unit_of_value(result.problem) else "Demands"
+    sections = [
+        f"{printable(heading(result))}\n{table(value_rows(result))}",
+        f"{demands}\n{table(demand_rows(result))}",
+    ]
+    if clouds := cloud_rows(result, _MOST_CLOUDS):
+        sections.append(f"Clouds, the poorest first\n{table([CLOUD_HEADER, *clouds])}")
     if limits := limit_rows(result):
         estimated = "" if result.status == "optimal" else " (estimated prices)"
         sections.append(f"Limited by{estimated}\n{table(limits)}")
@@ -48,7 +58,7 @@ def heading(result: Result) -> str:
     goal = next(block for block in problem.blocks if role_of(block) == "objective")
     counts = (network.nodes, "node*"), (network.links, "link*"), (result.demands, "demand*")
     sizes = ", ".join(counted(len(things or ()), noun) for things, noun in counts)
-    unit = f" in {network.unit}" if network.unit and counts_traffic(goal) else ""
+    unit = f" in {name}" if (name := unit_of_value(problem)) else ""
     sense = ", minimised" if result.sense == "minimise" else ""
     return f"{sizes}; {name_of(problem.interference)} interference; {goal.name or goal.type}{unit}{sense}"
 
@@ -95,11 +105,15 @@ def _on_the_lp(result: Result) -> str:
 
 
 def demand_rows(result: Result) -> list[tuple[str, ...]]:
+    name = shown_names(result.problem.network.nodes or ())
+
     def row(number: int) -> tuple[str, ...]:
         got = result.demands[number]
-        ends = (" or " if got.any_of else " and ").join(got.targets or got.any_of or [str(got.target)])
-        routes = " ".join(got.routes[0].path) if len(got.routes) == 1 else counted(len(got.routes), "route*")
-        return f"{got.source} -> {ends if len(ends) < 40 else ends[:37] + '...'}", figure(got.throughput), routes
+        targets = [name[end] for end in got.targets or got.any_of or [str(got.target)]]
+        ends = (" or " if got.any_of else " and ").join(targets)
+        paths = [" ".join(name[node] for node in route.path) for route in got.routes[:1]]
+        routes = paths[0] if len(got.routes) == 1 else counted(len(got.routes), "route*")
+        return f"{name[got.source]} -> {ends if len(ends) < 40 else ends[:37] + '...'}", figure(got.throughput), routes
 
     count = len(result.demands)
     if count <= _MOST_ROWS + 2:
@@ -109,24 +123,41 @@ def demand_rows(result: Result) -> list[tuple[str, ...]]:
     return [(name, figure(value), "") for name, value in spread]
 
 
+def cloud_rows(result: Result, most: int) -> list[tuple[str, ...]]:
+    """A long list keeps its poorest and its richest."""
+    name = shown_names(result.problem.network.nodes or ())
+    rows: list[tuple[str, ...]] = [
+        (
+            "" if cloud.value is None else figure(cloud.value),
+            str(len(cloud.nodes)),
+            name[cloud.nodes[0]],
+            listing((f"{name[link.source]} -> {name[link.target]}" for link in cloud.bottleneck), 2),
+        )
+        for cloud in result.clouds
+    ]
+    skipped = "...", "", f"{len(rows) - most + 1} more", "see wmf export --format clouds"
+    return rows if len(rows) <= most else [*rows[: most - 2], skipped, rows[-1]]
+
+
 def limit_rows(result: Result) -> list[tuple[str, ...]]:
-    """Binding requirements, then the nodes and links whose time is worth most."""
+    """Binding requirements, then the nodes and links whose time is worth most, unless each cloud has its own."""
     required = {block.name or block.type for block in result.problem.blocks if role_of(block) == "requirement"}
     prices = sorted((price for price in result.prices.rows if price.block in required), key=lambda p: -abs(p.price))
     limits: list[tuple[str, ...]] = [
         (p.row if p.block in (p.row, "rate_limits") else f"{p.block}: {p.row}", f"{p.price:+.4g} for each unit more")
         for p in prices[:_MOST_ROWS]
     ]
-    if not (links := result.prices.links):
+    if result.clouds or not (links := result.prices.links):
         return limits
     # A link's part of the limit is its price times the time that it takes.
     price, by_link, by_node = {(p.source, p.target): p.price for p in links}, Tally(float), Tally(float)
+    name = shown_names(result.problem.network.nodes or ())
     for slot in result.slots:
         for link in slot.links:
             if part := price.get((link.source, link.target), 0) * slot.count * link.busy:
-                by_link[f"{link.source} -> {link.target}"] += part
-                by_node[link.source] += part
-                by_node[link.target] += part
+                by_link[f"{name[link.source]} -> {name[link.target]}"] += part
+                by_node[name[link.source]] += part
+                by_node[name[link.target]] += part
     ranked = [
         (kind, sorted(parts, key=parts.__getitem__)[::-1]) for kind, parts in (("nodes", by_node), ("links", by_link))
     ]

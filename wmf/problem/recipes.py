@@ -59,9 +59,14 @@ def role_of(block: Block) -> Role:
     return "objective" if states_a_goal else block.role
 
 
-def counts_traffic(objective: Block) -> bool:
-    """Whether its value is in the unit of the links' capacities."""
-    return isinstance(objective, TotalThroughput | MaxMinFairness | ProportionalFairness)
+def unit_of_value(written_out: Problem) -> str | None:
+    """Of a result's problem. Max-min fairness gives a share, which is a throughput too only where all rates are 1."""
+    assert isinstance(written_out.demands, tuple)
+    is_max_min = any(isinstance(block, MaxMinFairness) for block in written_out.blocks)
+    if is_max_min and any(demand.rate != 1 for demand in written_out.demands):
+        return "shares of rate"
+    of_traffic = TotalThroughput | MaxMinFairness | ProportionalFairness
+    return written_out.network.unit if any(isinstance(block, of_traffic) for block in written_out.blocks) else None
 
 
 def is_recorded(block: Block) -> bool:

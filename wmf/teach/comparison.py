@@ -20,7 +20,7 @@ from wmf.lp.compiler import Compiler
 from wmf.lp.compose import compose
 from wmf.model.quantities import composition_of
 from wmf.problem import Problem
-from wmf.problem.recipes import Recipe, blocks_of, counts_traffic, load_recipe, method_of, recipe_files
+from wmf.problem.recipes import Recipe, blocks_of, load_recipe, method_of, recipe_files, unit_of_value
 from wmf.result import Progress, Result, Sense
 from wmf.schedulers import check_method
 from wmf.spec.arguments import checked, require
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 Verdict = Literal["too_high", "too_low", "exact", "undecided", "infeasible", "unsolved"]
 
 _log = logging.getLogger("wmf")
+_THIS_SPEC = "this spec"
 _SHORTEST_SOLVE = 0.5
 # An unrefined solve finds the LP's value, which is the point, and hands on the time that it does not need.
 _CLAIM_ON_TIME = {False: 4, True: 1}
@@ -76,9 +77,11 @@ class Comparison(Displayed):
     entries: tuple[Entry, ...]
     left_out: dict[str, str]
     """The other recipes, each with the reason."""
+    own: str = _THIS_SPEC
+    """The entry with the spec's own relaxation and scheduler. `comparison["this spec"]` is that one."""
 
     def __getitem__(self, name: str) -> Entry:
-        return {entry.name: entry for entry in self.entries}[name]
+        return {entry.name: entry for entry in self.entries}[self.own if name == _THIS_SPEC else name]
 
     @property
     def proved(self) -> bool:
@@ -123,8 +126,9 @@ def compare(
         _log.warning("flow_augmentation only approximates an LP's value, so the comparison uses highs")
         problem = problem.model_copy(update={"solver": Solver()})
 
-    trials, left_out = [], {}
-    for name, recipe in _recipes(problem).items():
+    own = _relaxing(Recipe(blocks=tuple(block for block, _ in blocks_of(problem)), method=method_of(problem)))
+    trials, left_out, recipes = [], {}, _recipes(own)
+    for name, recipe in recipes.items():
         try:
             trials.append(_Trial(name, _under(recipe, problem)))
         except InputError as error:
@@ -139,28 +143,27 @@ def compare(
     return Comparison(
         objective=goal.component.local_name,
         sense=results[0].sense,
-        unit=results[0].problem.network.unit if counts_traffic(goal.block) else None,
+        unit=unit_of_value(results[0].problem),
         best=best,
         bound=max(bound, best) if results[0].sense == "maximise" else min(bound, best),
         entries=tuple(_entry(trial, best, bound) for trial in trials if trial.name not in left_out),
         left_out=left_out,
+        own=next(name for name, recipe in recipes.items() if recipe == own),
     )
 
 
-def _recipes(problem: Problem) -> dict[str, Recipe]:
+def _relaxing(recipe: Recipe) -> Recipe:
+    return Recipe(blocks=tuple(block for block in recipe.blocks if block.role == "relaxation"), method=recipe.method)
+
+
+def _recipes(own: Recipe) -> dict[str, Recipe]:
     """Relaxations and schedulers alone. The problem's own come first, unless they are among the others."""
-
-    def relaxing(recipe: Recipe) -> Recipe:
-        return Recipe(blocks=tuple(b for b in recipe.blocks if b.role == "relaxation"), method=recipe.method)
-
-    own = relaxing(Recipe(blocks=tuple(block for block, _ in blocks_of(problem)), method=method_of(problem)))
-    recipes = {name: relaxing(load_recipe(name)) for name in recipe_files()} | {"cliques": Recipe(blocks=(Cliques(),))}
+    recipes = {name: _relaxing(load_recipe(name)) for name in recipe_files()} | {"cliques": Recipe(blocks=(Cliques(),))}
     for name, recipe in _of_the_user(own):
         if recipe not in recipes.values():
-            recipes[next(free for free in (name, *(f"{name}_{n}" for n in range(2, 100))) if free not in recipes)] = (
-                recipe
-            )
-    return recipes if own in recipes.values() else {"this spec": own} | recipes
+            spellings = name, *(f"{name}_{copy}" for copy in range(2, 100))
+            recipes[next(free for free in spellings if free not in recipes)] = recipe
+    return recipes if own in recipes.values() else {_THIS_SPEC: own} | recipes
 
 
 def _of_the_user(own: Recipe) -> Iterator[tuple[str, Recipe]]:

@@ -31,6 +31,12 @@ class Stability(Spec):
     """Whether that is below 1. Queues may well be stable outside."""
 
 
+def _cables(result: Result, links: dict[Link, int], packet: float) -> list[tuple[int, float]]:
+    """They serve their queues in every slot, under any scheduler."""
+    wired = (link for link in result.problem.network.links or () if link.wired)
+    return [(links[ends], (it.capacity or 0) / packet) for it in wired if (ends := (it.source, it.target)) in links]
+
+
 class FixedFrame:
     """The frame, over and over. A link sends only in the `busy` part of its slots, so that budgets hold at any load."""
 
@@ -39,7 +45,9 @@ class FixedFrame:
             [(links[sent.source, sent.target], sent.capacity * sent.busy / packet) for sent in slot.links]
             for slot in result.slots
         ]
-        self._frame = [[] if index is None else services[index] for index in order]
+        cables = _cables(result, links, packet)
+        services = [[*service, *cables] for service in services]
+        self._frame = [cables if index is None else services[index] for index in order]
 
     def service(self, now: int, queues: Queues) -> Service:
         return self._frame[now % len(self._frame)]
@@ -60,11 +68,13 @@ class Greedy:
         ends = [interference.network.links[link] for link in interference.modes.link.tolist()]
         self._link_of = [links.get(own, -1) for own in ends]
         self._speed = (interference.modes.capacity / packet).tolist()
-        self._modes: list[list[int]] = [[] for _ in links]
+        self._cables = _cables(result, links, packet)
+        # Cables come last among the links.
+        self._modes: list[list[int]] = [[] for _ in range(len(links) - len(self._cables))]
         for mode in np.argsort(-interference.modes.capacity, kind="stable").tolist():
             if (*ends[mode], interference.modes.capacity[mode]) in used:
                 self._modes[self._link_of[mode]].append(mode)
-        self._fastest = np.array([modes[0] for modes in self._modes])
+        self._fastest = np.array([modes[0] for modes in self._modes], dtype=np.int64)
         self._top_speed = interference.modes.capacity[self._fastest] / packet
 
         self._order = None
@@ -77,7 +87,7 @@ class Greedy:
         self._pack = lru_cache(maxsize=10_000)(self._pack_anew)
 
     def service(self, now: int, queues: Queues) -> Service:
-        need = queues.backlogs() / self._top_speed
+        need = queues.backlogs()[: len(self._modes)] / self._top_speed
         order = np.argsort(-need, kind="stable") if self._order is None else self._order
         order = order[need[order] > 0]
         if self._interference.channels > 1:
@@ -87,12 +97,14 @@ class Greedy:
 
     def _pack_anew(self, line_up: tuple[int, ...]) -> Service:
         slot = self._interference.pack(np.array([mode for link in line_up for mode in self._modes[link]]))
-        return [(self._link_of[mode], self._speed[mode]) for mode in slot.modes.tolist()]
+        return [(self._link_of[mode], self._speed[mode]) for mode in slot.modes.tolist()] + self._cables
 
     def stability(self, packets: np.ndarray) -> Stability | None:
         """For links that get these `packets` a slot. None unless conflicts between pairs of links are all there is."""
         interference, spec = self._interference, self._interference.spec
         if interference.is_additive or spec.aligned_terminals or (interference.rules.beams > 1).any():
+            return None
+        if not len(packets := packets[: len(self._modes)]):
             return None
         if self._order is None:
             airtime = np.zeros(len(interference.modes))

@@ -171,6 +171,8 @@ class _Run:
 def _packet_size(result: Result) -> float:
     """What a typical link sends in one slot: the next capacity in use from the mean up, if one is near."""
     uses = [(sent.capacity, slot.count * sent.busy) for slot in result.slots for sent in slot.links]
+    if not uses:
+        return max(use.load for use in link_use(result).values())
     mean = sum(capacity * time for capacity, time in uses) / sum(time for _, time in uses)
     return min(2 * mean, *(capacity for capacity, _ in uses if capacity >= mean * (1 - 1e-9)))
 

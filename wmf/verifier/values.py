@@ -51,7 +51,9 @@ def cloud_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator
     members = defaultdict(list)
     for d, demand in enumerate(setting.demands if result.clouds else ()):
         members[place.get(demand.source)].append(d)
-    if None in members or any(place.get(a) != place.get(b) for a, b in setting.links):
+    named = {end for cloud in result.clouds for link in cloud.bottleneck for end in (link.source, link.target)}
+    is_known = all(cloud.nodes for cloud in result.clouds) and named | place.keys() <= setting.number.keys()
+    if not is_known or None in members or any(place.get(a) != place.get(b) for a, b in setting.links):
         yield "the clouds are not the separate parts of the network that hold its demands"
     for number, cloud in enumerate(result.clouds):
         if cloud.value is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Iterable
@@ -10,11 +11,12 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Comment, Element, SubElement
 
-from wmf.errors import InputError
+from wmf.errors import InputError, listing
 from wmf.output.exports.emane_nodes import nem_numbers
 from wmf.output.exports.emane_options import EmaneOptions
 from wmf.output.inert_text import inert_json
 from wmf.result import Result
+from wmf.result.link_use import link_use
 from wmf.result.order import slot_times
 from wmf.spec.validation import validated
 
@@ -26,6 +28,8 @@ def write(result: Result, path: Path, **given: Any) -> None:
     if options.power is not None and problem.interference.type == "sinr":
         raise InputError("under sinr the result has its own powers", "Leave it out.", field="power")
     _check_fit(result)
+    if cables := [f"{a}->{b}" for (a, b), use in link_use(result).items() if not use.slots]:
+        logging.getLogger("wmf").warning(f"the schedule leaves out the cables that routes use: {listing(cables)}")
     nems, hertz = nem_numbers(result), options.hertz(problem.interference.channels)
     unit = options.bits_a_second(problem.network.unit)
 

@@ -21,17 +21,33 @@ class LinkFacts:
     load: float
     energy: float | None
     """None outside `sinr`."""
+    quality: float | None
+    wired: bool | None
+    """None in a network without cables."""
 
 
 def link_facts(result: Result) -> list[LinkFacts]:
     """Every one-way link, used or not, in the network's order."""
     network, interference = result.problem.network, result.problem.interference
     has_rates, uses, links = bool(getattr(interference, "rates", None)), link_use(result), []
+    has_cables = any(link.wired for link in network.links or ())
     for link in network.links or ():
         use = uses.get((link.source, link.target), LinkUse())
-        capacity = None if has_rates else link.capacity or network.capacity
+        capacity = None if has_rates and not link.wired else link.capacity or network.capacity
         energy = use.energy if interference.type == "sinr" else None
-        links.append(LinkFacts(link.source, link.target, capacity, use.slots, use.airtime, use.load, energy))
+        links.append(
+            LinkFacts(
+                link.source,
+                link.target,
+                capacity,
+                use.slots,
+                use.airtime,
+                use.load,
+                energy,
+                link.quality,
+                link.wired if has_cables else None,
+            )
+        )
     return links
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +27,26 @@ def write(result: Result, path: Path) -> None:
 
     features = [_feature("Point", places.get(node), {"id": node} | facts) for node, facts in nodes.items()]
     for link in links:
-        ends = [places.get(link.source), places.get(link.target)]
-        features.append(_feature("LineString", ends if all(ends) else None, stated(link)))
+        start, end = places.get(link.source), places.get(link.target)
+        pieces = _cut_at_the_antimeridian(start, end) if start and end else [None]
+        shape, coordinates = ("LineString", pieces[0]) if len(pieces) == 1 else ("MultiLineString", pieces)
+        features.append(_feature(shape, coordinates, stated(link)))
     text = '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
     path.write_text(text, encoding="utf-8", newline="")
+
+
+def _cut_at_the_antimeridian(start: list[float], end: list[float]) -> list[Any]:
+    """As RFC 7946 advises in section 3.1.9. Uncut, the line would be drawn the long way round the globe."""
+    (lon, lat), (far_lon, far_lat) = start, end
+    if abs(far_lon - lon) <= 180:
+        return [[start, end]]
+    edge = math.copysign(180, lon)
+    if lon == edge:
+        return [[[-edge, lat], end]]
+    if far_lon == -edge:
+        return [[start, [edge, far_lat]]]
+    crossing = lat + (far_lat - lat) * (edge - lon) / (far_lon + 2 * edge - lon)
+    return [[start, [edge, crossing]], [[-edge, crossing], end]]
 
 
 def _feature(shape: str, coordinates: list[Any] | None, properties: dict[str, Any]) -> str:

@@ -16,7 +16,9 @@ def write(result: Result, path: Path) -> None:
     if unit := result.problem.network.unit:
         graph.graph["unit"] = spelled_out(unit)
     # XML has no way to hold most control characters, not even as references.
-    graph.add_nodes_from((spelled_out(node), facts) for node, facts in node_facts(result, links).items())
+    for node, facts in node_facts(result, links).items():
+        name = {"name": spelled_out(facts["name"])} if "name" in facts else {}
+        graph.add_node(spelled_out(node), **facts | name)
     for facts in map(stated, links):
         ends = spelled_out(facts.pop("source")), spelled_out(facts.pop("target"))
         graph.add_edge(*ends, **facts)

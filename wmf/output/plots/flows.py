@@ -11,10 +11,11 @@ from matplotlib.lines import Line2D
 from wmf.files.counts import counted
 from wmf.output.plots.labels import Lettering
 from wmf.output.plots.layout import Layout
-from wmf.output.plots.maps import Map, idle_mark, round_below
+from wmf.output.plots.maps import CABLE, Map, cable_key, idle_mark, round_below
 from wmf.output.plots.reading import Reading
-from wmf.output.plots.style import BLUE, FAINT, GREY, INK, MARGIN, ORANGE, YELLOW, Picture, mark, stroke
+from wmf.output.plots.style import BLUE, FAINT, GREY, INK, MARGIN, ORANGE, VERMILION, YELLOW, Picture, mark, stroke
 from wmf.output.plots.words import amount, short, titled
+from wmf.spec.own_interference import name_of
 
 _TOP_PRICE_COLOUR = "#c2410c"
 _HEAT = LinearSegmentedColormap.from_list("price", ["#f8dca0", ORANGE, _TOP_PRICE_COLOUR])
@@ -33,7 +34,7 @@ def draw(reading: Reading, layout: Layout) -> Picture:
     key: list[Artist] = [look for _, look, _ in kinds]
     key += [stroke("bottleneck", _TOP_PRICE_COLOUR)] * bool(top_price)
     key += [stroke("other flow" if top_price else "flow", BLUE)] * (not price[links].all())
-    key.append(stroke("unused link", FAINT, 1.2))
+    key += [*cable_key(network), stroke("unused link", FAINT, 1.2)]
     if not numbered:
         sample = round_below(load.max())
         key.append(stroke(f"carries {amount(sample, network.unit)}", GREY, sample * points_per_load))
@@ -43,11 +44,14 @@ def draw(reading: Reading, layout: Layout) -> Picture:
     chart, carrying = Map(picture, network, layout), {network.links[link] for link in links}
     two_way = np.array([network.links[link][::-1] in carrying for link in links], dtype=bool)
     aside = two_way * (widths / 2 + layout.radius / 4)
-    chart.arrows(links, widths, [_HEAT(min(1.0, p / top_price)) if p else to_rgba(BLUE) for p in price[links]], aside)
+    plain = [to_rgba(CABLE if wired else BLUE) for wired in network.wired[links]]
+    colours = [_HEAT(min(1.0, p / top_price)) if p else own for p, own in zip(price[links], plain, strict=True)]
+    chart.arrows(links, widths, colours, aside)
     for members, look, size in reversed(kinds):
         chart.nodes(members, look, size)
 
     lettering = Lettering(network, layout, links)
+    _caption_clouds(chart, lettering, reading)
     chart.write(lettering.names(foremost_nodes(reading)))
     for link, clearance in zip(links[::-1], (aside + widths / 2 + 2)[::-1], strict=True) if numbered else ():
         chart.write(lettering.beside(link, amount(load[link]), clearance), GREY)
@@ -56,9 +60,21 @@ def draw(reading: Reading, layout: Layout) -> Picture:
     return picture
 
 
+def _caption_clouds(chart: Map, lettering: Lettering, reading: Reading) -> None:
+    clouds, number = reading.result.clouds, reading.network.node_number
+    for cloud in clouds if any(cloud.value for cloud in clouds) else ():
+        nodes, value = np.array([number[node] for node in cloud.nodes]), cloud.value or 0.0
+        is_poorest = value <= 1.02 * (clouds[0].value or 0.0)
+        size = 9.5 if is_poorest or len(clouds) <= 20 else 7.0
+        chart.write(lettering.below(nodes, amount(value), size), VERMILION if is_poorest else INK)
+
+
 def foremost_nodes(reading: Reading) -> list[int]:
     """Those most worth naming: the ends of demands unless they are many, then the ends of the worst bottlenecks."""
     network, used = reading.network, reading.used
+    if len(reading.result.clouds) > _FEW_ENDS:
+        worst_links = (link for cloud in reading.result.clouds[:3] for link in cloud.bottleneck[:1])
+        return [network.node_number[link.target] for link in worst_links]
     ends = [node for role in reading.roles[::-1] if role.sum() <= _FEW_ENDS for node in np.flatnonzero(role).tolist()]
     worst = used[np.lexsort((-reading.load[used], -(reading.price * reading.airtime)[used]))]
     worst = worst if len(worst) <= _MOST_NUMBERED else worst[:5]
@@ -74,7 +90,12 @@ def _points_per_load(reading: Reading, layout: Layout) -> float:
 
 
 def _top_price(reading: Reading) -> float:
-    """Where the colours end. A link with a high price that carries next to nothing must not leave all others pale."""
+    """Where the colours end. A link with a high price that carries next to nothing must not leave all others pale.
+
+    Nor must one cloud do so to the rest.
+    """
+    if tops := [cloud.bottleneck[0].price for cloud in reading.result.clouds if cloud.bottleneck]:
+        return float(np.median(tops))
     priced = reading.load * (reading.price > 0)
     return reading.price[priced > 0.05 * priced.max()].max(initial=0)
 
@@ -106,7 +127,10 @@ def title(reading: Reading) -> str:
 
 def _subtitle(reading: Reading, numbered: bool) -> str:
     arrows = f"Numbers give the {titled('traffic', reading.network.unit)}." if numbered else "Wider arrows carry more."
-    return f"{counted(len(reading.network.ids), 'node*')} under {reading.rule.type} interference. {arrows}"
+    setting = f"{counted(len(reading.network.ids), 'node*')} under {short(name_of(reading.rule), 40)} interference."
+    if any(cloud.value for cloud in reading.result.clouds):
+        return f"{setting} {arrows} Each cloud has its value below it, the poorest in red."
+    return f"{setting} {arrows}"
 
 
 def _price_scale(picture: Picture, reading: Reading, top: float, top_price: float) -> None:
@@ -118,5 +142,6 @@ def _price_scale(picture: Picture, reading: Reading, top: float, top_price: floa
     )
     axes.set_frame_on(False)
     price = "Price" if reading.result.status == "optimal" else "Estimated price"
-    meaning = f"{price} of a bottleneck: what a unit of free airtime would add to {short(reading.goal, 24)}"
+    goal = "its cloud's value" if reading.result.clouds else short(reading.goal, 24)
+    meaning = f"{price} of a bottleneck: what a unit of free airtime would add to {goal}"
     axes.text(1.1, 0.45, meaning, transform=axes.transAxes, va="center", color=GREY)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wmf.network.graph import Network
+from wmf.output.names import shown_names
 from wmf.output.plots.layout import Layout
 from wmf.output.plots.style import text_width
 from wmf.output.plots.words import short
@@ -32,6 +33,7 @@ class Lettering:
 
     def __init__(self, network: Network, layout: Layout, links: np.ndarray):
         self._network, self._layout = network, layout
+        self._names = list(shown_names(network.nodes).values())
         self._starts, self._ends = layout.places[network.source], layout.places[network.target]
         along = np.linspace(0, 1, 30)[:, None, None]
         self._on_links = (along * self._starts[links] + (1 - along) * self._ends[links]).reshape(-1, 2)
@@ -42,7 +44,7 @@ class Lettering:
         count, labels = len(self._network.ids), []
         nodes = [*foremost, *range(count)] if count <= _ALL_NAMED else foremost
         for node in list(dict.fromkeys(nodes))[: count if count <= _ALL_NAMED else _MOST_NAMED]:
-            text, size, place = short(self._network.ids[node]), 10.0 if count <= 15 else 8.5, self._layout.places[node]
+            text, size, place = short(self._names[node]), 10.0 if count <= 15 else 8.5, self._layout.places[node]
             detour = _DETOURS.repeat(len(_SIDES))
             reach = _half(text, size) + max(6.0, 1.5 * self._layout.radius) + detour[:, None]
             for label, choice in self._best(
@@ -50,6 +52,12 @@ class Lettering:
             ):
                 labels.append(label._replace(leader=tuple(place.tolist())) if detour[choice] else label)
         return labels
+
+    def below(self, nodes: np.ndarray, text: str, size: float) -> list[Label]:
+        """Under a group of nodes; none if there is no room."""
+        places = self._layout.places[nodes]
+        spot = places[:, 0].min() + np.ptp(places[:, 0]) / 2, places[:, 1].min() - 1.5 * self._layout.radius - size
+        return [label for label, _ in self._best(text, size, np.array([spot]), np.zeros(1))]
 
     def beside(self, link: int, text: str, clearance: float) -> list[Label]:
         """On the link's right; none if there is no room."""

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, laplacian, shortest_path
+from scipy.sparse.csgraph import connected_components, laplacian
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
@@ -16,6 +15,7 @@ from wmf.errors import InputError
 from wmf.network.geometry import Geometry
 from wmf.network.graph import Network
 from wmf.output.plots.style import MARGIN, WIDTH
+from wmf.output.plots.tiling import tiled
 from wmf.spec.arguments import require_choice
 
 Arrangement = Literal["auto", "positions", "links"]
@@ -23,7 +23,7 @@ Arrangement = Literal["auto", "positions", "links"]
 _BORDER = np.array([44.0, 26.0])
 _FAR = 4.0
 """A node is far away at this many times the distance within which most nodes lie."""
-_MOST_CROWDED, _MOST_RELAXED, _LANDMARKS = 0.4, 600, 40
+_MOST_CROWDED = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,12 @@ def lay_out(network: Network, arrangement: Arrangement = "auto") -> Layout:
         note = "Nodes are arranged by their links, since on a map many would overlap."
     else:
         note = "Nodes are arranged by their links, not to scale."
-    places, size, _ = _fitted(_by_links(network.adjacency), width, height)
+    if (parts := connected_components(network.adjacency, directed=False)[0]) > 1:
+        note, height = (
+            note.replace("Nodes are", "Each part is drawn by itself. Its nodes are"),
+            min(900, height + 3 * parts),
+        )
+    places, size, _ = _fitted(tiled(network.adjacency, height / width), width, height)
     radius = _radius(len(places), width)
     return Layout(_spread(places, radius, size), size, radius, None, np.zeros(len(places), dtype=bool), note)
 
@@ -94,26 +99,6 @@ def _mapped(geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
     low, high = places[~far].min(axis=0) - edge, places[~far].max(axis=0) + edge
     places[far] /= np.maximum(places[far] / high, places[far] / low).max(axis=1, keepdims=True, initial=1)
     return places, far
-
-
-def _by_links(adjacency: sparse.csr_array) -> np.ndarray:
-    """Distances on the page follow hop counts. Classical scaling is quick at any size, and springs then improve it."""
-    count, random = adjacency.shape[0], np.random.default_rng(0)
-    landmarks = np.arange(count) if count <= _MOST_RELAXED else random.choice(count, _LANDMARKS, replace=False)
-    hops = shortest_path(adjacency, unweighted=True, indices=landmarks)
-    if connected_components(adjacency, return_labels=False) > 1:
-        hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() / 2 + 2
-    squares = hops.T**2
-    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
-    directions, lengths, _ = np.linalg.svd(centred, full_matrices=False)
-    places = directions[:, :2] * np.sqrt(lengths[:2] / 2) + random.normal(0, 0.02, (count, 2))
-    if count <= _MOST_RELAXED:
-        wanted = {node: dict(enumerate(row)) for node, row in enumerate(hops.tolist())}
-        relaxed = nx.kamada_kawai_layout(nx.empty_graph(count), dist=wanted, pos=dict(enumerate(places)))
-        places = np.array(list(relaxed.values()))
-    places -= places.mean(axis=0)
-    places = places @ np.linalg.svd(places, full_matrices=False)[2].T
-    return places * np.where(places[0] > 0, -1, 1)
 
 
 def _fitted(places: np.ndarray, width: float, height: float) -> tuple[np.ndarray, tuple[float, float], float]:

@@ -6,14 +6,17 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 
 from wmf.network.graph import Network
 from wmf.output.plots.labels import Label
 from wmf.output.plots.layout import Layout
-from wmf.output.plots.style import FAINT, GREY, INK, MARGIN, Picture, mark
+from wmf.output.plots.style import FAINT, GREY, INK, MARGIN, Picture, mark, stroke
 from wmf.output.plots.words import amount
+
+CABLE = "#009E73"
 
 _BACKING = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
 
@@ -27,6 +30,8 @@ class Map:
         self.axes = picture.panel(MARGIN, 0, width, height, xlim=(0, width), ylim=(0, height))
         self.axes.set_axis_off()
         self.lines(undirected(network), colors=FAINT, linewidths=hairline(network), zorder=1)
+        cables = np.c_[network.source, network.target][network.wired]
+        self.lines(cables, colors=CABLE, linewidths=max(0.6, hairline(network)), zorder=1.5, gid="cables")
         if layout.scale and network.nodes[int(layout.astray.argmin())].lat is not None:
             self._scale_bar(layout.scale)
 
@@ -72,6 +77,10 @@ class Map:
 def undirected(network: Network) -> np.ndarray:
     """The pairs of nodes that a link joins."""
     return np.unique(np.sort(np.c_[network.source, network.target], axis=1), axis=0)
+
+
+def cable_key(network: Network) -> list[Artist]:
+    return [stroke("cable", CABLE, 1.2)] if network.wired.any() else []
 
 
 def idle_mark() -> Line2D:

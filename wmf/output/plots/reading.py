@@ -12,7 +12,8 @@ import numpy as np
 from wmf.errors import InputError
 from wmf.interference.medium import Interference
 from wmf.network.assembly import assemble
-from wmf.problem.recipes import counts_traffic, role_of
+from wmf.output.names import shown_names
+from wmf.problem.recipes import role_of, unit_of_value
 from wmf.result import Result, Transmission
 from wmf.result.link_use import link_use
 from wmf.result.order import slot_order
@@ -46,18 +47,25 @@ class Reading:
         for ends, use in link_use(result).items():
             number = self.network.link_number[ends]
             self.load[number], self.airtime[number] = use.load, use.airtime
-        for priced in result.prices.links:
+        for priced in *result.prices.links, *(priced for cloud in result.clouds for priced in cloud.bottleneck):
             if (link := self.network.link_number.get((priced.source, priced.target))) is None:
                 fault = f"{priced.source} -> {priced.target} has a price, and is not a link"
                 raise InputError(fault, "Give a file that `wmf solve -o` wrote.", field="prices.links")
             self.price[link] = priced.price
         self.used = np.flatnonzero(self.load > 0)
+        self.on_air = self.used[~self.network.wired[self.used]]
+        self.names = shown_names(self.network.nodes)
         self._rivals: dict[int, np.ndarray] = {}
         goal = next(block for block in result.problem.blocks if role_of(block) == "objective")
-        self.goal, self.goal_unit = goal.name or goal.type, self.network.unit if counts_traffic(goal) else None
+        self.goal, self.goal_unit = goal.name or goal.type, unit_of_value(result.problem)
 
     def links_of(self, slot: tuple[Transmission, ...]) -> np.ndarray:
         return np.array([self.network.link_number[sent.source, sent.target] for sent in slot], dtype=int)
+
+    def ends(self, link: int) -> tuple[str, str]:
+        """By the names to show."""
+        a, b = self.network.links[link]
+        return self.names[a], self.names[b]
 
     def transmissions(self, step: Step) -> tuple[Transmission, ...]:
         return () if step.slot is None else self.result.slots[step.slot].links
@@ -95,8 +103,8 @@ class Reading:
     def rivals(self, link: int) -> np.ndarray:
         """The other links in use that can never share a channel with this one. For the pairwise models."""
         if link not in self._rivals:
-            clashing = self._interference.conflicts(np.array([link]), self.used)[0]
-            self._rivals[link] = self.used[clashing & (self.used != link)]
+            clashing = self._interference.conflicts(np.array([link]), self.on_air)[0]
+            self._rivals[link] = self.on_air[clashing & (self.on_air != link)]
         return self._rivals[link]
 
     def sinr(self, slot: tuple[Transmission, ...]) -> tuple[np.ndarray, np.ndarray]:

@@ -14,7 +14,7 @@ from wmf.errors import InputError
 from wmf.files.counts import counted
 from wmf.output.plots.labels import Lettering
 from wmf.output.plots.layout import Layout
-from wmf.output.plots.maps import Map, idle_mark
+from wmf.output.plots.maps import Map, cable_key, idle_mark
 from wmf.output.plots.reading import Reading
 from wmf.output.plots.style import (
     CHANNELS,
@@ -72,7 +72,9 @@ def draw(reading: Reading, number: int | None, layout: Layout) -> Picture:
     listed = np.arange(0)
     if slot:
         names = [
-            arrow(sent.source, sent.target) + f", channel {sent.channel}" * (reading.rule.channels > 1) for sent in slot
+            arrow(reading.names[sent.source], reading.names[sent.target])
+            + f", channel {sent.channel}" * (reading.rule.channels > 1)
+            for sent in slot
         ]
         left = MARGIN + 8 + max(map(text_width, names))
         axes = picture.panel(left, layout.size[1] + 26, WIDTH - MARGIN - left, _ROW * rows, ylim=(rows - 0.5, -0.5))
@@ -100,7 +102,7 @@ def _key(reading: Reading, slot: tuple[Transmission, ...], waiting: bool, zones:
         key.append(Patch(label="within the radius", **_ZONE))
     if isinstance(reading.rule, Sinr) and slot:
         key += [mark("SINR needed", "|", VERMILION, VERMILION), mark("SINR reached", "o", GREY, GREY)]
-    return [*key, stroke("other link", FAINT, 1.2)]
+    return [*key, *cable_key(reading.network), stroke("other link", FAINT, 1.2)]
 
 
 def _chosen(reading: Reading, number: int | None) -> int:

@@ -23,8 +23,8 @@ _PALE = "#b9c0c8"
 
 def draw(reading: Reading) -> Picture:
     result, airtime = reading.result, reading.airtime
-    rows = reading.along_routes(reading.used[np.argsort(-airtime[reading.used], kind="stable")[:_MOST_ROWS]])
-    names = [arrow(*reading.network.links[link]) for link in rows]
+    rows = reading.along_routes(reading.on_air[np.argsort(-airtime[reading.on_air], kind="stable")[:_MOST_ROWS]])
+    names = [arrow(*reading.ends(link)) for link in rows]
     height = max(1, len(rows)) * float(np.clip(300 / max(1, len(rows)), 12, 26))
     left = MARGIN + 8 + max([56.0, *(text_width(name, 8.5) for name in names)])
     width = WIDTH - MARGIN - _SIDE - 22 - left
@@ -62,7 +62,7 @@ def draw(reading: Reading) -> Picture:
 def _subtitle(reading: Reading, shown: int, channels: int) -> str:
     sentences = [
         "Links in one column send at the same time.",
-        f"These are the {shown} busiest of {len(reading.used):,} links in use." * (shown < len(reading.used)),
+        f"These are the {shown} busiest of {len(reading.on_air):,} links in use." * (shown < len(reading.on_air)),
         "Each row has a lane for each channel, the lowest on top." * (channels > 1),
         "The frame is long, so the repeats of a slot are gathered." * (not reading.in_order),
     ]

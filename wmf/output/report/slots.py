@@ -27,7 +27,7 @@ def slider_data(reading: Reading, layout: Layout) -> dict[str, Any]:
         "radius": layout.radius,
         "hairline": hairline(network),
         "colours": CHANNELS,
-        "names": [printable(name) for name in network.ids],
+        "names": [printable(name) for name in reading.names.values()],
         "places": layout.places.round(1).tolist(),
         "astray": np.flatnonzero(layout.astray).tolist(),
         "labels": [
@@ -35,7 +35,7 @@ def slider_data(reading: Reading, layout: Layout) -> dict[str, Any]:
         ],
         "pairs": undirected(network).tolist(),
         "ends": np.c_[network.source, network.target].tolist(),
-        "rivals": {} if physical else {link: reading.rivals(link).tolist() for link in reading.used.tolist()},
+        "rivals": {} if physical else {link: reading.rivals(link).tolist() for link in reading.on_air.tolist()},
         "columns": [
             "channel",
             "capacity",

@@ -10,20 +10,25 @@ from wmf.errors import figure
 from wmf.output.plots.reading import Reading
 from wmf.output.plots.words import titled
 from wmf.output.report.templating import Table
+from wmf.output.summary import CLOUD_HEADER, cloud_rows
 from wmf.spec.demands import Demand
 
 MOST_ROWS = 500
+_MOST_ENDS = 8
 
 
 def tables(reading: Reading) -> list[Table]:
-    return [table for table in (_demands(reading), _routes(reading), _links(reading), _rows(reading)) if table.rows]
+    clouds = Table("Clouds, the poorest first", cloud_rows(reading.result, MOST_ROWS), CLOUD_HEADER)
+    return [
+        table for table in (clouds, _demands(reading), _routes(reading), _links(reading), _rows(reading)) if table.rows
+    ]
 
 
 def _demands(reading: Reading) -> Table:
     asked, got = reading.demands, reading.result.demands
     cut = len(got) > MOST_ROWS
     shown = nsmallest(MOST_ROWS, range(len(got)), key=lambda d: got[d].throughput) if cut else range(len(got))
-    rows = [(str(d), _ends(asked[d]), figure(got[d].throughput), str(len(got[d].routes))) for d in shown]
+    rows = [(str(d), _ends(asked[d], reading.names), figure(got[d].throughput), str(len(got[d].routes))) for d in shown]
     header = "number", "demand", titled("throughput", reading.network.unit), "routes"
     return Table("Demands, the least served first" if cut else "Demands", rows, header, len(got) - len(rows))
 
@@ -31,7 +36,10 @@ def _demands(reading: Reading) -> Table:
 def _routes(reading: Reading) -> Table:
     routes = [(d, route) for d, got in enumerate(reading.result.demands) for route in got.routes]
     largest = nlargest(MOST_ROWS, routes, key=lambda numbered: numbered[1].rate)
-    rows = [(str(d), f"{route.rate:.6g}", str(len(route.path) - 1), " → ".join(route.path)) for d, route in largest]
+    rows = [
+        (str(d), f"{route.rate:.6g}", str(len(route.path) - 1), " → ".join(map(reading.names.__getitem__, route.path)))
+        for d, route in largest
+    ]
     header = "demand", titled("rate", reading.network.unit), "hops", "path"
     return Table("Routes, the largest first", rows, header, len(routes) - len(rows))
 
@@ -40,7 +48,13 @@ def _links(reading: Reading) -> Table:
     used, load, airtime, price = reading.used, reading.load, reading.airtime, reading.price
     shown = used[np.lexsort((-load[used], -(price * airtime)[used]))][:MOST_ROWS]
     rows = [
-        (" → ".join(reading.network.links[e]), f"{load[e]:.6g}", f"{airtime[e]:.2%}", f"{price[e]:.4g}") for e in shown
+        (
+            " → ".join(reading.ends(e)),
+            f"{load[e]:.6g}",
+            "cable" if reading.network.wired[e] else f"{airtime[e]:.2%}",
+            f"{price[e]:.4g}",
+        )
+        for e in shown
     ]
     header = "link", titled("load", reading.network.unit), "airtime", _price(reading)
     return Table("Links in use, the bottlenecks first", rows, header, len(used) - len(rows))
@@ -52,8 +66,11 @@ def _rows(reading: Reading) -> Table:
     return Table("Binding rows", rows, ("block", "row", _price(reading)), len(prices) - len(rows))
 
 
-def _ends(demand: Demand) -> str:
-    return f"{demand.source} → {(' or ' if demand.any_of else ' and ').join(demand.ends)}"
+def _ends(demand: Demand, names: dict[str, str]) -> str:
+    ends = [names[end] for end in demand.ends]
+    if len(ends) > _MOST_ENDS:
+        return f"{names[demand.source]} → {'any' if demand.any_of else 'each'} of {len(ends):,} nodes"
+    return f"{names[demand.source]} → {(' or ' if demand.any_of else ' and ').join(ends)}"
 
 
 def _price(reading: Reading) -> str:
