@@ -20,7 +20,9 @@ class CertificateWriter:
         self._cliques: dict[tuple[int, ...], int] = {}
         interference = self.linear.instance.interference
         spec, modes = interference.spec, interference.modes
-        rates = sorted({(rate.sinr, rate.capacity) for rate in spec.rates or ()}) if isinstance(spec, Sinr) else []
+        rates = []
+        if isinstance(spec, Sinr):
+            rates = sorted({(rate.sinr * spec.margin, rate.capacity) for rate in spec.rates or ()})
         number = {rate: place for place, rate in enumerate(rates)}
         places = [number.get(rate, 0) for rate in zip(modes.threshold, modes.capacity, strict=True)] if rates else 0
         self._mode_number = modes.link * max(1, len(rates)) + places

@@ -11,6 +11,7 @@ from wmf.backend import caveats
 from wmf.backend.certificate import CertificateWriter
 from wmf.backend.clouds.alone import Alone
 from wmf.backend.clouds.figures import clouds_of
+from wmf.backend.frames.ordering import ordered
 from wmf.backend.frames.rounding import KEPT
 from wmf.backend.frames.timetable import timetable
 from wmf.backend.history import History
@@ -65,6 +66,7 @@ class Findings:
             bound=self._stated(bound),
             frame=int(frame.size),
             slots=slots,
+            order=ordered(slots, int(frame.size), deliveries, search.stated.instance.network),
             demands=deliveries,
             variables=self.record.values(frame.plan.traffic),
             prices=self._prices(plan),
@@ -78,7 +80,7 @@ class Findings:
                 solvers=self.solvers,
                 scheduler=self.record.own_scheduler,
             ),
-            problem=self.record.problem(frame, certificate),
+            problem=self.record.problem(np.flatnonzero(frame.plan.traffic.airtime), certificate),
         )
 
     def _stated(self, value: float) -> float:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from wmf.backend.plan import Frame
 from wmf.blocks import Linear, RateLimits, RecordedRows, WiredLinks
 from wmf.blocks.base import Block
 from wmf.blocks.recorded_rows import Row, Term, Variable
@@ -24,6 +23,7 @@ from wmf.problem import Problem
 from wmf.problem.recipes import is_recorded, method_of
 from wmf.result.certificate import Certificate, Leaf
 from wmf.spec.own_interference import AdditiveInterference, AnyInterference, PairwiseInterference
+from wmf.spec.plugins import is_built_in
 
 
 class Record:
@@ -42,12 +42,13 @@ class Record:
         method = method_of(composition_of(self.model).problem)
         return None if isinstance(method, str) else method.type
 
-    def problem(self, frame: Frame, certificate: Certificate) -> Problem:
+    def problem(self, modes: np.ndarray, certificate: Certificate) -> Problem:
+        """For a frame that uses these modes."""
         problem, instance = composition_of(self.model).problem, composition_of(self.model).instance
         changes: dict[str, Any] = {
             "network": instance.network.written_out(),
             "demands": tuple(instance.demands),
-            "interference": self._interference(frame, certificate),
+            "interference": self._interference(modes, certificate),
             "model": None,
             "blocks": tuple(self.blocks.values()),
             "schedule": problem.schedule.model_copy(
@@ -75,14 +76,15 @@ class Record:
             self._places[part] = {id(o.component): n for n, o in enumerate(self.compiler.fragment(part).origins)}
         return f"blocks[{list(self.blocks).index(part)}][{self._places[part][id(row)]}]"
 
-    def _interference(self, frame: Frame, certificate: Certificate) -> AnyInterference:
+    def _interference(self, modes: np.ndarray, certificate: Certificate) -> AnyInterference:
         interference = composition_of(self.model).instance.interference
-        if not isinstance(interference.spec, PairwiseInterference | AdditiveInterference):
+        is_own = not is_built_in(type(interference.spec))
+        if not (is_own and isinstance(interference.spec, PairwiseInterference | AdditiveInterference)):
             return interference.spec
         assert interference.table is not None
         leaves = [node for node in certificate.tree if isinstance(node, Leaf)]
         searched = [mode for leaf in leaves for it in (leaf.slots, *leaf.inequalities) if it for mode, _ in it.prices]
-        needed = np.union1d(np.flatnonzero(frame.plan.traffic.airtime), searched).astype(np.int64)
+        needed = np.union1d(interference.modes.link[modes], searched).astype(np.int64)
         return recorded(interference.spec, interference.table, interference.network, needed)
 
     def _blocks(self) -> Iterator[tuple[Part | None, Block]]:

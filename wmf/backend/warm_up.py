@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from wmf.backend.frames.ordering import ordered
 from wmf.backend.large.balancing import move_demands
 from wmf.backend.pricing.bellman_ford import bellman_ford_tree, break_negative_cycles, shortest_within
 from wmf.backend.pricing.slots import SlotPricer
@@ -39,6 +40,7 @@ def warm_up() -> None:
     pricer, prices, slot = SlotPricer(interference, 0), SlotPrices(ones, np.empty(0)), interference.pack(first)
     pricer.search(prices, [], 1, 1)
     pricer.entry_costs(prices, [slot], second)
+    ordered([], 1, [], instance.network)
     arcs = Arcs.of(instance.network, inward=False)
     tree = shortest_tree(arcs, ones, first)
     bellman_ford_tree(arcs, ones, first)

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from wmf.errors import InputError, listing, suggestion
+from wmf.files import limits
 from wmf.interference.modes import Modes
-from wmf.interference.sinr import SLACK
+from wmf.interference.sinr import SLACK, gain_matrix
 from wmf.network.graph import Network
 from wmf.spec.base import TOLERANCE
+
+_GAINS: WeakKeyDictionary[Network, dict[float | None, np.ndarray]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,14 @@ class Nodes:
 
     def distance(self, other: Nodes) -> np.ndarray:
         return self._network.geometry.distance(self.index, other.index)
+
+    def gain(self, other: Nodes, alpha: float | None = None) -> np.ndarray:
+        """The share of the power that reaches `other`: distance to the power of minus `alpha`, or else as measured."""
+        known = _GAINS.setdefault(self._network, {})
+        if alpha not in known:
+            limits.SINR_NODES.check(len(self._network.nodes), field="interference.type")
+            known[alpha] = gain_matrix(alpha, self._network)
+        return known[alpha][self.index, other.index]
 
     def is_among(self, ids: Iterable[str]) -> np.ndarray:
         self._network.require_nodes(ids := list(ids), "")
@@ -127,6 +139,11 @@ class Links:
     def power(self) -> np.ndarray:
         """In mW. Where the scheduler chooses powers, the least that works alone."""
         return self._catalogue.modes.power[self.index]
+
+    @property
+    def stated_power(self) -> np.ndarray:
+        """What the network states for the link, or NaN."""
+        return self._network.power[self._link]
 
     @property
     def quality(self) -> np.ndarray:

@@ -39,11 +39,14 @@ class Interference:
         """Of a user's own model."""
         links = len(network.source)
         if isinstance(spec, Sinr):
-            self._gain, self._noise, self.power_choices = gain_matrix(spec, network), spec.noise, power_choices(spec)
+            self._gain, self._noise = gain_matrix(spec.alpha, network), spec.noise
+            self.power_choices = power_choices(spec)
             self.modes = sinr_modes(spec, network, self._gain)
         else:
             self._gain, self._noise, self.power_choices = np.empty((0, 0)), 0.0, np.empty(0)
             self.modes = Modes(np.arange(links), network.capacity, np.zeros(links), np.zeros(links))
+            if self.table is not None:
+                self.modes = self.modes[self.table.works]
             if not np.isnan(network.power).all() and self.table is None:
                 warnings.append(f"the powers that links state play no part under {spec.type}")
         self.sender, self.receiver = network.source[self.modes.link], network.target[self.modes.link]
@@ -53,11 +56,12 @@ class Interference:
         self.best_capacity = np.zeros(links)
         """Of each link at its fastest; 0 if it never works."""
         np.maximum.at(self.best_capacity, self.modes.link, self.modes.capacity)
+        threshold = "SINR threshold" if self.table is None else "threshold"
         if len(self.modes) == 0:
             cure = "Check the noise, the power and their units."
-            raise InputError("no link reaches its SINR threshold, even alone", cure, field="interference")
+            raise InputError(f"no link reaches its {threshold}, even alone", cure, field="interference")
         if weak := [" -> ".join(network.links[link]) for link in np.flatnonzero(self.best_capacity == 0)]:
-            warnings.append(f"{len(weak)} links miss their SINR threshold even alone, and stay off: {listing(weak)}")
+            warnings.append(f"{len(weak)} links miss their {threshold} even alone, and stay off: {listing(weak)}")
         self.rules = self._compile()
 
     @cached_property
@@ -176,7 +180,7 @@ class Interference:
             aligned, aligned_limit = self.terminal, int(network.antennas[np.concatenate(self._terminals)].max())
         row, column, power, gain = self.sender, self.receiver, modes.power, self._gain
         if self.table is not None:
-            row, column = self.table.row, self.table.column
+            row, column = self.table.row[modes.link], self.table.column[modes.link]
             if self.is_additive:
                 power, gain, bearable = np.ones(len(modes)), self.table.cells, np.full(len(modes), SLACK)
         clash = clashes(spec, network) if self.table is None else clashes_in(self.table)

@@ -16,20 +16,20 @@ from wmf.spec.interference import Sinr
 SLACK = 1 + 0.9 * TOLERANCE
 
 
-def gain_matrix(spec: Sinr, network: Network) -> np.ndarray:
+def gain_matrix(alpha: float | None, network: Network) -> np.ndarray:
     """The share of a sender's power that reaches each node: senders by receivers, infinite on the diagonal."""
     field, nodes = "interference.alpha", np.arange(len(network.nodes))
     if network.gains is not None:
-        if spec.alpha is not None:
+        if alpha is not None:
             raise InputError("alpha and measured gains do not combine", "Remove alpha.", field=field)
         gain = np.zeros((len(nodes), len(nodes)))
         for measured in network.gains:
             gain[network.node_number[measured.source], network.node_number[measured.target]] = measured.gain
-    elif spec.alpha is None:
+    elif alpha is None:
         raise InputError("this is missing", "Give the path loss exponent, such as 3, or measured gains.", field=field)
     else:
         with np.errstate(divide="ignore", over="ignore"):
-            gain = np.array([network.radio_distance(node, nodes) ** -spec.alpha for node in nodes[:, None]])
+            gain = np.array([network.radio_distance(node, nodes) ** -alpha for node in nodes[:, None]])
         np.fill_diagonal(gain, 1)
         if not 1e-150 < gain.min() <= gain.max() < 1e150:
             raise InputError("gains leave the range of numbers", "Check alpha and the unit of distance.", field=field)
@@ -51,7 +51,7 @@ def sinr_modes(spec: Sinr, network: Network, gain: np.ndarray) -> Modes:
     else:
         link, threshold, capacity = links, np.full(len(links), spec.beta), network.capacity[links]
 
-    own_gain = gain[network.source[link], network.target[link]]
+    own_gain, threshold = gain[network.source[link], network.target[link]], threshold * spec.margin
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         needed = np.where(own_gain > 0, threshold * spec.noise / own_gain, np.inf)
         by_rule = spec.power_scale * own_gain**-spec.power_exponent

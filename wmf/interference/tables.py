@@ -41,6 +41,8 @@ class Table(NamedTuple):
     row: np.ndarray
     column: np.ndarray
     cells: np.ndarray
+    works: np.ndarray
+    """By link: whether it gets through when nothing else is on."""
 
 
 def table_of(spec: Own | RecordedInterference, network: Network) -> Table:
@@ -48,13 +50,15 @@ def table_of(spec: Own | RecordedInterference, network: Network) -> Table:
         cells = spec.table(len(network.source))
         if spec.digest != _digest(spec.settings, network):
             raise spec.unusable("was worked out for other settings, positions or links")
-        return Table(
-            np.array(spec.rows), np.array(spec.columns), cells.clip(max=_UNBEARABLE) if spec.additive else cells
-        )
+        cells = cells.clip(max=_UNBEARABLE) if spec.additive else cells
+        works = ~np.isin(np.arange(len(network.source)), spec.failing_alone)
+        return Table(np.array(spec.rows), np.array(spec.columns), cells, works)
     _LINKS.check(len(network.source), field="interference.type")
-    row, by_link = _distinct(_rows(spec, Catalogue.of_links(network).links))
+    links = Catalogue.of_links(network).links
+    works = _working(spec, links) | network.wired
+    row, by_link = _distinct(_rows(spec, links, is_on_air=works & ~network.wired))
     column, transposed = _distinct(np.ascontiguousarray(by_link.T))
-    return Table(row, column, np.ascontiguousarray(transposed.T))
+    return Table(row, column, np.ascontiguousarray(transposed.T), works)
 
 
 def recorded(spec: Own, table: Table, network: Network, needed: np.ndarray) -> RecordedInterference:
@@ -74,6 +78,7 @@ def recorded(spec: Own, table: Table, network: Network, needed: np.ndarray) -> R
         columns=tuple(table.column.tolist()),
         cells=RecordedInterference.packed(cells),
         exact_among=exact_among,
+        failing_alone=tuple(np.flatnonzero(~table.works).tolist()),
         channels=spec.channels,
         aligned_terminals=spec.aligned_terminals,
     )
@@ -85,7 +90,14 @@ def _digest(settings: dict[str, Any], network: Network) -> str:
     return sha256(json.dumps([settings, places, facts], sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _rows(spec: Own, links: Links) -> Iterator[np.ndarray]:
+def _working(spec: Own, links: Links) -> np.ndarray:
+    if not isinstance(spec, AdditiveInterference):
+        return np.ones(len(links), dtype=bool)
+    with blaming_code(spec.works_alone, f"the interference model '{spec.type}'"), np.errstate(all="ignore"):
+        return np.broadcast_to(spec.works_alone(links), len(links)).astype(bool)
+
+
+def _rows(spec: Own, links: Links, is_on_air: np.ndarray) -> Iterator[np.ndarray]:
     rule = spec.disturbance if isinstance(spec, AdditiveInterference) else spec.spoils
     owner, step = f"the interference model '{spec.type}'", max(1, _CELLS_AT_ONCE // len(links))
     for start in range(0, len(links), step):
@@ -96,15 +108,14 @@ def _rows(spec: Own, links: Links) -> Iterator[np.ndarray]:
         if cells.dtype.kind not in ("biuf" if is_additive(spec) else "b"):
             wanted = "numbers" if is_additive(spec) else "true or false, as a comparison does"
             raise InputError(f"{owner} gives {cells.dtype} values", f"Let it give {wanted}.", field="interference")
-        yield from _disturbances(cells.astype(float), w, links, owner) if is_additive(spec) else cells
+        yield from _disturbances(cells.astype(float), w, links, is_on_air, owner) if is_additive(spec) else cells
 
 
-def _disturbances(cells: np.ndarray, w: Links, v: Links, owner: str) -> np.ndarray:
+def _disturbances(cells: np.ndarray, w: Links, v: Links, is_on_air: np.ndarray, owner: str) -> np.ndarray:
     if not (is_sound := cells >= 0).all():
-        # Between links that share a node, the rules for radios and antennas decide. A cable's entries are never used.
+        # Between links that share a node, the rules for radios and antennas decide. Only links on the air count.
         meet = (w.source == v.source) | (w.source == v.target) | (w.target == v.source) | (w.target == v.target)
-        wired = w._network.wired
-        for i, j in np.argwhere(~is_sound & ~meet & ~(wired[w.index] | wired[v.index]))[:1]:
+        for i, j in np.argwhere(~is_sound & ~meet & is_on_air[w.index] & is_on_air[v.index])[:1]:
             fault = f"{owner} gives {cells[i, j]} for the disturbance of {v[j].names[0]} by {w[i].names[0]}"
             raise InputError(fault, "Let it give a number from 0 to infinity.", field="interference")
     return np.where(is_sound, cells, np.inf).clip(max=_UNBEARABLE) + 0.0

@@ -9,6 +9,7 @@ from pydantic import PrivateAttr
 
 from wmf.problem.outline import outline
 from wmf.problem.registry import AnyBlock
+from wmf.spec import rayleigh  # noqa: F401  (it registers itself, as a plug-in does)
 from wmf.spec.demands import DemandsSpec
 from wmf.spec.document import Document
 from wmf.spec.network import NetworkSpec

@@ -46,6 +46,26 @@ class Route:
     rate: NonNegative
 
 
+@_light
+@dataclass(frozen=True, slots=True)
+class Hop:
+    """One transmission of a packet. A hop over a cable takes no slot: it has no channel, and the time of the last."""
+
+    time: Annotated[int, Field(ge=0)]
+    source: NodeId
+    target: NodeId
+    channel: Annotated[int, Field(ge=0)] | None
+
+
+@_light
+@dataclass(frozen=True, slots=True)
+class Packet:
+    """One packet's way through the frame. A retry repeats its hop."""
+
+    demand: Annotated[int, Field(ge=0)]
+    hops: Annotated[tuple[Hop, ...], Field(min_length=1)]
+
+
 class Slot(Spec):
     """Transmissions that run together, in `count` slots of the frame."""
 
@@ -142,15 +162,21 @@ class Result(Spec):
     fractional: float
     """The best time sharing found."""
     objective: float
-    """What the frame of whole slots delivers."""
+    """What the frame of whole slots delivers. Under `shortest_frame`, this and `fractional` are the frame."""
     bound: float
     """Proved: no schedule that meets the requirements does better."""
     scale: Annotated[Annotated[float, Field(ge=0, le=1)] | None, _OMIT_IF_NONE] = None
     """From `wmf.schedule`: the share of the given solution that the frame carries."""
+    scaled: Annotated[float | None, _OMIT_IF_NONE] = None
+    """Without refinement: the LP's value divided by the length of its flow's schedule, as the papers report it."""
     frame: Count
     slots: tuple[Slot, ...]
+    order: Annotated[tuple[Annotated[int, Field(ge=0)] | None, ...], _OMIT_IF_EMPTY] = ()
+    """For each slot of the frame, its place in `slots`, or None if it is idle. If empty, repeats are spread evenly."""
     demands: tuple[Delivery, ...]
     """In the order of `problem.demands`."""
+    packets: Annotated[tuple[Packet, ...], _OMIT_IF_EMPTY] = ()
+    """Under `shortest_frame`."""
     variables: Annotated[dict[str, float], _OMIT_IF_EMPTY] = Field(default_factory=dict)
     """The values of the variables that users' own blocks add."""
     prices: Prices = Prices()

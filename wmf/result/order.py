@@ -1,4 +1,4 @@
-"""A frame as single slots. A result only counts how often each slot runs; the order decides how long packets wait."""
+"""A frame as single slots. Their order decides how long packets wait."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ LONGEST_FRAME = 1_000_000
 
 
 def slot_order(result: Result) -> list[int | None]:
-    """For each slot of the frame, its index in `result.slots`, or None if it is idle. Repeats are spread evenly."""
+    """For each slot of the frame, its index in `result.slots`, or None if it is idle."""
+    if result.order:
+        return list(result.order)
     if result.frame > LONGEST_FRAME:
         fault = f"{result.frame:,} slots are too many to list one by one; the limit is {LONGEST_FRAME:,}"
         raise InputError(fault, "Solve again with a shorter frame, such as --frame auto.", field="frame")

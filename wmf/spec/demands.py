@@ -29,6 +29,12 @@ class Terms(Facts):
     max_rate: NonNegative | None = None
     max_hops: Count | None = None
     """None of its routes has more hops."""
+    packets: Annotated[Count, Field(le=1_000_000)] | None = None
+    """Under `shortest_frame`: so many are ready at slot 0 of each frame."""
+    deadline: Annotated[Count, Field(le=10**9)] | None = None
+    """Each of them has made its last transmission within so many slots."""
+    delivery: Annotated[Positive, Field(le=1)] | None = None
+    """Each arrives with at least this chance. A hop of quality q with k transmissions fails with (1 - q)^k."""
 
     @model_validator(mode="after")
     def _ordered_limits(self) -> Self:

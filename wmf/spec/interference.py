@@ -36,6 +36,8 @@ class Sinr(Medium):
     alpha: Positive | None = None
     """Gain is distance to the power of minus alpha. Left out where gains are measured."""
     beta: Ratio = 1.0
+    margin: Ratio = 1.0
+    """Every threshold is met with so much to spare, such as `3 dB`."""
     noise: PowerOrZero = 0.0
     power: Literal["uniform", "mean", "linear"] | NonNegative = "uniform"
     """A link sends with power_scale * length^(p alpha), for p = 0, 1/2, 1 or the number given."""
@@ -54,17 +56,24 @@ class Sinr(Medium):
             raise InputError(f"{' and '.join(rules)} do not combine", "Keep one way to set the power.")
         if self.power_range and self.power_range[0] > self.power_range[1]:
             raise InputError("low is above high", "Write [low, high].", field="power_range")
+        if self.margin < 1:
+            fault = f"a margin of {self.margin:g} would lower the thresholds"
+            raise InputError(fault, "Give at least 0 dB, or a bare factor of at least 1.", field="margin")
         if self.rates and self.given("beta"):
             raise InputError("rates and beta do not combine", "Remove beta: each rate has its own threshold.")
         return self
 
     @property
     def power_exponent(self) -> float:
-        return {"uniform": 0.0, "mean": 0.5, "linear": 1.0}[self.power] if isinstance(self.power, str) else self.power
+        return power_exponent(self.power)
 
     @property
     def chooses_power(self) -> bool:
         return bool(self.power_levels or self.power_range)
+
+
+def power_exponent(rule: str | float) -> float:
+    return {"uniform": 0.0, "mean": 0.5, "linear": 1.0}[rule] if isinstance(rule, str) else rule
 
 
 class Ieee80211(Medium):

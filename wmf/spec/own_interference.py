@@ -61,6 +61,10 @@ class AdditiveInterference(OwnInterference):
         cure = "Give its class a method disturbance(w, v)."
         raise InputError(f"the interference model '{self.type}' has no rule", cure)
 
+    def works_alone(self, v: Links) -> np.ndarray:
+        """Whether `v` gets through when nothing else is on. The other links stay off, with a warning."""
+        return np.ones(v.index.shape, dtype=bool)
+
 
 class RecordedInterference(Medium):
     """A user's own model as a table: how a result keeps it, so that it needs no plug-in."""
@@ -81,6 +85,8 @@ class RecordedInterference(Medium):
     """Of the settings and the network that the table was worked out for."""
     exact_among: tuple[_Place, ...] | None = None
     """If set, the numbers of the only links between which disturbances of up to 1 are kept."""
+    failing_alone: tuple[_Place, ...] = ()
+    """The numbers of the links that stay off."""
 
     @staticmethod
     def packed(table: np.ndarray) -> str:
@@ -92,7 +98,8 @@ class RecordedInterference(Medium):
 
     def table(self, links: int) -> np.ndarray:
         """The cells, checked against a network with so many links."""
-        if not len(self.rows) == len(self.columns) == links or max(self.exact_among or (0,)) >= links:
+        named = *(self.exact_among or ()), *self.failing_alone
+        if not len(self.rows) == len(self.columns) == links or max(named, default=0) >= links:
             raise self.unusable(f"is not for this network's {links} links")
         shape, kind = (max(self.rows) + 1, max(self.columns) + 1), np.dtype("<f8" if self.additive else "u1")
         TABLE_BYTES.check(size := shape[0] * shape[1] * kind.itemsize, field="interference")

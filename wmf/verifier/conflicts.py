@@ -12,6 +12,8 @@ from wmf.result import Transmission
 from wmf.spec.base import TOLERANCE
 from wmf.spec.interference import Directional, Explicit, Ieee80211, KHop, Protocol, Transmitter
 from wmf.spec.own_interference import RecordedInterference
+from wmf.spec.rayleigh import Rayleigh
+from wmf.verifier.disturbances import disturbances_of
 from wmf.verifier.geometry import Pairs
 from wmf.verifier.setting import Group, Setting, arrow
 
@@ -20,7 +22,7 @@ _ROWS_AT_ONCE = 512
 
 class Conflicts:
     def __init__(self, setting: Setting):
-        self._setting = setting
+        self._setting, self._effect = setting, (disturbances_of(setting) or setting).effect
 
     def pairs(self, group: Group) -> Pairs:
         """The places of members that conflict."""
@@ -62,6 +64,8 @@ class Conflicts:
                 return "its sender and the other's receiver are in each other's beams", self._facing(group, rule)
             case RecordedInterference(name=name):
                 return f"one spoils the other under {name}", self._recorded(group)
+            case Rayleigh():
+                return "one fails too often beside the other", self._recorded(group)
             case _:
                 return "they are listed as a conflict", self._listed(group)
 
@@ -108,7 +112,7 @@ class Conflicts:
         """Where disturbances add up, these are the pairs that fail even by themselves."""
         links = self._setting.numbers(group.members)
         for start in range(0, len(links), _ROWS_AT_ONCE):
-            effect = self._setting.effect(links[start : start + _ROWS_AT_ONCE, None], links)
+            effect = self._effect(links[start : start + _ROWS_AT_ONCE, None], links)
             first, second = np.nonzero(effect if effect.dtype == bool else effect > 1 + TOLERANCE)
             yield first + start, second
 

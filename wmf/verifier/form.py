@@ -15,6 +15,7 @@ from wmf.result import Result
 from wmf.spec.interference import Explicit, KHop, Sinr
 from wmf.spec.network import NetworkSpec
 from wmf.spec.own_interference import OwnInterference, RecordedInterference
+from wmf.spec.rayleigh import Rayleigh
 
 # Exact classes: a subclass may state rows of its own, which nothing here would check.
 _UNDERSTOOD: set[type[Block]] = {
@@ -53,7 +54,7 @@ def _unwritten(problem: Problem) -> Iterator[str]:
         yield "network.links must list every link, directed and with its capacity"
     if not isinstance(problem.demands, tuple):
         yield "demands must be a list"
-    if isinstance(problem.interference, OwnInterference):
+    if isinstance(problem.interference, OwnInterference) and type(problem.interference) is not Rayleigh:
         yield f"the interference model '{problem.interference.type}' must give way to its recorded table"
     if problem.model is not None:
         yield f"the recipe '{problem.model}' must give way to its blocks"
@@ -79,11 +80,11 @@ def _network_faults(network: NetworkSpec) -> Iterator[str]:
 def _position_faults(problem: Problem) -> Iterator[str]:
     rule, nodes = problem.interference, problem.network.nodes or ()
     flat, on_globe = all(node.x is not None for node in nodes), all(node.lat is not None for node in nodes)
-    measured = isinstance(rule, Sinr) and problem.network.gains is not None
+    measured = isinstance(rule, Sinr | Rayleigh) and problem.network.gains is not None
     if not (flat or on_globe or measured or isinstance(rule, KHop | Explicit | RecordedInterference)):
         yield f"{rule.type} interference needs x and y, or lat and lon, at every node"
-    if isinstance(rule, Sinr) and not measured and rule.alpha is None:
-        yield "sinr interference needs alpha or measured gains"
+    if isinstance(rule, Sinr | Rayleigh) and not measured and rule.alpha is None:
+        yield f"{rule.type} interference needs alpha or measured gains"
     if not flat and any(isinstance(block, blocks.ManhattanRouting) for block in problem.blocks):
         yield "manhattan_routing needs x and y at every node"
 

@@ -90,6 +90,16 @@ class Setting:
         assert isinstance(self.rule, RecordedInterference)
         return np.array(self.rule.rows), np.array(self.rule.columns)
 
+    def is_aligned(self, sent: Transmission) -> bool:
+        """Whether it is a terminal link under `aligned_terminals`."""
+        sources, ends = self.terminals
+        return sent.source in sources or sent.target in ends
+
+    @cached_property
+    def terminals(self) -> tuple[set[str], set[str]]:
+        aligned = self.demands if self.rule.aligned_terminals else ()
+        return {demand.source for demand in aligned}, {end for demand in aligned for end in demand.ends}
+
     def label(self, demand: int) -> str:
         return f"demand {demand} ({self.demands[demand]})"
 

@@ -38,19 +38,24 @@ class Signals:
 
     def faults(self, group: Group, *, noise_only: bool = False) -> Iterator[str]:
         """Of transmissions whose powers and capacities are in order."""
-        power = np.array([sent.power for sent in group.members])
-        needed = np.array([self.threshold(sent.capacity) for sent in group.members])
-        signal = power * self.gain(group.senders, group.receivers)
-        disturbance = self._rule.noise + (0 if noise_only else self._interference(group, power))
-        ratio = np.where(signal > 0, signal / disturbance, 0)
+        ratio, needed = self.ratios(group, noise_only=noise_only)
         for i in np.flatnonzero(~(ratio >= needed * (1 - TOLERANCE))).tolist():
             yield f"{arrow(group.members[i])} has an SINR of {ratio[i]:.10g}, and needs {needed[i]:.10g}"
 
+    def ratios(self, group: Group, *, noise_only: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The SINR that each member has, and the one that it needs."""
+        power = np.array([sent.power for sent in group.members])
+        signal = power * self.gain(group.senders, group.receivers)
+        disturbance = self._rule.noise + (0 if noise_only else self._interference(group, power))
+        needed = np.array([self.threshold(sent.capacity) for sent in group.members])
+        return np.where(signal > 0, signal / disturbance, 0), needed
+
     def _threshold(self, capacity: float) -> float | None:
-        """The SINR that this capacity needs; None if no rate offers it."""
-        if not self._rule.rates:
-            return self._rule.beta
-        return min((rate.sinr for rate in self._rule.rates if close(rate.capacity, capacity)), default=None)
+        """The SINR that this capacity needs, with the margin; None if no rate offers it."""
+        rule = self._rule
+        if not rule.rates:
+            return rule.beta * rule.margin
+        return min((rate.sinr * rule.margin for rate in rule.rates if close(rate.capacity, capacity)), default=None)
 
     def _interference(self, group: Group, power: np.ndarray) -> np.ndarray:
         everyone, total = np.arange(len(power)), np.zeros(len(power))

@@ -9,9 +9,8 @@ import numpy as np
 
 from wmf.result import Result, Slot, Transmission
 from wmf.spec.interference import Directional, Sinr
-from wmf.spec.own_interference import RecordedInterference
 from wmf.verifier.conflicts import Conflicts
-from wmf.verifier.disturbances import Disturbances
+from wmf.verifier.disturbances import disturbances_of
 from wmf.verifier.setting import Setting, arrow
 from wmf.verifier.sinr import Signals
 from wmf.verifier.tolerance import close
@@ -22,9 +21,20 @@ _MOST_IN_A_TABLE = 3000
 def slot_faults(setting: Setting, result: Result) -> Iterator[str]:
     if (total := sum(slot.count for slot in result.slots)) > result.frame:
         yield f"the counts of the slots add up to {total}, in a frame of {result.frame}"
+    yield from _order_faults(result) if result.order else ()
     rules = _Rules(setting, result)
     for number, slot in enumerate(result.slots):
         yield from (f"slot {number}: {fault}" for fault in rules.faults(slot.links))
+
+
+def _order_faults(result: Result) -> Iterator[str]:
+    if len(result.order) != result.frame:
+        yield f"the order lists {len(result.order)} slots, in a frame of {result.frame}"
+    times = Counter(result.order)
+    for number, slot in enumerate(result.slots):
+        if (listed := times.pop(number, 0)) != slot.count:
+            yield f"slot {number} has the count {slot.count}, and the order lists it {listed} times"
+    yield from (f"the order names slot {number}, which does not exist" for number in times if number is not None)
 
 
 class _CommonLinks:
@@ -46,16 +56,10 @@ class _Rules:
         self._setting, self._rule = setting, setting.rule
         self._signals = Signals(setting, setting.rule) if isinstance(setting.rule, Sinr) else None
         self._conflicts = Conflicts(setting)
-        rule = setting.rule
-        self._sums = (
-            Disturbances(setting, rule) if isinstance(rule, RecordedInterference) and rule.additive else self._signals
-        )
+        self._sums = disturbances_of(setting) or self._signals
         self._common = _CommonLinks(setting, self._conflicts, () if self._sums else result.slots)
         self._sound: set[tuple[str, str, int, float, float | None]] = set()
-        aligned = setting.demands if setting.rule.aligned_terminals else ()
-        self._sources = {demand.source for demand in aligned}
-        self._ends = {end for demand in aligned for end in demand.ends}
-        self._most_aligned = max((setting.antennas[node] for node in self._sources | self._ends), default=0)
+        self._most_aligned = max((setting.antennas[node] for node in set.union(*setting.terminals)), default=0)
 
     def faults(self, slot: Sequence[Transmission]) -> Iterator[str]:
         channels = defaultdict(list)
@@ -113,7 +117,7 @@ class _Rules:
                     yield f"node {node} is in {count} links, and has antennas for {antennas}"
 
     def _interference_faults(self, members: Sequence[Transmission]) -> Iterator[str]:
-        terminal = [sent.source in self._sources or sent.target in self._ends for sent in members]
+        terminal = [self._setting.is_aligned(sent) for sent in members]
         if not any(terminal):
             if not self._common.are_known_to_fit(members):
                 yield from (self._sums or self._conflicts).faults(self._setting.group(members))
@@ -124,3 +128,5 @@ class _Rules:
             yield f"{len(members)} terminal links run together, and aligned_terminals allows {self._most_aligned}"
         elif self._signals:
             yield from self._signals.faults(self._setting.group(members), noise_only=True)
+        elif self._sums:
+            yield from (fault for sent in members for fault in self._sums.faults(self._setting.group([sent])))

@@ -103,7 +103,8 @@ class Reading:
     def rivals(self, link: int) -> np.ndarray:
         """The other links in use that can never share a channel with this one. For the pairwise models."""
         if link not in self._rivals:
-            clashing = self._interference.conflicts(np.array([link]), self.on_air)[0]
+            modes = self._interference.fastest.mode
+            clashing = self._interference.conflicts(modes[[link]], modes[self.on_air])[0]
             self._rivals[link] = self.on_air[clashing & (self.on_air != link)]
         return self._rivals[link]
 

@@ -127,8 +127,8 @@ def rule_in_words(reading: Reading) -> str:
         if reading.rule.additive:
             return f"Under {short(reading.rule.name)}, each link bears a disturbance of at most 1 from all the others."
         return f"Two links conflict if one spoils the other under {short(reading.rule.name)}."
-    rule = (type(reading.rule).__doc__ or "").strip()
-    settings = {name: getattr(reading.rule, name, None) for name in ("radius", "k", "range", "beamwidth")}
+    rule = (type(reading.rule).__doc__ or "").strip().partition("\n\n")[0]
+    settings = {name: getattr(reading.rule, name, None) for name in ("radius", "k", "range", "beamwidth", "outage")}
     values = ", ".join(f"{name} is {value:g}" for name, value in settings.items() if value is not None)
     return f"{rule} Here {values}." if values else rule
 

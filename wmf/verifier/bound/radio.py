@@ -11,6 +11,7 @@ from wmf.spec.base import TOLERANCE
 from wmf.spec.interference import Directional, Sinr
 from wmf.verifier.bound.statement import Modes
 from wmf.verifier.conflicts import Conflicts
+from wmf.verifier.disturbances import disturbances_of
 from wmf.verifier.setting import Setting
 from wmf.verifier.sinr import Signals
 
@@ -45,11 +46,12 @@ class Radio:
         self.signals = Signals(setting, self.rule) if isinstance(self.rule, Sinr) else None
         self.noise = getattr(self.rule, "noise", 0.0)
         self.levels = np.unique(getattr(self.rule, "power_levels", None) or ())
-        least, most, per_noise = self._powers(link, threshold * (1 - TOLERANCE))
-
+        least, most, per_noise = self._powers(link, threshold * getattr(self.rule, "margin", 1) * (1 - TOLERANCE))
         least, most = np.where(is_cable, 0, least), np.where(is_cable, 0, most)
 
         self.works = np.where(is_cable, np.diff(link, prepend=-1) > 0, least <= most)
+        if disturbances := disturbances_of(setting):
+            self._effect, self.works = disturbances.effect, disturbances.works | self.wired
         self.numbers = np.flatnonzero(self.works)
         """Of the modes that work, as a certificate counts them."""
         link = link[self.numbers]
@@ -91,7 +93,7 @@ class Radio:
     def coupling(self, of: np.ndarray, on: np.ndarray) -> np.ndarray:
         """The gain or the disturbance from one mode to another; 0 if they leave one node, or enter one."""
         if self.signals is None:
-            gain = self.setting.effect(self.modes.link[of], self.modes.link[on])
+            gain = self._effect(self.modes.link[of], self.modes.link[on])
         else:
             senders, receivers = np.broadcast_arrays(self.sender[of], self.receiver[on])
             gain = self.signals.gain(senders.ravel(), receivers.ravel()).reshape(senders.shape)
