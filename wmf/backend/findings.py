@@ -89,7 +89,7 @@ class Findings:
 
     def _warnings(self, fractional: float, objective: float, frame: Frame) -> Iterator[str]:
         composed, incumbent = self.search.composed, self.search.incumbent
-        refine, has_finished = composition_of(self.model).problem.schedule.refine, self.clock.ended == "finished"
+        options, has_finished = composition_of(self.model).problem.schedule, self.clock.ended == "finished"
         if composed is None or composed.outcome is Outcome.CUT_SHORT:
             yield "the LP as composed was not solved to its end, so it has no value"
         elif composed.outcome is Outcome.INFEASIBLE:
@@ -97,12 +97,16 @@ class Findings:
         if incumbent.has_nothing and incumbent.bound > 0:
             cure = "try another seed, or refinement" if has_finished else "allow more time"
             yield f"no schedule with a value above 0 was found, though one may exist; {cure}"
-        ran_out_of_digits = refine and has_finished and not incumbent.is_proved
+        ran_out_of_digits = options.refine and has_finished and not incumbent.is_proved
         if ran_out_of_digits and (spread := widest_spread(self.search.stated, self.model)):
             yield f"the optimum is not proved, and may be higher: {spread}. {NARROW_THE_SPREAD}"
         if objective < fractional - (1 - KEPT) * abs(fractional):
-            better = "give more" if self.record.compiler.sign == 1 else "cost less"
-            yield f"a frame of {frame.size} delivers {figure(self._stated(objective))}; a longer one would {better}"
+            # A frame that is a little longer may well be worse, and whole values may need a very long one.
+            is_sure = options.frame != "auto" and not self.search.stated.integer.any()
+            yield (
+                f"a frame of {frame.size} has the value {figure(self._stated(objective))}, and time sharing "
+                f"{figure(self._stated(fractional))}" + "; `frame: auto` comes within 1% of that" * is_sure
+            )
         yield from caveats.on_clouds(self.search.stated, self.alone)
         yield from caveats.on_listed_cuts(composition_of(self.model), frame.plan.traffic)
         yield from caveats.on_idleness(self.record.compiler.sign, frame.plan.traffic)

@@ -170,6 +170,12 @@ def seconds_to_finish(search: Search, limit: float) -> float:
     return min(seconds, limit / 2)
 
 
+def seconds_for_a_short_frame(search: Search, size: int, limit: float) -> float:
+    """The fewer slots the frame has for each of the plan's, the more of the time goes to a search at that size."""
+    plan = search.incumbent.plan
+    return 0.5 * limit * min(1.0, len(plan.slots) / size) if plan and _master_pays(search) else 0.0
+
+
 def master_can_frame(search: Search, plan: Plan) -> bool:
     """Otherwise the plan is scaled down until it can be rounded."""
     is_heavy = sum(len(slot.modes) for slot in plan.slots) > TRANSMISSIONS_OF_A_QUICK_MASTER

@@ -91,6 +91,8 @@ class Solve:
 
     def _note_improvement(self) -> None:
         self.clock.reserved = pipeline.seconds_to_finish(self.search, self.clock.limit)
+        if self.options.refine and self.options.frame != "auto":
+            self.clock.reserved += pipeline.seconds_for_a_short_frame(self.search, self.options.frame, self.clock.limit)
         self.history.note()
 
     def find_plan(self) -> Plan:
@@ -120,6 +122,7 @@ class Solve:
 
     def find_frame(self, plan: Plan) -> Frame:
         self.history.enter("frame")
+        self.clock.reserved = pipeline.seconds_to_finish(self.search, self.clock.limit)
         search, size, deadline = self.search, self.options.frame, self.clock.at(1)
         if not pipeline.master_can_frame(search, plan):
             return frame_by_scaling(plan, size, deadline)

@@ -31,7 +31,7 @@ class Recorded:
         if self._exact_among is not None and len(links) > 1:
             for i in np.flatnonzero(~np.isin(links, self._exact_among)).tolist():
                 yield f"the table of disturbances is not complete for {arrow(group.members[i])}"
-        yield from (f"{arrow(group.members[i])} fails even alone" for i in np.flatnonzero(~self.works[links]))
+        yield from (f"{arrow(group.members[i])} fails even alone" for i in np.flatnonzero(~self.works[links]).tolist())
         effect = np.where(group.exempt(everyone[:, None], everyone), 0, self.effect(links[:, None], links))
         borne = effect.sum(axis=0)
         for i in np.flatnonzero(~(borne <= 1 + TOLERANCE)).tolist():

@@ -41,8 +41,8 @@ class Framing:
 
     def dive(self, size: int, target: float, deadline: Deadline) -> Frame | None:
         """Round the shares down, then round up those nearest to a whole slot, solving again after each step."""
-        master, lp, columns = self.master, self.master.lp, self.master.slots.columns
-        shares, counts = np.zeros(len(columns)), np.zeros(len(columns), dtype=np.int64)
+        master = self.master
+        shares, counts = np.zeros(len(master.slots)), np.zeros(len(master.slots), dtype=np.int64)
         shares[master.slots.places(self.plan.slots)] = self.plan.shares
         counts[(shares > 0) & (shares * size < 1e-6)] = 1  # The solver cannot see what these slots carry.
         master.set_phase_1(False)
@@ -57,7 +57,7 @@ class Framing:
             # A slot that pays for power may not be forced to run, or it would use up the budget for nothing.
             if master.linear.pays_for_power:
                 continue
-            lp.set_bounds(columns, counts / size, np.inf)
+            master.require_shares(counts / size)
             if not self._solves(deadline) or master.value < target:
                 return None
             shares = master.shares()

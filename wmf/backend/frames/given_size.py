@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from wmf.backend.frames.framing import Framing
+from wmf.backend.frames.price_and_dive import priced_frame
 from wmf.backend.frames.rounding import fit, fullest_fit
 from wmf.backend.plan import Frame
 from wmf.lp.clock import Deadline
@@ -26,14 +27,16 @@ def rounded_frame(framing: Framing, size: int, deadline: Deadline, grace: Deadli
 
 
 def fuller_frame(framing: Framing, best: Frame | None, size: int, deadline: Deadline) -> Frame | None:
-    """By diving, and by a MIP over the master's slots. The slots' proportions may change."""
+    """By diving, with new slots too, and by a MIP over the master's slots. The slots' proportions may change."""
 
     def searched() -> Frame | None:
         return _best_of(framing.dive(size, -np.inf, deadline), _by_mip(framing, size, deadline))
 
     if best and best.plan.traffic is framing.plan.traffic:
         return best
-    best = _best_of(best, searched())
+    best = _best_of(best, framing.dive(size, -np.inf, deadline.share(0.1)))
+    best = priced_frame(framing, best, size, deadline.share(1.0 if framing.search.linear.levelling is None else 0.6))
+    best = _best_of(best, _by_mip(framing, size, deadline))
     if best is None or framing.search.linear.levelling is None:
         return best
     # Of the frames that serve the least served as well, prefer one that also keeps most for the others.

@@ -34,7 +34,7 @@ class Master(Program):
     def _begin(self) -> None:
         modes, linear = self.interference.modes, self.linear
         self.slots: Pool[Slot] = Pool(lambda slot: slot.key)
-        self._held_at_zero = np.empty(0, dtype=np.int64)
+        self._held_at_zero = self._required = np.empty(0, dtype=np.int64)
         self.time_row = int(self.lp.add_rows(1, -np.inf, 1)[0])
         self.artificial = np.r_[self.artificial, self._time_column(-1.0, upper=0)]
 
@@ -65,6 +65,12 @@ class Master(Program):
         """Give each slot at most this share of the time."""
         self.lp.set_bounds(self.slots.columns, 0, most)
         self._held_at_zero = self.slots.columns[np.broadcast_to(most, len(self.slots)) == 0]
+        self._required = self._required[:0]
+
+    def require_shares(self, least: np.ndarray) -> None:
+        """Give each slot at least this share of the time."""
+        self.lp.set_bounds(self.slots.columns, least, np.inf)
+        self._held_at_zero, self._required = self._held_at_zero[:0], self.slots.columns[least > 0]
 
     @contextmanager
     def maximising_idle_time(self, least_value: float) -> Iterator[None]:
@@ -140,7 +146,7 @@ class Master(Program):
         """Right after a solve: keep about as many idle slots as rows, and close the links that no route uses."""
         rows, columns = self.lp.basic()
         keep = max(200, min(self.lp.shape[0], 2 * int(self.is_open.sum())))
-        self.slots.prune(self.lp, columns, keep)
+        self.slots.prune(self.lp, np.r_[columns, self._required], keep)
         self.routing.prune(rows, columns, max(200, self.lp.shape[0]) // 2)
         link = self.interference.modes.link
         idle = np.isin(self.link_row, rows)
