@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pyomo.common.gc_manager import PauseGC
 
 from wmf.backend.given.scheduling import schedule_solution
+from wmf.backend.packets.solve import PacketSolve, has_packets
 from wmf.backend.solve import Solve
 from wmf.backend.warm_up import warm_up
 from wmf.backend.whole_model import write_out
@@ -44,7 +45,11 @@ def solve(problem: Problem | Model, *, progress: Callable[[Progress], None] | No
     if not isinstance(problem, Problem | Model):
         cure = "Pass wmf.load(path), a wmf.Problem, or a model from wmf.build."
         raise InputError(f"a {type(problem).__name__} cannot be solved", cure)
-    return _run(problem, lambda model, clock: Solve(model, clock, progress).run(), progress)
+
+    def work(model: Model, clock: Clock) -> Result:
+        return (PacketSolve if has_packets(model) else Solve)(model, clock, progress).run()
+
+    return _run(problem, work, progress)
 
 
 def schedule(model: Model) -> Result:
@@ -56,6 +61,8 @@ def schedule(model: Model) -> Result:
     if not isinstance(model, Model):
         cure = "Pass a model from wmf.build once it is solved, or use wmf.solve."
         raise InputError(f"a {type(model).__name__} holds no solution to schedule", cure)
+    if has_packets(model):
+        raise InputError("a solution of the LP says nothing of whole packets", "Use wmf.solve for shortest_frame.")
     return _run(model, schedule_solution, None)
 
 

@@ -4,15 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from math import isfinite
+from typing import Protocol
 
-from wmf.backend.incumbent import Incumbent
 from wmf.lp.clock import Clock
 from wmf.result import Progress
 
 
+class Standing(Protocol):
+    """The best value and the best bound so far."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def bound(self) -> float: ...
+
+
 class History:
     def __init__(
-        self, clock: Clock, incumbent: Callable[[], Incumbent], sign: int, listener: Callable[[Progress], None] | None
+        self, clock: Clock, incumbent: Callable[[], Standing], sign: int, listener: Callable[[Progress], None] | None
     ):
         """`sign` turns the backend's values, which are maximised, into the user's."""
         self._clock, self._incumbent, self._sign, self._listener = clock, incumbent, sign, listener

@@ -21,6 +21,8 @@ from wmf.backend.large.balancing import suits_balancing
 from wmf.backend.large.tightest_first import TightestFirst
 from wmf.backend.master.formulation import Formulation
 from wmf.backend.method import InTurn, Step
+from wmf.backend.packets.best import Best
+from wmf.backend.packets.methods import DeadlinesByMip, FewestHops, GuidedRoutes, LpAlone, Rescheduling, ShorterByMip
 from wmf.backend.plan import Plan
 from wmf.backend.published import FlowsOnFixedShares, GreedySchedule
 from wmf.backend.refinement import FastestRoutes, InitialColumns, Levelling, Refinement
@@ -51,6 +53,8 @@ LINKS_OF_A_USEFUL_MASTER = 1500
 """The master has a row for each link in use. Past this many, a round takes seconds and gains next to nothing."""
 TRANSMISSIONS_OF_A_QUICK_MASTER = 30_000
 """In all slots of a plan. With more, the frame is made without the master if that is possible."""
+VARIABLES_OF_A_USEFUL_MIP = 40_000
+"""Of the time-indexed one for whole packets."""
 LONGEST_INTEGER_FRAME = 10_000
 """Whole values cannot give way by 1%, so they may leave next to no time for rounding. Then they are chosen again."""
 
@@ -154,6 +158,41 @@ def bound_alone(compiler: Compiler) -> list[Step]:
 def from_scratch() -> list[Step]:
     """For a model that has no LP as composed: one in a diagnosis, one in new units, or one cloud's."""
     return [*any_bound(), Step(ValidRows(RELAXATIONS), 0.5), *to_the_optimum()]
+
+
+def first_packets(best: Best) -> list[Step]:
+    return [*any_bound(), Step(FewestHops(best))]
+
+
+def whole_packets(best: Best, lp: ComposedLp, refine: bool) -> list[Step]:
+    """The search is that of time sharing for the same packets. It supplies the bound, and guides the routes."""
+
+    def is_open(_: Search) -> bool:
+        return best.is_open
+
+    def new_slots_pay(search: Search) -> bool:
+        return best.is_open and RELAXATIONS.suits_simplex(search.linear)
+
+    guided, deadlines = GuidedRoutes(best), DeadlinesByMip(best, VARIABLES_OF_A_USEFUL_MIP)
+    first = [Step(ValidRows(RELAXATIONS), 0.3, when=is_open), Step(guided, 0.5), Step(LpAlone(lp), 0.1)]
+    if not refine:
+        return [*first, Step(deadlines)]
+    return [
+        *first,
+        Step(Rescheduling(best, patience=300), 0.15),
+        Step(deadlines, 0.5),
+        Step(InitialColumns(LINKS_OF_A_QUICK_MASTER), when=new_slots_pay),
+        Step(Refinement(), 0.25, when=new_slots_pay),
+        Step(guided, 0.3),
+        Step(Rescheduling(best, patience=1000), 0.3),
+        Step(ShorterByMip(best, VARIABLES_OF_A_USEFUL_MIP), 0.7),
+        Step(Rescheduling(best, patience=np.inf)),
+    ]
+
+
+def seconds_to_finish_packets(best: Best, limit: float) -> float:
+    steps = len(best.timetable.time) if best.timetable else 0
+    return min(8e-5 * steps + 5e-5 * len(best.task.mode), limit / 2)
 
 
 def seconds_to_finish(search: Search, limit: float) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wmf.blocks import Linear, RateLimits, RecordedRows, WiredLinks
+from wmf.blocks import Linear, OneNextHop, RateLimits, RecordedRows, WiredLinks
 from wmf.blocks.base import Block
 from wmf.blocks.recorded_rows import Row, Term, Variable
 from wmf.interference.tables import recorded
@@ -95,7 +95,8 @@ class Record:
             replaced = part.role == "objective" and objective.part is not part
             # A result lists only the demands that were kept, so selectors would count them differently.
             renumbered = isinstance(part.block, Linear) and composition.problem.unreachable == "skip"
-            is_own = is_recorded(part.block) or isinstance(part.block, RecordedRows)
+            has_binaries = isinstance(part.block, OneNextHop) and self.compiler.fragment(part).origins
+            is_own = is_recorded(part.block) or isinstance(part.block, RecordedRows) or has_binaries
             yield part, self._block(part) if is_own or replaced or renumbered else part.block
         if self.compiler.fragment(None).origins or objective.part is None:
             yield None, self._block(None)

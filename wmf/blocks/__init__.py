@@ -15,11 +15,13 @@ from wmf.blocks.max_min_fairness import MaxMinFairness
 from wmf.blocks.minimum_energy import MinimumEnergy
 from wmf.blocks.no_interference import NoInterference
 from wmf.blocks.node_ordering import NodeOrdering
+from wmf.blocks.one_next_hop import OneNextHop
 from wmf.blocks.power_budget import PowerBudget
 from wmf.blocks.power_control_affectance import PowerControlAffectance
 from wmf.blocks.proportional_fairness import ProportionalFairness
 from wmf.blocks.rate_limits import RateLimits
 from wmf.blocks.recorded_rows import RecordedRows
+from wmf.blocks.shortest_frame import ShortestFrame
 from wmf.blocks.symmetric_affectance import SymmetricAffectance
 from wmf.blocks.total_throughput import TotalThroughput
 from wmf.blocks.wired_links import WiredLinks
@@ -47,11 +49,13 @@ __all__ = [
     "MinimumEnergy",
     "NoInterference",
     "NodeOrdering",
+    "OneNextHop",
     "PowerBudget",
     "PowerControlAffectance",
     "ProportionalFairness",
     "RateLimits",
     "RecordedRows",
+    "ShortestFrame",
     "SinglePath",
     "SymmetricAffectance",
     "TotalThroughput",

@@ -46,4 +46,5 @@ class Block(Plugin):
 
 
 # Users' blocks may be older than the built-in ones of these names, and must keep working.
-KNOWN_BLOCKS: Registry[Block] = Registry("block", replaceable=("gateway_placement", "minimum_energy", "wired_links"))
+_NEWER = "gateway_placement", "minimum_energy", "one_next_hop", "shortest_frame", "wired_links"
+KNOWN_BLOCKS: Registry[Block] = Registry("block", replaceable=_NEWER)

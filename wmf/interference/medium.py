@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -130,6 +131,15 @@ class Interference:
         with np.errstate(all="ignore"):
             bearable = signal / self.modes.threshold[on._mode] - rules.noise
             return np.fmin(1, of.power * gain / np.maximum(bearable, np.finfo(float).tiny))
+
+    def with_capacities(self, capacity: np.ndarray) -> Interference:
+        """The same slots, on links of other capacities. Each link must have one mode at most."""
+        other = copy(self)
+        other.modes = replace(self.modes, capacity=capacity[self.modes.link])
+        other.best_capacity = np.where(self.best_capacity > 0, capacity, 0)
+        for cached in "catalogue", "fastest":
+            vars(other).pop(cached, None)
+        return other
 
     def workspace(self) -> Occupancy:
         return Occupancy.empty(self.rules)

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression
 
 from wmf import blocks as built_in
-from wmf.blocks import FlowConservation, ProportionalFairness, RateLimits, SinglePath, WiredLinks
+from wmf.blocks import FlowConservation, ProportionalFairness, RateLimits, ShortestFrame, SinglePath, WiredLinks
 from wmf.blocks.base import Block, Role
 from wmf.errors import InputError
 from wmf.model.instance import Instance
@@ -41,6 +41,8 @@ def compose(problem: Problem) -> Model:
 def composed(problem: Problem, instance: Instance) -> Model:
     """The problem's blocks on this instance."""
     blocks = blocks_of(problem)
+    if not any(type(block) is ShortestFrame for block, _ in blocks):
+        _refuse_packets(instance)
     limited = any(demand.min_rate or demand.max_rate is not None for demand in instance.demands)
     if limited and not any(isinstance(block, RateLimits) for block, _ in blocks):
         blocks.append((RateLimits(), "demands"))
@@ -62,6 +64,14 @@ def composed(problem: Problem, instance: Instance) -> Model:
         if part.role != "routing":
             build_part(model, part)
     return model
+
+
+def _refuse_packets(instance: Instance) -> None:
+    for d, demand in enumerate(instance.demands):
+        if demand.packets or demand.deadline or demand.delivery:
+            field = instance.demand_field(d, demand.given("packets", "deadline", "delivery")[0])
+            cure = "Make shortest_frame the objective in `blocks`, or remove it."
+            raise InputError("this is for whole packets", cure, field=field)
 
 
 def _has_own_build(block: Block) -> bool:

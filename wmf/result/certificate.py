@@ -76,3 +76,5 @@ class Certificate(Spec):
     """Sets of modes of which no two can share a channel."""
     tree: Annotated[tuple[VariableBranch | LinkBranch | Leaf, ...], Field(min_length=1)]
     """A branch is followed by the trees of its two parts. Without integers or single paths, there is one leaf."""
+    shortest_frame: Annotated[int, Field(ge=1, lt=2**40)] | None = _omitted(None)
+    """The claim of a search: whole packets fit into no frame of fewer slots."""

@@ -12,6 +12,7 @@ from wmf.files.counts import counted
 from wmf.result import Result
 from wmf.verifier.bound.check import CertificateCheck, Tally
 from wmf.verifier.form import form_faults
+from wmf.verifier.packets import packet_faults
 from wmf.verifier.requirements import requirement_faults
 from wmf.verifier.routes import route_faults
 from wmf.verifier.setting import Setting
@@ -25,6 +26,10 @@ QUICK_SEARCH = 20_000
 """Steps for repeating a certificate's searches. That many take a few seconds at most."""
 _MOST_SHOWN = 8
 _MOST_FOUND = 1000
+_ON_SHORTER_FRAMES = {
+    "too long": "that search took too long to repeat, and --thorough allows it more",
+    "undecided": "the verifier's search leaves out requirements that this depends on",
+}
 
 
 def verify(result: Result, *, thorough: bool = False) -> None:
@@ -69,13 +74,20 @@ class Verification:
         checked += [counted(tally.cliques, "clique*")] * (tally.cliques > 0)
         checked += [f"a search tree that divides all choices into {tally.parts} parts"] * (tally.parts > 1)
         checked += [f"{_searches(tally.repeated)} for the best slot, repeated"] * (tally.repeated > 0)
+        checked += ["a search of all shorter frames"] * (tally.shorter_frames == "repeated")
         grounds = f"{', '.join(checked[:-1])} and {checked[-1]}"
-        if tally.repeated == tally.searches:
+        trusted = []
+        if tally.repeated < tally.searches:
+            trusted.append(
+                f"no slot is worth more than the certificate states, in {_searches(tally.searches - tally.repeated)} "
+                "that took too long to repeat; --thorough has no such limit"
+            )
+        if tally.shorter_frames in _ON_SHORTER_FRAMES:
+            trusted.append(f"the packets fit into no shorter frame; {_ON_SHORTER_FRAMES[tally.shorter_frames]}")
+        if not trusted:
             return f"verified: {bound}, in full, from {grounds}"
-        return (
-            f"partly verified: {bound}, from {grounds}\n"
-            f"  it also rests on the solver's word that no slot is worth more than the certificate states, in "
-            f"{_searches(tally.searches - tally.repeated)} that took too long to repeat; --thorough has no such limit"
+        return "\n  it also rests on the solver's word that ".join(
+            [f"partly verified: {bound}, from {grounds}", *trusted]
         )
 
     def _faults(self) -> Iterator[str]:
@@ -86,6 +98,7 @@ class Verification:
         setting = Setting(result)
         yield from slot_faults(setting, result)
         yield from route_faults(setting, result)
+        yield from packet_faults(setting, result) if result.packets else ()
         traffic = Traffic(setting, result)
         yield from traffic.imbalances()
         yield from requirement_faults(setting, traffic)

@@ -24,10 +24,12 @@ _UNDERSTOOD: set[type[Block]] = {
     blocks.Linear,
     blocks.ManhattanRouting,
     blocks.MaxMinFairness,
+    blocks.OneNextHop,
     blocks.PowerBudget,
     blocks.ProportionalFairness,
     blocks.RateLimits,
     blocks.RecordedRows,
+    blocks.ShortestFrame,
     blocks.SinglePath,
     blocks.TotalThroughput,
     blocks.WiredLinks,
@@ -43,6 +45,7 @@ def form_faults(result: Result) -> Iterator[str]:
     yield from _position_faults(problem)
     yield from _table_faults(problem)
     yield from _demand_faults(result)
+    yield from _packet_faults(result)
     yield from _number_faults(result)
 
 
@@ -109,6 +112,18 @@ def _demand_faults(result: Result) -> Iterator[str]:
             yield f"demand {number} ({asked}) has other ends in the result than in the problem"
         if asked.source not in ids or not ids.issuperset(asked.ends):
             yield f"demand {number} ({asked}) names a node that the network lacks"
+
+
+def _packet_faults(result: Result) -> Iterator[str]:
+    problem = result.problem
+    assert isinstance(problem.demands, tuple)
+    if not any(isinstance(block, blocks.ShortestFrame) for block in problem.blocks):
+        if result.packets or any(it.packets or it.deadline or it.delivery for it in problem.demands):
+            yield "whole packets need the objective shortest_frame"
+    elif not result.packets or not all(packet.hops for packet in result.packets):
+        yield "shortest_frame needs the packets, each with its hops"
+    elif getattr(problem.interference, "rates", None) or any(demand.targets for demand in problem.demands):
+        yield "shortest_frame combines with neither rates nor multicast"
 
 
 def _number_faults(result: Result) -> Iterator[str]:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from wmf.blocks import ManhattanRouting, SinglePath
+from wmf.blocks import ManhattanRouting, OneNextHop, SinglePath
 from wmf.files.counts import counted
 from wmf.result import Delivery, Result, Route
 from wmf.spec.base import TOLERANCE
@@ -38,6 +38,19 @@ def route_faults(setting: Setting, result: Result) -> Iterator[str]:
             faults += grid.faults(demand, got)
         for fault in faults:
             yield f"{setting.label(number)}: {fault}"
+    if OneNextHop in kinds:
+        yield from _next_hop_faults(setting, result)
+
+
+def _next_hop_faults(setting: Setting, result: Result) -> Iterator[str]:
+    next_hops = defaultdict(set)
+    for demand, got in zip(setting.demands, result.demands, strict=True):
+        for route in *got.routes, *got.filler:
+            for a, b in pairwise(route.path):
+                next_hops[a, " or ".join(sorted(demand.ends))].add(b)
+    for (node, destination), neighbours in next_hops.items():
+        if len(neighbours) > 1:
+            yield f"node {node} has {len(neighbours)} next hops to {destination} under one_next_hop"
 
 
 def _delivery_faults(demand: Demand, got: Delivery, unit: float) -> Iterator[str]:

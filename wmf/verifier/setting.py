@@ -56,6 +56,14 @@ class Setting:
         return min((offer.capacity or 0.0 for offer in offers), default=0.0)
 
     @cached_property
+    def packet_size(self) -> float:
+        """Under `shortest_frame`: what the slowest radio link that works carries in a slot."""
+        from wmf.verifier.bound.radio import Radio
+
+        radio = Radio(self)
+        return min(radio.modes.capacity[radio.on_air].tolist(), default=1.0)
+
+    @cached_property
     def selection(self) -> Selection:
         return Selection(self.nodes, list(self.links), self.demands, None)
 

@@ -40,6 +40,10 @@ class Traffic:
         self._airtime_unit = setting.traffic_noise_unit / (setting.least_capacity or 1)
         self._flow = cache(lambda demand: _per_hop(_pieces(result.demands[demand])))
         self._routed = _per_hop(chain.from_iterable(map(_pieces, result.demands)))
+        if result.packets:
+            # A retry is load, but no further traffic of the demand.
+            hops = (hop for packet in result.packets for hop in packet.hops)
+            self._routed = _per_hop(Route((it.source, it.target), setting.packet_size / result.frame) for it in hops)
         self.load.update((hop, self._routed.get(hop, 0.0)) for hop, link in setting.links.items() if link.wired)
         recorded = (block for block in setting.blocks if isinstance(block, RecordedRows))
         self._integers = {variable.name for block in recorded for variable in block.variables if variable.integer}

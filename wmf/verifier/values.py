@@ -19,7 +19,7 @@ from wmf.verifier.traffic import Traffic, UnknownQuantityError
 def value_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator[str]:
     (block,) = (block for block in setting.blocks if role_of(block) == "objective")
     try:
-        delivered = _delivered(block, setting, traffic)
+        delivered = Amount(result.frame, 0) if result.packets else _delivered(block, setting, traffic)
     except UnknownQuantityError as error:
         yield f"block '{block.name or block.type}': the objective names {error}"
         return
@@ -27,7 +27,10 @@ def value_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator
     if not abs(delivered.value - objective) <= delivered.slack + delivered.noise:
         yield f"objective is {objective:.9g}, and the frame delivers {delivered.value:.9g}"
 
-    if result.sense != (sense := "minimise" if getattr(block, "minimise", None) is not None else "maximise"):
+    if result.packets and fractional != objective:
+        yield f"fractional is {fractional:.9g}, and with whole packets it is the frame"
+    is_cost = result.packets or getattr(block, "minimise", None) is not None
+    if result.sense != (sense := "minimise" if is_cost else "maximise"):
         yield f"the sense is {result.sense}, and the objective's is {sense}"
         return
 
@@ -58,7 +61,7 @@ def cloud_faults(setting: Setting, traffic: Traffic, result: Result) -> Iterator
     for number, cloud in enumerate(result.clouds):
         if cloud.value is None:
             continue
-        if isinstance(block, RecordedRows) or not members[number]:
+        if isinstance(block, RecordedRows) or result.packets or not members[number]:
             yield f"cloud {number} has a value that nothing defines"
             continue
         demands, got = zip(*((setting.demands[d], traffic.throughput[d]) for d in members[number]), strict=True)

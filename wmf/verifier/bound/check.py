@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
+from wmf.blocks import OneNextHop, SinglePath
 from wmf.result import Result
 from wmf.result.certificate import Certificate, Leaf, LinkBranch, Priced, SlotLimit, VariableBranch
 from wmf.verifier.bound.lagrangian import Lagrangian, Multipliers, Part
+from wmf.verifier.bound.packet_search import PacketSearch
+from wmf.verifier.bound.packets import PacketBound
 from wmf.verifier.bound.radio import Radio
 from wmf.verifier.bound.reading import Reading
 from wmf.verifier.bound.route_costs import Shares
@@ -34,12 +38,14 @@ class Tally:
     cliques: int = 0
     searches: int = 0
     repeated: int = 0
+    shorter_frames: Literal["", "repeated", "too long", "undecided"] = ""
+    """What became of the search behind a claim that whole packets fit into no shorter frame."""
 
 
 class CertificateCheck:
     def __init__(self, setting: Setting, result: Result, certificate: Certificate, steps: float):
         """`steps` is the work allowed for repeating all of its searches."""
-        self.certificate, self.steps, self.tally = certificate, steps, Tally()
+        self._result, self.certificate, self.steps, self.tally = result, certificate, steps, Tally()
         self.radio = Radio(setting)
         self.reading, self._hops = Reading(setting, self.radio), list(setting.links)
         self.claimed = self.reading.sign * result.bound
@@ -52,15 +58,39 @@ class CertificateCheck:
             for leaf, part in self._leaves():
                 self.tally.parts += 1
                 prices = self._multipliers(leaf, cliques)
-                bound = self.lagrangian.bound(prices, part)
-                is_proved = bound.value <= self.claimed + _AGREEMENT * abs(self.claimed)
-                if not (is_proved or (self.claimed == 0 and self.lagrangian.is_noise(bound))):
-                    claimed, proved = (self.reading.sign * value + 0.0 for value in (self.claimed, bound.value))
-                    yield f"the bound is {claimed:.9g}, and the certificate's prices prove only {proved:.9g}"
+                if fault := self._frame_fault(prices) if self._result.packets else self._value_fault(prices, part):
+                    yield fault
                     return
                 yield from self._search_faults(leaf, prices)
         except CertificateError as error:
             yield f"the certificate {error}"
+
+    def _value_fault(self, prices: Multipliers, part: Part) -> str:
+        bound = self.lagrangian.bound(prices, part)
+        is_proved = bound.value <= self.claimed + _AGREEMENT * abs(self.claimed)
+        if is_proved or (self.claimed == 0 and self.lagrangian.is_noise(bound)):
+            return ""
+        claimed, proved = (self.reading.sign * value + 0.0 for value in (self.claimed, bound.value))
+        return f"the bound is {claimed:.9g}, and the certificate's prices prove only {proved:.9g}"
+
+    def _frame_fault(self, prices: Multipliers) -> str:
+        setting, statement, claimed = self.radio.setting, self.reading.statement, self._result.bound
+        quality = np.array([link.quality for link in setting.links.values()], dtype=float)
+        bound = PacketBound(statement, quality, self.radio.wired)
+        if (proved := bound.least_frame(prices)) >= claimed:
+            return ""
+        if claimed > (searched := self.certificate.shortest_frame or 0):
+            return f"the bound is {claimed:.9g}, and the certificate proves only {max(proved, searched):.9g}"
+        try:
+            fits = PacketSearch(bound, self.radio, prices, self.steps).fits(searched - 1)
+        except OutOfStepsError:
+            self.tally.shorter_frames = "too long"
+            return ""
+        ties_routes = any(isinstance(block, OneNextHop | SinglePath) for block in setting.blocks)
+        if fits and not (ties_routes or len(statement.row_upper)):
+            return f"the certificate says that the packets need {searched} slots, but they fit into {searched - 1}"
+        self.tally.shorter_frames = "undecided" if fits else "repeated"
+        return ""
 
     def _leaves(self) -> Iterator[tuple[Leaf, Part]]:
         """The branches divide the solutions, so the leaves together must cover them all."""

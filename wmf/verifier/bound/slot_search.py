@@ -50,6 +50,18 @@ class SlotSearch:
                 stack.append(self._branches(*branch, floor))
         return None
 
+    def holds(self, modes: np.ndarray, items: tuple[int, ...] = ()) -> bool:
+        """Whether one slot can take all of these modes, which may repeat."""
+        if len(items) == len(modes):
+            return True
+        first = self.modes.tolist().index(modes[len(items)]) * self.copies
+        return any(
+            not any(self._excludes[item] >> other & 1 for other in items)
+            and self._value([*items, item]) is not None
+            and self.holds(modes, (*items, item))
+            for item in range(first, first + min(self.copies, len(items) + 1))
+        )
+
     def _branches(self, items: list[int], value: float, candidates: int, floor: float) -> Iterator[_Branch]:
         """The slots with one more item, as far as they could still beat the floor."""
         in_use = {item % self.copies for item in items}

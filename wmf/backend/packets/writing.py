@@ -1,0 +1,68 @@
+"""A timetable in the user's words."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from wmf import result
+from wmf.backend.packets.itineraries import path_of
+from wmf.backend.packets.timetable import Timetable
+
+
+def slots_in_order(timetable: Timetable) -> tuple[tuple[result.Slot, ...], tuple[int | None, ...]]:
+    """The distinct slots, and the order in which they run."""
+    at_time = defaultdict(list)
+    modes = timetable.task.mode[timetable.steps.link]
+    for time, channel, mode in zip(timetable.time.tolist(), timetable.channel.tolist(), modes.tolist(), strict=True):
+        at_time[time].append((channel, mode))
+    contents = [tuple(sorted(at_time[time])) for time in range(timetable.frame)]
+    counts = Counter(filter(None, contents))
+    place = {members: number for number, members in enumerate(counts)}
+    slots = (result.Slot.model_construct(count=n, links=_sent(timetable, members)) for members, n in counts.items())
+    return tuple(slots), tuple(map(place.get, contents))
+
+
+def _sent(timetable: Timetable, members: tuple[tuple[int, int], ...]) -> tuple[result.Transmission, ...]:
+    """A link that is faster than the slowest is busy for only a part of the slot."""
+    task, (channels, modes) = timetable.task, np.array(members).T
+    slot, has_power = task.interference.pack(modes, channels), task.interference.spec.type == "sinr"
+    links = [task.network.links[link] for link in task.interference.modes.link[slot.modes].tolist()]
+    capacities = task.interference.modes.capacity[slot.modes].tolist()
+    return tuple(
+        result.Transmission(a, b, channel, capacity, power if has_power else None, task.bound.size / capacity)
+        for (a, b), channel, capacity, power in zip(
+            links, slot.channels.tolist(), capacities, slot.powers.tolist(), strict=True
+        )
+    )
+
+
+def packets(timetable: Timetable) -> tuple[result.Packet, ...]:
+    network, found = timetable.task.network, []
+    steps = zip(timetable.time.tolist(), timetable.channel.tolist(), strict=True)
+    for demand, itinerary in zip(timetable.task.demand_of.tolist(), timetable.itineraries, strict=True):
+        hops, time = [], 0
+        for link in itinerary:
+            time, channel = (time, None) if network.wired[link] else next(steps)
+            hops.append(result.Hop(time, *network.links[link], channel))
+        found.append(result.Packet(demand, tuple(hops)))
+    return tuple(found)
+
+
+def deliveries(timetable: Timetable) -> tuple[result.Delivery, ...]:
+    task = timetable.task
+    paths: dict[int, Counter[tuple[str, ...]]] = defaultdict(Counter)
+    for demand, itinerary in zip(task.demand_of.tolist(), timetable.itineraries, strict=True):
+        paths[demand][(task.demands[demand].source, *(task.network.links[e][1] for e in path_of(itinerary)))] += 1
+    rate = task.bound.size / timetable.frame
+    return tuple(
+        result.Delivery(
+            source=demand.source,
+            target=demand.target,
+            any_of=demand.any_of,
+            throughput=paths[number].total() * rate,
+            routes=tuple(result.Route(path, count * rate) for path, count in paths[number].items()),
+        )
+        for number, demand in enumerate(task.demands)
+    )
