@@ -104,7 +104,7 @@ def test_geojson_as_gis_programs_write_it(tmp_path):
     ("content", "message"),
     [
         (collection(feature("Point", [500000, 5500000])), r"features\[0\]\.geometry: this is no place on the globe"),
-        (collection(crs={"properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}), "WGS 84"),
+        (collection(crs={"properties": {"name": "urn:ogc:def:crs:EPSG::2263"}}), "WGS 84"),
         (collection(*[feature("Point", [8, 50])] * 2, feature("LineString", [[8, 50]] * 2)), "several nodes"),
     ],
 )

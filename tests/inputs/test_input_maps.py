@@ -52,6 +52,7 @@ def test_every_flaw_of_a_map_is_counted_in_one_warning(tmp_path):
         "left out 1 link to an offline node",
         "left out 1 link to a node that is not listed",
         "left out 2 links other than wifi (1 vpn, 1 other)",
+        "to keep 1 cable, set network.cables to their capacity",
         "kept 1 link with quality 0 in one direction",
         "ignored 1 position over 1,000 km from the rest (abroad)",
         "left out 2 nodes outside the largest connected part, with 2 one-way links",

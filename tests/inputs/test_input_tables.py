@@ -131,7 +131,7 @@ def test_decimal_marks(tmp_path, text, options, value):
         ("source,target,capacity\n\na,b,-1\n", "data:3: capacity: -1.0 is not valid"),
         ("source,target,capacity,Capacity\na,b,1,2\n", "two columns are named"),
         ("source,target,capacity\na,b,1\nb,a,2\n", "data:3: the link b -> a is repeated.*directed"),
-        ("id,x,y\na,0,0\na,1,0\n", "data:3: the node 'a' is repeated, with another x"),
+        ("id,radios\na,1\na,2\n", "data:3: the node 'a' is repeated, with another radios"),
         ("id,x (miles),y\na,0,0\n", "the unit 'miles' does not fit"),
         ('source,target\n"a\nc",d\n', "data:2: source: the cell runs over several lines"),
         ('source,target,note\na,b,"roof\nb,c,\nc,d,\n', "data:2: a quote is never closed"),

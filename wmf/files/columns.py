@@ -26,11 +26,15 @@ class Column:
     kind: Literal["text", "number", "flag"] = "number"
     units: Units | None = None
     """None where any unit will do, since results come out in the same one."""
+    stays_an_attribute: bool = False
+    """Whether blocks may still read it under its own name."""
 
     def value(self, raw: object, unit: str = "", mark: str | None = ".") -> Any:
         """One cell or attribute. `unit` is from the header, and `mark` is the decimal mark where it is known."""
         text = "" if raw is None else str(raw).strip()
         if self.kind != "number":
+            if self.stays_an_attribute and text.lower() in NO_VALUE:
+                return None
             return flag(text) if self.kind == "flag" else text or None
         if mark == "." and _PLAIN_NUMBER.fullmatch(text):
             return self._converted(float(text), unit, "")
@@ -43,11 +47,11 @@ class Column:
         return self._converted(values[mark] if mark in values else next(iter(values.values())), unit, own_unit)
 
     def _converted(self, number: float, unit: str, own_unit: str) -> float:
-        if own_unit and (not re.fullmatch(r"[\w%°/]+", own_unit) or (self.units is None and _bare(own_unit) != unit)):
+        if own_unit and (not re.fullmatch(r"[\w%°/]+", own_unit) or (self.units is None and bare(own_unit) != unit)):
             raise InputError(f"the number has {own_unit[:20]!r} after it", "Write it bare, in one unit for all.")
         if self.units is None:
             return number
-        unit = _bare(own_unit) if own_unit else unit
+        unit = bare(own_unit) if own_unit else unit
         if unit not in self.units:
             fault = f"the unit {unit!r} does not fit here" if unit else "the unit is not stated"
             known = [name for name in self.units if name]
@@ -95,6 +99,10 @@ CAPACITY = Column("capacity", "cap linkcapacity bandwidth bitrate datarate rate 
 POWER = Column("power", "", units=_POWER | _same(""))
 TX_POWER = Column("tx_power", "transmitpower", units=_POWER)
 QUALITY = Column("quality", "pdr prr deliveryratio delivery meanpdr linkquality lq tq", units=_SHARE)
+SOURCE_TQ = Column("source_tq", "", units=_SHARE, stays_an_attribute=True)
+TARGET_TQ = Column("target_tq", "", units=_SHARE, stays_an_attribute=True)
+TYPE = Column("type", "linktype medium", "text", stays_an_attribute=True)
+WIRED = Column("wired", "iswired", "flag", stays_an_attribute=True)
 RSSI = Column("rssi", "meanrssi avgrssi rssimean rss signal signalstrength rxpower", units=_same("", "dbm"))
 LOSS = Column("loss", "pathloss attenuation", units=_same("", "db"))
 GAIN = Column("gain", "pathgain channelgain", units={"": _to_decibels, "db": float})
@@ -106,7 +114,7 @@ MAX_RATE = Column("max_rate", "max maximum maximumrate")
 MAX_HOPS = Column("max_hops", "hoplimit maximumhops")
 
 NODE_FACTS = X, Y, LAT, LON, RADIOS, ANTENNAS, GATEWAY
-LINK_FACTS = CAPACITY, POWER, TX_POWER, QUALITY
+LINK_FACTS = CAPACITY, POWER, TX_POWER, QUALITY, SOURCE_TQ, TARGET_TQ, TYPE, WIRED
 SIGNALS = RSSI, LOSS, GAIN
 DEMAND_TERMS = WEIGHT, RATE, MIN_RATE, MAX_RATE, MAX_HOPS
 
@@ -127,15 +135,21 @@ def recognise(titles: Iterable[str], columns: tuple[Column, ...]) -> dict[Column
     best: dict[Column, tuple[int, Heading]] = {}
     known = _spellings(columns)
     for place, title in enumerate(titles):
-        name, bracket, rest = re.sub(r"\[| in ", "(", title[:100].lower()).partition("(")
-        if found := known.get(_bare(name)):
+        name, stated_unit = split_title(title)
+        if found := known.get(name):
             column, rank, unit = found
             if column not in best or rank < best[column][0]:
-                best[column] = rank, Heading(place, title, _bare(rest) if bracket else unit)
+                best[column] = rank, Heading(place, title, unit if stated_unit is None else stated_unit)
     return {column: heading for column, (_, heading) in best.items()}
 
 
-def _bare(text: str) -> str:
+def split_title(title: str) -> tuple[str, str | None]:
+    """Its bare name, and the unit in its brackets if it has any."""
+    name, bracket, rest = re.sub(r"\[| in ", "(", title[:100].lower()).partition("(")
+    return bare(name), bare(rest) if bracket else None
+
+
+def bare(text: str) -> str:
     return re.sub(r"[^\w%°]|_", "", text.lower())
 
 
@@ -145,7 +159,7 @@ def _spellings(columns: tuple[Column, ...]) -> dict[str, tuple[Column, int, str]
     return {
         name + unit: (column, rank, unit)
         for column in columns
-        for rank, name in enumerate([_bare(column.name), *column.spellings.split()])
+        for rank, name in enumerate([bare(column.name), *column.spellings.split()])
         for unit in ["", *(column.units or (_RATE_UNITS if column.kind == "number" else ()))]
     }
 
@@ -156,8 +170,10 @@ def node_fields(record: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in record.items() if not (on_globe and key in ("x", "y"))}
 
 
-def link_fields(record: dict[str, Any]) -> dict[str, Any]:
-    """A record as the fields of a link."""
+def link_fields(record: Mapping[str, Any], wired: bool) -> dict[str, Any]:
+    """A record as the fields of a link. A table may give every row a power, which a cable has no use for."""
+    if wired:
+        return {"capacity": record.get("capacity"), "wired": True}
     return {"capacity": record.get("capacity"), "power": record.get("power", record.get("tx_power"))}
 
 

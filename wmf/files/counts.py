@@ -20,7 +20,7 @@ class Tally(Counter[tuple[str, str]]):
 
 def unread_note(things: str, names: Collection[str], kept: bool = True) -> list[str]:
     """On the columns or attributes that wmf has no use for, if there are any. Nodes and links keep theirs."""
-    listed = f"the {things} {listing(map(repr, names))}"
+    listed = f"the {things} {listing(repr(name[:60]) for name in names)}"
     note = f"{listed} play no part unless a block reads them as attributes" if kept else f"did not read {listed}"
     return [note] if names else []
 

@@ -12,9 +12,10 @@ from typing import Any
 
 from wmf.errors import InputError
 from wmf.files import limits
-from wmf.files.columns import Column, Heading, recognise
+from wmf.files.columns import Column, Heading
 from wmf.files.counts import counted, unread_note
 from wmf.files.limits import Limit
+from wmf.files.naming import Naming
 from wmf.files.numbers import marks_shown
 
 _SEPARATORS = ",;\t| "
@@ -121,17 +122,29 @@ class Table:
         return unread_note("columns", others, kept)
 
 
-def find_table(text: str, columns: tuple[Column, ...], enough: Callable[[set[Column]], bool]) -> Table | None:
+def find_table(
+    text: str, columns: tuple[Column, ...], enough: Callable[[set[Column]], bool], naming: Naming
+) -> Table | None:
     """The table under the line that names the most `columns`, among lines that name `enough` of them."""
     best, best_score = None, (0, 0.0)
     for table in candidates(text):
-        found = recognise(table.titles, columns)
+        found = naming.peek(table.titles, columns)
         score = len(found), len(found) / len(table.titles)
         if enough(set(found)) and (score > best_score or (score == best_score and best and best.commented)):
             # Prose above the header may use a column's name too, but among many other words.
             is_prose = table.separator == " " and score[1] < 0.5 and table.first_row_width() != len(table.titles)
             best, best_score = (best, best_score) if is_prose else (table, score)
     return best
+
+
+def quoted_header(text: str) -> str:
+    """For a message: the first line that has several cells and is no comment, or else the very first."""
+    lines = [line.strip() for line in text[:_HEADER_CHARACTERS].split("\n")[:_HEADER_WITHIN] if line.strip()]
+    line = next(
+        (line for line in lines if line[0] != "#" and any(mark in line for mark in _SEPARATORS)),
+        lines[0] if lines else "",
+    )
+    return repr(line if len(line) <= 120 else f"{line[:117]}...")
 
 
 def candidates(text: str) -> Iterator[Table]:

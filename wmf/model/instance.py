@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
 from wmf.errors import InputError, listing
 from wmf.interference.medium import Interference
 from wmf.model.commodities import Commodity, pooled, separate
+from wmf.model.unserved import too_far, unreachable, ways_to_connect
 from wmf.network.assembly import assemble
 from wmf.network.demands import list_demands
 from wmf.network.graph import Network, NoPositionsError
+from wmf.network.survey import Remainder
 from wmf.spec.demands import Demand, DemandFile, Pattern
 from wmf.spec.network import NetworkSpec
 from wmf.spec.own_interference import AnyInterference
@@ -37,26 +40,52 @@ class Instance:
         demands_spec: tuple[Demand, ...] | Pattern | DemandFile,
         skip_unreachable: bool = False,
     ) -> Instance:
-        def on_network(needs_positions: bool) -> tuple[Network, list[Demand], Interference, list[str]]:
-            warnings: list[str] = []
+        warnings: list[str] = []
+        try:
+            return cls.resolve_noting(warnings, network_spec, interference_spec, demands_spec, skip_unreachable)
+        except InputError:
+            # What was left out is often the cause, and no instance is there to carry it.
+            for warning in warnings:
+                logging.getLogger("wmf").warning(warning)
+            raise
+
+    @classmethod
+    def resolve_noting(
+        cls,
+        warnings: list[str],
+        network_spec: NetworkSpec,
+        interference_spec: AnyInterference,
+        demands_spec: tuple[Demand, ...] | Pattern | DemandFile,
+        skip_unreachable: bool,
+    ) -> Instance:
+        """As `resolve`, but it logs nothing: even after an error, the warnings are in the caller's list."""
+
+        def on_network(needs_positions: bool) -> tuple[Remainder, list[Demand], Interference]:
+            warnings.clear()
             network = assemble(network_spec, interference_spec, warnings, needs_positions)
             demands = list_demands(demands_spec, network, warnings)
-            return network, demands, Interference(interference_spec, network, demands, warnings), warnings
+            return network, demands, Interference(interference_spec, network, demands, warnings)
 
         try:
-            network, demands, interference, warnings = on_network(needs_positions=False)
+            network, demands, interference = on_network(needs_positions=False)
         except NoPositionsError:
             # Only running a user's model shows that it needs them. A map then loses the nodes that have none.
-            network, demands, interference, warnings = on_network(needs_positions=True)
+            network, demands, interference = on_network(needs_positions=True)
         is_list, places = isinstance(demands_spec, tuple), list(range(len(demands)))
-        for unserved, routes, remedy in _OBSTACLES:
+        for unserved, routes in (unreachable, "route of working links"), (too_far, "route within max_hops"):
             if not (cut_off := unserved(demands, network, interference)):
                 continue
-            fault = f"no {routes} serves {listing(demands[d] for d in cut_off)}"
+            fault = f"no {routes} serves {listing((demands[d] for d in cut_off), most=3)}"
             if not skip_unreachable or len(cut_off) == len(demands):
+                is_pattern = isinstance(demands_spec, Pattern)
+                cures = ["raise max_hops"]
+                if unserved is unreachable:
+                    cures = ways_to_connect(demands, network, interference, network_spec, is_pattern)
+                cures += ["set `unreachable: skip`"] if len(cut_off) < len(demands) else []
                 field = f"demands[{places[cut_off[0]]}]" if is_list else "demands"
-                raise InputError(f"unreachable: {fault}", f"{remedy}, or set `unreachable: skip`.", field=field)
-            warnings.append(f"left out {len(cut_off)} unreachable demands: {fault}")
+                raise InputError(f"unreachable: {fault}", _either(cures), field=field)
+            hint = " (network.cables may connect some)" if unserved is unreachable and network.unused_cables else ""
+            warnings.append(f"left out {len(cut_off)} unreachable demands{hint}: {fault}")
             kept = sorted(set(range(len(demands))) - set(cut_off))
             demands, places = [demands[d] for d in kept], [places[d] for d in kept]
             if interference_spec.aligned_terminals:
@@ -94,43 +123,6 @@ class Instance:
         return f"demands[{self.places[demand]}].{name}" if self.places else f"demands.{name} of {self.demands[demand]}"
 
 
-def _working_links(network: Network, interference: Interference) -> sparse.csr_array:
-    ends = interference.sender, interference.receiver
-    return sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(network.nodes),) * 2)
-
-
-def _unreachable(demands: list[Demand], network: Network, interference: Interference) -> list[int]:
-    graph = _working_links(network, interference)
-    part = dict(zip(network.ids, connected_components(graph, connection="strong")[1].tolist(), strict=True))
-
-    @cache
-    def downstream(node: str) -> set[int]:
-        reached = breadth_first_order(graph, network.node_number[node], return_predecessors=False)
-        return {part[network.ids[v]] for v in reached}
-
-    def served(demand: Demand) -> bool:
-        reached = (part[end] == part[demand.source] or part[end] in downstream(demand.source) for end in demand.ends)
-        return any(reached) if demand.any_of else all(reached)
-
-    return [number for number, demand in enumerate(demands) if not served(demand)]
-
-
-def _too_far(demands: list[Demand], network: Network, interference: Interference) -> list[int]:
-    backwards, number = _working_links(network, interference).T, network.node_number
-
-    @lru_cache(maxsize=1000)
-    def hops_to(ends: tuple[str, ...]) -> np.ndarray:
-        return dijkstra(backwards, indices=[number[end] for end in ends], unweighted=True, min_only=True)
-
-    def fewest_hops(demand: Demand) -> float:
-        destinations = [(end,) for end in demand.targets] if demand.targets else [demand.ends]
-        return max(hops_to(ends)[number[demand.source]] for ends in destinations)
-
-    return [d for d, demand in enumerate(demands) if demand.max_hops and fewest_hops(demand) > demand.max_hops]
-
-
-_OBSTACLES = (
-    (_unreachable, "route of working links", "Add links or range, set network.component to largest"),
-    (_too_far, "route within max_hops", "Raise max_hops"),
-)
-"""What may keep a demand from being served: how to find such demands, what they lack, and the cure."""
+def _either(cures: list[str]) -> str:
+    text = cures[0] if len(cures) == 1 else f"{'; '.join(cures[:-1])}; or {cures[-1]}"
+    return f"{text[0].upper()}{text[1:]}."

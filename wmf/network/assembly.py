@@ -7,17 +7,20 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from wmf.errors import InputError, listing
+from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.counts import counted
 from wmf.files.reading import in_bulk
 from wmf.files.scalars import Scalar
 from wmf.network.attributes import Entries, Layer
 from wmf.network.generators import generate
+from wmf.network.idle_settings import idle_settings
 from wmf.network.link_budget import shannon_capacity
+from wmf.network.positions import check_placed_once, doubts, placed
 from wmf.network.readers import read_network
 from wmf.network.sizes import check_generated, check_interference
 from wmf.network.survey import Absence, Remainder, Survey, absent
+from wmf.spec.column_names import naming_of
 from wmf.spec.interference import BuiltInInterference, Directional, Explicit, KHop, Sinr
 from wmf.spec.network import Link, NetworkSpec, Node
 from wmf.spec.own_interference import AnyInterference
@@ -35,11 +38,29 @@ def assemble(
     spec: NetworkSpec, interference: AnyInterference, warnings: list[str], needs_positions: bool = False
 ) -> Remainder:
     """The built-in models are known to need positions or not. For a user's own, the caller says so."""
-    survey = _survey(spec)
+    survey = surveyed(spec)
     needs_positions = needs_positions or _needs_positions(spec, survey, interference)
-    no_links = np.empty(0, dtype=np.int64)
+    try:
+        network = remainder(spec, survey, needs_positions)
+    finally:
+        if survey.omissions:
+            files = " and ".join(file.name for file in (spec.file, spec.links_file) if file)
+            warnings.append(f"{files or 'network'}: {'; '.join(survey.omissions)}")
+    if len(network.source) == 0:
+        raise _no_links(spec, survey)
+    check_interference(interference, network)
+    if needs_positions:
+        warnings += doubts(network, spec, survey, interference)
+    return _with_capacities(network, spec, survey, interference)
+
+
+def remainder(spec: NetworkSpec, survey: Survey, needs_positions: bool) -> Remainder:
+    """What the spec's filters leave of a survey, which notes the rest. It may have no links."""
+    if needs_positions:
+        check_placed_once(spec, survey)
+    no_links, nodes = np.empty(0, dtype=np.int64), _nodes(spec, survey)
     network = Remainder(
-        nodes=_nodes(spec, survey),
+        nodes=nodes,
         source=no_links,
         target=no_links,
         capacity=np.empty(0),
@@ -50,12 +71,15 @@ def assemble(
         unit=spec.unit or ("Mbit/s" if spec.link_budget else None),
         stated_gap=spec.coincident_distance,
         left_out=survey.left_out,
+        gateways=tuple(node.id for node in nodes if node.gateway),
+        tunnels=tuple(survey.tunnels),
+        unused_cables=survey.unused_cables,
         node_layers=_node_layers(spec, survey),
         link_layers=survey.link_layers if spec.range is None else (),
     )
     _check_table_ends(network, spec, survey)
     _check_gains(network)
-    if spec.range is None:
+    if spec.range is None or survey.links:
         network = _with_quality(_with_listed_links(network, spec, survey), survey)
     located = np.array([node.located for node in network.nodes])
     if needs_positions and spec.file and located.any():
@@ -69,41 +93,46 @@ def assemble(
         network = _part(
             network, part == np.bincount(part).argmax(), _OUTSIDE, "outside the largest connected part", survey
         )
-
-    if survey.omissions:
-        files = " and ".join(file.name for file in (spec.file, spec.links_file) if file)
-        warnings.append(f"{files or 'network'}: {'; '.join(survey.omissions)}")
-    if len(network.source) == 0:
-        raise _no_links(spec, survey)
-    check_interference(interference, network)
-    if needs_positions and len(together := network.geometry.coincident()):
-        warnings.append(
-            f"{len(together)} nodes share a position with another ({listing(network.ids[v] for v in together)}): for "
-            f"path loss they count as {network.coincident_distance:g} apart (network.coincident_distance)"
-        )
-    return _with_capacities(network, spec, survey, interference)
+    return network
 
 
-def _survey(spec: NetworkSpec) -> Survey:
+def surveyed(spec: NetworkSpec) -> Survey:
+    """All that the spec's sources say."""
+    naming = naming_of(spec.columns)
     if spec.file:
-        survey = read_network(spec.file, spec)
+        survey = read_network(spec.file, spec, naming)
     elif spec.generate:
         check_generated(spec.generate)
         survey = generate(spec.generate)
     else:
         survey = Survey(list(spec.nodes or ()))
-    if spec.given("range", "links", "links_file") and spec.file and survey.links:
-        survey.omissions.append(f"replaced the file's own {counted(len(survey.links), 'link*')}")
+    # A range says which nodes hear each other, and so nothing of cables.
+    cables = [link for link in survey.links or () if link.wired and spec.range is not None]
+    if spec.given("range", "links", "links_file") and spec.file and (replaced := len(survey.links or ()) - len(cables)):
+        survey.omissions.append(f"replaced the file's own {counted(replaced, 'link*')}")
+    if spec.range is not None:
+        survey.links = cables
     if spec.links is not None:
         survey = _with_links_of_spec(survey, spec.links, spec.directed)
     if spec.links_file:
-        table = read_network(spec.links_file, spec)
+        table = read_network(spec.links_file, spec, naming)
         if table.links is None:
             raise InputError("the file holds no links", "Name columns source and target.", file=str(spec.links_file))
         omissions = survey.omissions + table.omissions
         survey = replace(
-            table, nodes=survey.nodes, node_layers=survey.node_layers, left_out=survey.left_out, omissions=omissions
+            table,
+            nodes=survey.nodes,
+            node_layers=survey.node_layers,
+            left_out=survey.left_out,
+            omissions=omissions,
+            tunnels=survey.tunnels + table.tunnels,
+            placed_twice=survey.placed_twice,
+            crs=survey.crs,
+            has_table=survey.has_table or table.has_table,
+            format=" and ".join(filter(None, (survey.format, table.format))),
         )
+    naming.check_all_found()
+    survey.omissions += idle_settings(spec, survey)
     return survey if spec.gains is None else replace(survey, gains=list(spec.gains))
 
 
@@ -115,6 +144,7 @@ def _with_links_of_spec(survey: Survey, links: tuple[Link, ...], directed: bool)
         survey,
         links=list(links),
         directed=directed,
+        unused_cables=0,
         quality=survey.quality | mirrored | quality,
         link_layers=(Layer(own, both_ways=not directed),),
     )
@@ -133,8 +163,10 @@ def _no_links(spec: NetworkSpec, survey: Survey) -> InputError:
     if spec.range is not None:
         return InputError("no two nodes are within this range", "Give a larger one.", field="network.range")
     if survey.links == [] and spec.links is None and survey.why_no_links:
-        cure = "Use another file, or link nodes that have positions with network.range."
-        return InputError(survey.why_no_links, cure, file=str(spec.links_file or spec.file))
+        cure = "Use another file" + (", or keep its cables with network.cables" if survey.unused_cables else "")
+        if sum(node.located for node in survey.nodes) > 1:
+            cure += ", or link nodes that have positions with network.range"
+        return InputError(survey.why_no_links, f"{cure}.", file=str(spec.links_file or spec.file))
     causes = f" ({'; '.join(survey.omissions)})" if survey.omissions else ""
     return InputError(f"the network has no links{causes}", "List links, or give a range.", field="network")
 
@@ -160,13 +192,14 @@ def _nodes(spec: NetworkSpec, survey: Survey) -> tuple[Node, ...]:
     if not nodes:
         causes = f" ({'; '.join(survey.omissions)})" if survey.omissions else ""
         raise InputError(f"the network has no nodes{causes}", "It needs at least two.", field="network")
-    if len({node.x is None for node in nodes.values() if node.located}) > 1:
+    located = placed(list(nodes.values()), spec, survey)
+    if len({node.x is None for node in located if node.located}) > 1:
         raise InputError("some nodes have x and y, others lat and lon", "Use one kind for all.", field="network.nodes")
     return tuple(
         unchecked_copy(
             node, radios=node.radios or spec.radios, antennas=node.antennas or spec.antennas, attributes=None
         )
-        for node in nodes.values()
+        for node in located
     )
 
 
@@ -197,6 +230,8 @@ def _with_listed_links(network: Remainder, spec: NetworkSpec, survey: Survey) ->
     if survey.links is None:
         # Where only gains are given, each pair that is heard is a link.
         terms = {(gain.source, gain.target): (None, None, False) for gain in survey.gains or ()}
+        if spec.stated_direction is False:
+            terms |= {(b, a): term for (a, b), term in terms.items()}
     for number, link in enumerate(survey.links or ()):
         a, b = link.source, link.target
         field = "network.links_file" if spec.links_file else f"network.links[{number}]"
@@ -208,7 +243,7 @@ def _with_listed_links(network: Remainder, spec: NetworkSpec, survey: Survey) ->
             cure = "Remove one." if survey.directed else "Links run both ways: remove one, or set directed: true."
             raise InputError(f"the link {a} -> {b} is repeated", cure, field=field)
         for pair in [(a, b)] if survey.directed else [(a, b), (b, a)]:
-            terms[pair] = link.capacity, link.power, link.wired
+            terms[pair] = link.capacity or (spec.cables if link.wired else None), link.power, link.wired
     terms = dict(sorted(terms.items(), key=lambda entry: entry[1][2]))
     if spec.link_budget and any(capacity and not wired for capacity, _, wired in terms.values()):
         fault = "links state their capacity, and the link budget sets it too"
@@ -226,15 +261,17 @@ def _with_listed_links(network: Remainder, spec: NetworkSpec, survey: Survey) ->
 def _with_links_in_range(network: Remainder, reach: float, capacity: float) -> Remainder:
     limits.LINKS.check(network.geometry.pairs_within(reach), field="network.range")
     a, b = network.geometry.within(reach).nonzero()
-    source, target = a[a != b].astype(np.int64), b[a != b].astype(np.int64)
-    count = len(source)
+    # The links so far are cables. They stay, after the radio links, and take the place of those of their pairs.
+    nodes = len(network.nodes)
+    kept = (a != b) & ~np.isin(a.astype(np.int64) * nodes + b, network.source * nodes + network.target)
+    count = int(kept.sum())
     return replace(
         network,
-        source=source,
-        target=target,
-        capacity=np.full(count, capacity),
-        power=np.full(count, np.nan),
-        wired=np.zeros(count, dtype=bool),
+        source=np.r_[a[kept].astype(np.int64), network.source],
+        target=np.r_[b[kept].astype(np.int64), network.target],
+        capacity=np.r_[np.full(count, capacity), network.capacity],
+        power=np.r_[np.full(count, np.nan), network.power],
+        wired=np.r_[np.zeros(count, dtype=bool), network.wired],
     )
 
 
@@ -249,7 +286,7 @@ def _without_dead_links(network: Remainder, survey: Survey) -> Remainder:
     alive = network.quality != 0
     if not alive.all():
         survey.omissions.append(f"left out {counted((~alive).sum(), 'one-way link*')} of quality 0")
-    if survey.quality and (unrated := int(np.isnan(network.quality).sum())):
+    if survey.quality and (unrated := int(np.isnan(network.quality[~network.wired]).sum())):
         survey.omissions.append(f"did not scale {counted(unrated, 'one-way link*')} of unknown quality")
     return _on_links(network, alive)
 

@@ -10,18 +10,19 @@ from typing import Any
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.reading import in_bulk
-from wmf.network.graph import Network
 from wmf.network.readers import read_demands
+from wmf.network.survey import Remainder
+from wmf.network.uplinks import uplinks
 from wmf.spec.demands import AllToAll, Demand, DemandFile, FromSource, Gateways, Pattern, RandomPairs, Terms, ToSink
 
 
 @in_bulk()
 def list_demands(
-    spec: tuple[Demand, ...] | Pattern | DemandFile, network: Network, warnings: list[str]
+    spec: tuple[Demand, ...] | Pattern | DemandFile, network: Remainder, warnings: list[str]
 ) -> list[Demand]:
     if isinstance(spec, Terms):
         terms = {name: getattr(spec, name) for name in spec.given(*Terms.model_fields)}
-        return [Demand(**ends, **terms) for ends in _ends(spec, network)]
+        return [Demand(**ends, **terms) for ends in _ends(spec, network, warnings)]
     if isinstance(spec, DemandFile):
         return read_demands(spec, network, warnings)
     known = network.node_number
@@ -32,7 +33,7 @@ def list_demands(
     return list(spec)
 
 
-def _ends(pattern: Pattern, network: Network) -> Iterable[dict[str, Any]]:
+def _ends(pattern: Pattern, network: Remainder, warnings: list[str]) -> Iterable[dict[str, Any]]:
     ids = network.ids
     match pattern:
         case AllToAll():
@@ -45,14 +46,9 @@ def _ends(pattern: Pattern, network: Network) -> Iterable[dict[str, Any]]:
             network.require_nodes([source], "demands.source")
             return ({"source": source, "target": node} for node in ids if node != source)
         case Gateways():
-            gateways = tuple(dict.fromkeys(pattern.gateways or (node.id for node in network.nodes if node.gateway)))
-            network.require_nodes(gateways, "demands.gateways")
-            if not 0 < len(gateways) < len(ids):
-                fault = f"{len(gateways)} of the {len(ids)} nodes are gateways"
-                raise InputError(fault, "List some, but not all, as `gateways: [id, ...]`.", field="demands.gateways")
-            limits.DEMAND_ENDS.check(len(gateways) * (len(ids) - len(gateways)), field="demands.gateways")
-            sinks = set(gateways)
-            return ({"source": node, "any_of": gateways} for node in ids if node not in sinks)
+            gateways, senders = uplinks(pattern.gateways, network, warnings)
+            limits.DEMAND_ENDS.check(len(gateways) * len(senders), field="demands.gateways")
+            return ({"source": node, "any_of": gateways} for node in senders)
         case RandomPairs():
             limits.DEMANDS.check(pattern.count, field="demands.count")
             return ({"source": ids[a], "target": ids[b]} for a, b in _random_pairs(pattern, len(ids)))

@@ -80,6 +80,12 @@ class Network:
         """The same without cables."""
         return self._joined(self.source[~self.wired], self.target[~self.wired])
 
+    @cached_property
+    def directed_adjacency(self) -> sparse.csr_array:
+        """From which nodes to which a link runs."""
+        ends = self.source, self.target
+        return sparse.csr_array((np.ones(len(self.source), dtype=bool), ends), shape=(len(self.nodes),) * 2)
+
     def _joined(self, a: np.ndarray, b: np.ndarray) -> sparse.csr_array:
         ends = np.r_[a, b], np.r_[b, a]
         return sparse.csr_array((np.ones(len(ends[0]), dtype=bool), ends), shape=(len(self.nodes),) * 2)
@@ -92,7 +98,10 @@ class Network:
     def geometry(self) -> Geometry:
         if not self.located:
             missing = listing(node.id for node in self.nodes if not node.located)
-            cure = "Give them x and y, or lat and lon, or choose a model that uses no distances."
+            cure = (
+                "Give them x and y, or lat and lon (network.columns takes a file's own names for these), "
+                "or choose a model that uses no distances."
+            )
             raise NoPositionsError(f"positions are needed, and these nodes have none: {missing}", cure, field="network")
         return Geometry.of(self.nodes)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from wmf.errors import InputError, suggestion
+from wmf.files.reference_systems import system_named
 from wmf.network.attributes import Layer
 from wmf.network.graph import Network
 from wmf.spec.network import Gain, Link, Node
@@ -36,9 +37,24 @@ class Survey:
     """Where a table of links first names each node."""
     why_no_links: str = ""
     """What the source holds in place of radio links, if it has none."""
+    tunnels: list[tuple[str, str]] = field(default_factory=list)
+    unused_cables: int = 0
+    """How many cables were left out for want of a capacity."""
+    placed_twice: list[str] = field(default_factory=list)
+    """The nodes that are listed at two positions."""
+    crs: str | None = None
+    """The reference system that the source declares for x and y."""
+    has_table: bool = False
+    signal: str | None = None
+    """The column that gains were measured in."""
+    format: str = ""
     node_layers: tuple[Layer, ...] = ()
     link_layers: tuple[Layer, ...] = ()
     """The user's own attributes in a file."""
+
+    @property
+    def declares_metres(self) -> bool:
+        return system_named(self.crs or "") == "metres"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +62,10 @@ class Remainder(Network):
     """A network that remembers which nodes of its source were left out, so that a spec that names one is told why."""
 
     left_out: Mapping[str, Absence] = field(default_factory=dict)
+    gateways: tuple[str, ...] = ()
+    """The nodes marked so, even those that were left out since."""
+    tunnels: tuple[tuple[str, str], ...] = ()
+    unused_cables: int = 0
 
     def require_nodes(self, names: Iterable[str], field: str) -> None:
         for name in names:

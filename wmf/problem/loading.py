@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,8 +32,20 @@ def load(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Proble
         data = anchored(overridden(data, overrides or {}), Path(path).resolve().parent)
         # An override may give a typed part, and a later one may reach into it.
         problem = validated(Problem, retyped(data) if overrides else data)
+    for field in _empty_selectors(data.get("blocks")):
+        logging.getLogger("wmf").warning("%s: %s is empty, and so selects all (fill it in, or remove it)", path, field)
     problem._document = document
     return problem
+
+
+def _empty_selectors(blocks: object) -> Iterator[str]:
+    """In YAML, a selector whose lines are indented too little is an empty key."""
+    for number, block in enumerate(blocks if isinstance(blocks, list) else ()):
+        if isinstance(block, dict) and block.get("type") == "linear":
+            for place, term in enumerate(block["terms"]):
+                for key in ("links", "demands") if isinstance(term, dict) else ():
+                    if key in term and term[key] is None:
+                        yield f"blocks[{number}].terms[{place}].{key}"
 
 
 def replaced(problem: AnyProblem, changes: Mapping[str, Any]) -> AnyProblem:

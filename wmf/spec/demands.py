@@ -15,6 +15,7 @@ from wmf.spec.frame_columns import is_frame
 from wmf.spec.frames import demands_in
 from wmf.spec.validation import Facts
 
+_ENDS_SHOWN = 3
 NodeIds = Annotated[tuple[NodeId, ...], Field(min_length=1)]
 
 
@@ -63,7 +64,12 @@ class Demand(Terms):
         return self.targets or self.any_of or (str(self.target),)
 
     def __str__(self) -> str:
-        return f"{self.source} -> {(' or ' if self.any_of else ' and ').join(self.ends)}"
+        ends = (
+            self.ends
+            if len(self.ends) <= _ENDS_SHOWN + 1
+            else (*self.ends[:_ENDS_SHOWN], f"{len(self.ends) - _ENDS_SHOWN} more")
+        )
+        return f"{self.source} -> {(' or ' if self.any_of else ' and ').join(ends)}"
 
 
 class AllToAll(Terms):
@@ -91,7 +97,7 @@ class Gateways(Terms):
 
     pattern: Literal["gateways"] = "gateways"
     gateways: NodeIds | None = None
-    """Default: the nodes that the network marks as gateways."""
+    """Default: the nodes that the network marks as gateways. For a server, the routers with a tunnel to it."""
 
 
 class RandomPairs(Terms):

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from wmf.errors import InputError
-from wmf.files.columns import Column, Heading, recognise
+from wmf.files.columns import Column, Heading
+from wmf.files.naming import Naming
 from wmf.files.numbers import readings
 from wmf.spec.ids import id_text
 
@@ -23,7 +24,7 @@ def is_frame(value: object) -> bool:
 class FrameColumns:
     """Those that are among `known`, and the others. A level of the index counts if it is named as a known column."""
 
-    def __init__(self, frame: Any, known: tuple[Column, ...]):
+    def __init__(self, frame: Any, known: tuple[Column, ...], naming: Naming):
         self.labels = frame.index.tolist()
         titles = [str(title).strip() for title in frame.columns]
         if twice := [title for title in titles if titles.count(title) > 1]:
@@ -32,16 +33,18 @@ class FrameColumns:
         for level, name in enumerate(frame.index.names):
             if name is not None:
                 self._series.setdefault(str(name), frame.index.get_level_values(level))
-        self.headings = recognise(self._series, known)
+        self.headings = naming.recognise(self._series, known)
         read = {heading.title for heading in self.headings.values()}
         self.others = [title for title in titles if title not in read]
+        kept = [heading.title for column, heading in self.headings.items() if column.stays_an_attribute]
+        self._attributes = self.others + kept
         if twice := [title for title in self.others if title.lower() in map(str.lower, read)]:
             raise InputError(f"two columns are named {twice[0]!r}", "Remove or rename one.")
 
     def rows(self) -> Iterator[tuple[Any, dict[str, Any], dict[str, Any]]]:
         """Each row's label, its filled cells by the name of their known column, and its other cells by title."""
         known = {column.name: self._values(column, heading) for column, heading in self.headings.items()}
-        others = {title: cells(self._series[title]) for title in self.others}
+        others = {title: cells(self._series[title]) for title in self._attributes}
         for row, label in enumerate(self.labels):
             record = {name: values[row] for name, values in known.items() if values[row] is not None}
             yield label, record, {title: values[row] for title, values in others.items()}

@@ -2,37 +2,54 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from wmf.errors import InputError, listing
 from wmf.files import limits
-from wmf.files.columns import DEMAND_TERMS, ID, LINK_FACTS, NODE_FACTS, RATE, SOURCE, TARGET, recognise
+from wmf.files.columns import CAPACITY, DEMAND_TERMS, ID, LINK_FACTS, NODE_FACTS, RATE, SOURCE, TARGET, recognise
 from wmf.files.counts import Tally, unread_note
+from wmf.files.naming import Naming, capacity_hint
 from wmf.files.reading import in_bulk
 from wmf.spec.frame_columns import FrameColumns, cell_value, cells, is_frame
-from wmf.spec.graphs import listed_link, listed_node
-from wmf.spec.validation import Typed, below, validated
+from wmf.spec.python_sources import LinkList, listed_node, warn
+from wmf.spec.validation import Typed, below, unchecked_copy, validated
 
 
-def with_frames_written_out(value: object, node: type[Typed], link: type[Any]) -> object:
-    """A network whose `nodes` or `links` are DataFrames, with both listed. Anything else is unchanged."""
-    if is_frame(value):
-        value = {"links" if _has_ends(value) else "nodes": value}
-    if not isinstance(value, Mapping):
-        return value
-    written = dict(value)
-    for key, read, kind in ("nodes", _nodes, node), ("links", _links, link):
-        if is_frame(value.get(key)):
-            try:
-                written[key] = read(value[key], kind)
-            except InputError as error:
-                raise below(key, error) from None
-    if is_frame(value.get("links")) and all(value.get(key) is None for key in ("nodes", "file", "generate")):
-        ends = dict.fromkeys(end for listed in written["links"] for end in (listed.source, listed.target))
-        written["nodes"] = [{"id": end} for end in ends]
+def frame_as_network(frame: Any) -> dict[str, Any]:
+    return {"links" if _has_ends(frame, Naming()) else "nodes": frame}
+
+
+def with_frames_written_out(
+    network: Mapping[str, Any], naming: Naming, node: type[Any], link: type[Any]
+) -> dict[str, Any]:
+    """A network whose `nodes` or `links` are DataFrames, with both listed."""
+    written = dict(network)
+    if is_frame(network.get("nodes")):
+        with _under("nodes"):
+            written["nodes"] = _nodes(network["nodes"], node, naming)
+    if is_frame(network.get("links")):
+        links = LinkList(network, directed := network.get("directed", False))
+        with _under("links"):
+            written["links"], notes = _links(network["links"], links, link, naming)
+        if links.directed != directed:
+            written["directed"] = True
+        if all(network.get(key) is None for key in ("nodes", "file", "generate")):
+            written["nodes"] = [{"id": end} for end in links.ends]
+        elif is_frame(network.get("nodes")):
+            uplinks = links.uplinks({it.id for it in written["nodes"] if it.gateway})
+            written["nodes"] = [unchecked_copy(it, gateway=True) if it.id in uplinks else it for it in written["nodes"]]
+        warn("network.links", links.phrases() + notes)
     return written
+
+
+@contextmanager
+def _under(path: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise below(path, error) from None
 
 
 @in_bulk()
@@ -56,14 +73,14 @@ def demands_in(frame: Any, demand: type[Typed]) -> list[Typed]:
         raise InputError("the DataFrame holds no demand", "Give some pair of nodes a rate above 0.")
     if (unstated := sum("rate" not in listed.model_fields_set for listed in demands)) < len(demands):
         tally.note("gave", "demand* with no rate the default of 1", unstated)
-    _warn("demands", tally.phrases() + notes)
+    warn("demands", tally.phrases() + notes)
     return demands
 
 
 @in_bulk()
-def _nodes(frame: Any, node: type[Typed]) -> list[Typed]:
+def _nodes(frame: Any, node: type[Typed], naming: Naming) -> list[Typed]:
     limits.NODES.check(len(frame))
-    columns, nodes = FrameColumns(frame, (ID, *NODE_FACTS)), []
+    columns, nodes = FrameColumns(frame, (ID, *NODE_FACTS), naming), []
     for index, (label, record, own) in zip(cells(frame.index), columns.rows(), strict=True):
         try:
             if (name := record.pop("id", None) if ID in columns.headings else cell_value(ID, index)) is None:
@@ -71,30 +88,33 @@ def _nodes(frame: Any, node: type[Typed]) -> list[Typed]:
             nodes.append(validated(node, listed_node(name, record, own)))
         except InputError as error:
             raise below(f"loc[{label!r}]", error) from None
-    _warn("network.nodes", unread_note("columns", columns.others))
+    warn("network.nodes", unread_note("columns", columns.others))
     return nodes
 
 
 @in_bulk()
-def _links(frame: Any, link: type[Typed]) -> list[Typed]:
+def _links(frame: Any, links: LinkList, link: type[Typed], naming: Naming) -> tuple[list[Typed], list[str]]:
     limits.LINKS.check(len(frame))
-    if not _has_ends(frame):
-        raise _no_ends(frame, "Name two columns source and target.")
-    columns, links = FrameColumns(frame, (SOURCE, TARGET, *LINK_FACTS)), []
-    for label, record, own in columns.rows():
-        try:
-            links.append(validated(link, listed_link(*_ends(record), record, own)))
-        except InputError as error:
-            raise below(f"loc[{label!r}]", error) from None
-    _warn("network.links", unread_note("columns", columns.others))
-    return links
+    if not _has_ends(frame, naming):
+        raise _no_ends(frame, "Name two columns source and target, or give their names in network.columns.")
+    columns, typed = FrameColumns(frame, (SOURCE, TARGET, *LINK_FACTS), naming), []
+    label = None
+    try:
+        for label, record, own in columns.rows():
+            links.add(label, *_ends(record), record, own)
+        for label, listed in links.finished():  # noqa: B007  (an error names the label)
+            typed.append(validated(link, listed))
+    except InputError as error:
+        raise (error if error.field.startswith("loc[") else below(f"loc[{label!r}]", error)) from None
+    hint = [] if CAPACITY in columns.headings else capacity_hint(columns.others)
+    return typed, unread_note("columns", columns.others) + hint
 
 
 def _rows(frame: Any, notes: list[str]) -> Iterator[tuple[Any, dict[str, Any]]]:
-    if not _has_ends(frame):
+    if not _has_ends(frame, Naming()):
         cure = "Name two columns source and target. A matrix needs the ids of nodes as its index and its columns."
         raise _no_ends(frame, cure)
-    columns = FrameColumns(frame, (SOURCE, TARGET, *DEMAND_TERMS))
+    columns = FrameColumns(frame, (SOURCE, TARGET, *DEMAND_TERMS), Naming())
     notes += unread_note("columns", columns.others, kept=False)
     return ((label, record) for label, record, _ in columns.rows())
 
@@ -128,8 +148,8 @@ def _cells(frame: Any) -> Iterator[tuple[Any, dict[str, Any]]]:
                 yield (label, title), record
 
 
-def _has_ends(frame: Any) -> bool:
-    return len(recognise(map(str, [*frame.columns, *frame.index.names]), (SOURCE, TARGET))) == 2
+def _has_ends(frame: Any, naming: Naming) -> bool:
+    return len(naming.peek(map(str, [*frame.columns, *frame.index.names]), (SOURCE, TARGET))) == 2
 
 
 def _no_ends(frame: Any, cure: str) -> InputError:
@@ -141,8 +161,3 @@ def _ends(record: Mapping[str, Any]) -> tuple[str, str]:
         if record.get(key) is None:
             raise InputError(f"the row has no {key}", "Fill it in, or drop the row.")
     return record["source"], record["target"]
-
-
-def _warn(field: str, notes: list[str]) -> None:
-    if notes:
-        logging.getLogger("wmf").warning("%s: %s", field, "; ".join(notes))

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.spec.attributes import Attributes
 from wmf.spec.base import Count, NodeId, NonNegative, Positive, Seed
-from wmf.spec.frames import with_frames_written_out
-from wmf.spec.graphs import with_graph_written_out
+from wmf.spec.column_names import ColumnNames, naming_of
+from wmf.spec.frame_columns import is_frame
+from wmf.spec.frames import frame_as_network, with_frames_written_out
+from wmf.spec.graphs import is_graph, with_graph_written_out
 from wmf.spec.units import Absorption, Distance, Frequency, NoiseDensity, Power, Ratio
 from wmf.spec.validation import Facts
 
@@ -21,6 +24,7 @@ Coordinate = Annotated[float, Field(ge=-1e30, le=1e30)]
 Length = Annotated[float, Field(gt=0, le=1e20)]
 Equipment = Annotated[int, Field(ge=1, le=1_000_000)]
 
+_UNLESS_EMPTY = Field(exclude_if=lambda value: value is None)
 _WHOLE_POSITIONS = [False] * 4, [True, True, False, False], [False, False, True, True]
 
 
@@ -174,12 +178,14 @@ class NetworkSpec(Facts):
     links_file: Path | None = None
     """A table of links or of measured gains, beside nodes from elsewhere."""
     directed: bool = False
-    """Listed links run from source to target only."""
+    """Listed links run from source to target only. Where this is not stated, a file that says so itself decides."""
     component: Literal["all", "largest"] = "all"
     """`largest` keeps the largest connected part."""
 
     capacity: Positive = 1.0
     """Of each link that states none."""
+    cables: Annotated[Positive | None, _UNLESS_EMPTY] = None
+    """Keeps a map's cables, as wired links of this capacity."""
     radios: Equipment = 1
     """Of each node that states none."""
     antennas: Equipment = 1
@@ -198,6 +204,10 @@ class NetworkSpec(Facts):
     """In a measured trace, the least mean delivery ratio of a link."""
     scale_by_quality: bool = False
     """Multiply each link's capacity by its quality."""
+    columns: Annotated[ColumnNames | None, _UNLESS_EMPTY] = None
+    """The file's name for a column or an attribute: {id: moteid, capacity: LinkSpeedRaw}."""
+    coordinates: Annotated[Literal["degrees", "metres"] | None, _UNLESS_EMPTY] = None
+    """What x and y hold. In degrees, x is the longitude. Default: what the file declares, or else metres."""
     encoding: str | None = None
     """Of the files, where it cannot be told from their content: `cp1252`, say."""
     decimal: Literal["point", "comma"] | None = None
@@ -208,7 +218,9 @@ class NetworkSpec(Facts):
     @model_validator(mode="before")
     @classmethod
     def _graph_or_fields(cls, value: object) -> object:
-        value = with_frames_written_out(with_graph_written_out(value), Node, Link)
+        value = {"nodes": value} if is_graph(value) else frame_as_network(value) if is_frame(value) else value
+        if isinstance(value, Mapping):
+            value = _written_out(value)
         for key, limit in ("nodes", limits.NODES), ("links", limits.LINKS), ("gains", limits.LINKS):
             if isinstance(value, dict) and isinstance(value.get(key), list | tuple):
                 limit.check(len(value[key]), field=key)
@@ -222,4 +234,35 @@ class NetworkSpec(Facts):
             raise InputError(f"the network {found}", "Give exactly one of nodes, file and generate.")
         if len(links := self.given("range", "links", "links_file")) > 1:
             raise InputError(f"the network has {' and '.join(links)}", "Keep one source of links.")
+        if self.columns and not self.given("file", "links_file"):
+            raise InputError("there is no file, graph or DataFrame to have columns", "Remove this.", field="columns")
+        if self.coordinates == "degrees" and self.generate:
+            raise InputError("generated positions are not degrees", "Remove this.", field="coordinates")
         return self
+
+    @model_serializer(mode="wrap")
+    def _direction_only_if_stated(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """Read back, a default would count as stated. With a return type, this would replace the schema."""
+        fields = dump(self)
+        if self.stated_direction is None and self.links is None:
+            fields.pop("directed", None)
+        return fields
+
+    @property
+    def stated_direction(self) -> bool | None:
+        return self.directed if "directed" in self.model_fields_set else None
+
+
+def _written_out(network: Mapping[str, Any]) -> dict[str, Any]:
+    """With graphs and DataFrames as lists. The names in `columns` that they use up are no longer needed."""
+    if not (is_graph(network.get("nodes")) or is_frame(network.get("nodes")) or is_frame(network.get("links"))):
+        return dict(network)
+    naming = naming_of(network.get("columns"))
+    if is_graph(network.get("nodes")):
+        network = with_graph_written_out(network, naming)
+    written = with_frames_written_out(network, naming, Node, Link)
+    if not (written.get("file") or written.get("links_file")):
+        naming.check_all_found("columns")
+    if "columns" in written:
+        written["columns"] = naming.not_found() or None
+    return written

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Self, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError, model_validator
+from pydantic import BaseModel, Tag, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from wmf.errors import InputError, suggestion
@@ -178,16 +178,22 @@ def _path(detail: ErrorDetails, data: Any) -> str:
 
 def _keys(kind: type[BaseModel], detail: ErrorDetails) -> list[str]:
     """The keys that are valid where an unknown one was found."""
-    models = [kind]
+    models = _choices(kind)
     for step in detail["loc"][:-1]:
-        inner = [found for m in models if step in m.model_fields for found in _models(m.model_fields[step].annotation)]
-        models = inner or [m for m in models if any(f.default == step for f in m.model_fields.values())] or models
-    return list(dict.fromkeys(name for model in models for name in model.model_fields))
+        if isinstance(step, int):
+            continue
+        # A step names a member of a union, by its tag or its `type`, or else a field.
+        tagged = [("", model) for tag, model in models if tag == step]
+        fields = [model.model_fields[step] for _, model in models if step in model.model_fields]
+        inner = [found for field in fields for found in _choices(field.annotation)]
+        typed = [("", model) for _, model in models if any(f.default == step for f in model.model_fields.values())]
+        models = tagged or inner or typed or models
+    return list(dict.fromkeys(name for _, model in models for name in model.model_fields))
 
 
-def _models(annotation: object) -> Iterator[type[BaseModel]]:
+def _choices(annotation: object, tag: str = "") -> list[tuple[str, type[BaseModel]]]:
+    """The models in an annotation, each with the tag that it stands under."""
     if arguments := get_args(annotation):
-        for argument in arguments:
-            yield from _models(argument)
-    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
+        tag = next((argument.tag for argument in arguments if isinstance(argument, Tag)), tag)
+        return [found for argument in arguments for found in _choices(argument, tag)]
+    return [(tag, annotation)] if isinstance(annotation, type) and issubclass(annotation, BaseModel) else []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from wmf.errors import InputError
@@ -12,10 +12,15 @@ from wmf.files import limits
 from wmf.files.attributes import link_record, node_record
 from wmf.files.columns import checked_share, link_fields, node_fields
 from wmf.files.counts import Tally, unread_note
+from wmf.files.link_types import LinkTypes, qualities
+from wmf.files.naming import Naming, capacity_hint
 from wmf.network.attributes import Entries, Layer
 from wmf.network.survey import Absence, Survey
-from wmf.spec.network import Link, Node
+from wmf.spec.network import Link, NetworkSpec, Node
 from wmf.spec.validation import validated
+
+Pair = tuple[str, str]
+_POSITION = "x", "y", "lat", "lon"
 
 
 @dataclass
@@ -38,21 +43,41 @@ def tracking() -> Iterator[Place]:
         raise
 
 
+@dataclass
+class _Links:
+    """The radio links, or the cables. They are kept apart until it is known which pairs have both."""
+
+    links: dict[Pair, Link] = field(default_factory=dict)
+    quality: dict[Pair, float] = field(default_factory=dict)
+    attributes: list[tuple[Pair, Mapping[str, Any]]] = field(default_factory=list)
+
+
 class Draft:
-    def __init__(self, directed: bool):
-        self.directed = directed
+    def __init__(self, spec: NetworkSpec, naming: Naming, directed: bool = False):
+        """`directed` is what the file says. It counts unless the spec states otherwise."""
+        self.directed = directed if spec.stated_direction is None else spec.directed
+        self.naming, self.types = naming, LinkTypes(spec.cables)
         self.nodes: dict[str, Node] = {}
-        self.links: dict[tuple[str, str], Link] = {}
-        self.quality: dict[tuple[str, str], float] = {}
+        self.radio, self.cables = _Links(), _Links()
+        self.tunnels: list[Pair] = []
         self.left_out: dict[str, Absence] = {}
-        self.unread: dict[str, Any] = {}
+        self.placed_twice: list[str] = []
+        self.unread_of_nodes: dict[str, Any] = {}
+        self.unread_of_links: dict[str, Any] = {}
         self.node_attributes, self.link_attributes = Entries(as_text=True), Entries(as_text=True)
         self.tally = Tally()
 
     def add_node(self, fields: Mapping[str, Any]) -> None:
-        """A repeat may add to what is known of a node, but not contradict it."""
+        """A repeat may add to what is known of a node, but not contradict it. Of two positions, the first stands."""
         node = validated(Node, fields)
         if known := self.nodes.get(node.id):
+            if (
+                known.located
+                and node.located
+                and any(getattr(known, axis) != getattr(node, axis) for axis in _POSITION)
+            ):
+                fields = {name: value for name, value in fields.items() if name not in _POSITION}
+                self.placed_twice.append(node.id)
             stated = {name: getattr(known, name) for name in known.model_fields_set}
             if clash := [name for name in fields if name in stated and stated[name] != getattr(node, name)]:
                 fault = f"the node '{node.id}' is repeated, with another {clash[0]}"
@@ -62,56 +87,94 @@ class Draft:
         self.nodes[node.id] = node
         limits.NODES.check(len(self.nodes))
 
-    def add_link(self, a: str, b: str, fields: Mapping[str, Any], quality: tuple[float | None, ...] = ()) -> None:
-        """`quality` is from a to b, then from b to a. Of a pair listed twice, the better quality counts."""
-        if a not in self.nodes or b not in self.nodes:
+    def add_link(self, a: str, b: str, record: Mapping[str, Any], own: Mapping[str, Any] | None = None) -> None:
+        """`record` holds its facts, `own` its attributes. Of a pair listed twice, the better quality counts."""
+        kind, shares = self.types.sort(record), qualities(record)
+        if kind == "tunnel" and a in self.nodes and b in self.nodes:
+            self.tunnels.append((a, b))
+        if kind in (None, "tunnel"):
+            return
+        if shares == (0, 0):
+            self.tally.note("left out", "link* with quality 0 both ways")
+        elif a not in self.nodes or b not in self.nodes:
             known = all(end in self.nodes or end in self.left_out for end in (a, b))
             self.tally.note("left out", "link* to an offline node" if known else "link* to a node that is not listed")
-            return
-        if a == b:
+        elif a == b:
             self.tally.note("left out", "link* from a node to itself")
-            return
-        link = validated(Link, {"source": a, "target": b, **fields})
-        known_link = self.links.get((a, b)) or (None if self.directed else self.links.get((b, a)))
-        if known_link is None:
-            self.links[a, b] = link
-            limits.LINKS.check(len(self.links) * (1 if self.directed else 2))
-        elif (known_link.capacity, known_link.power) == (link.capacity, link.power):
+        else:
+            kept = self.cables if kind == "cable" else self.radio
+            self._keep(validated(Link, {"source": a, "target": b, **link_fields(record, kind == "cable")}), kept.links)
+            for pair, share in zip([(a, b), (b, a)], shares, strict=True):
+                if share is not None:
+                    kept.quality[pair] = max(checked_share(share), kept.quality.get(pair, 0.0))
+            if own:
+                kept.attributes.append(((a, b), own))
+
+    def _keep(self, link: Link, links: dict[Pair, Link]) -> None:
+        a, b = link.source, link.target
+        known = links.get((a, b)) or (None if self.directed else links.get((b, a)))
+        if known is None:
+            links[a, b] = link
+            limits.LINKS.check(len(links) * (1 if self.directed else 2))
+        elif (known.capacity, known.power) == (link.capacity, link.power):
             self.tally.note("merged", "repeated link*")
         else:
-            cure = "Remove one." if known_link.source == a else "Remove one, or set network.directed to true."
+            cure = "Remove one." if known.source == a else "Remove one, or set network.directed to true."
             raise InputError(f"the link {a} -> {b} is repeated, with another capacity or power", cure)
-        for pair, share in zip([(a, b), (b, a)], quality, strict=False):
-            if share is not None:
-                self.quality[pair] = max(checked_share(share), self.quality.get(pair, 0.0))
 
     def add_graph_node(self, node: str, attributes: Mapping[str, Any]) -> None:
         own: dict[str, Any] = {}
-        self.add_node({"id": node, **node_fields(node_record(attributes, own))})
+        self.add_node({"id": node, **node_fields(node_record(attributes, own, self.naming))})
         self.node_attributes.add(node, own)
-        self.unread |= own
+        self.unread_of_nodes |= own
 
-    def add_graph_edge(self, a: str, b: str, attributes: Mapping[str, Any]) -> None:
+    def add_graph_edge(
+        self, a: str, b: str, attributes: Mapping[str, Any], more: Mapping[str, Any] | None = None
+    ) -> None:
+        """`more` are attributes that are never read as columns."""
         own: dict[str, Any] = {}
-        self.add_link_record(a, b, link_record(attributes, own))
-        self.link_attributes.add((a, b), own)
-        self.unread |= own
-
-    def add_link_record(self, a: str, b: str, record: dict[str, Any]) -> None:
-        self.add_link(a, b, link_fields(record), (record.get("quality"),))
+        record = link_record(attributes, own, self.naming)
+        self.add_link(a, b, record, {**own, **(more or {})})
+        self.unread_of_links |= own
 
     def survey(self, has_links: bool = True) -> Survey:
-        if (unstated := sum(link.capacity is None for link in self.links.values())) < len(self.links):
+        self._drop_dead_links(self.radio)
+        self._drop_dead_links(self.cables)
+        wired = {pair for ends in self.cables.links for pair in self._ways(ends)}
+        radio = [link for pair, link in self.radio.links.items() if pair not in wired]
+        self.tally.note("kept the cable of", "pair* with a radio link too", len(self.radio.links) - len(radio))
+        self.tally.note("kept the first position of", "repeated node*", len(set(self.placed_twice)))
+        if (unstated := sum(link.capacity is None for link in radio)) < len(radio):
             self.tally.note("gave", "link* with no capacity the default one", unstated)
-        # A quality that is stated one way only holds both ways, where the link does.
-        mirrored = {} if self.directed else {(b, a): share for (a, b), share in self.quality.items()}
+        for pair, own in [entry for entry in self.radio.attributes if entry[0] not in wired] + self.cables.attributes:
+            self.link_attributes.add(pair, own)
+        quality = {pair: share for pair, share in self._quality(self.radio).items() if pair not in wired}
+        unread = [name for name in self.unread_of_nodes if name not in self.unread_of_links]
+        of_links = [name for name in self.unread_of_links if name not in self.naming.read]
+        hint = capacity_hint(of_links) if radio and unstated == len(radio) else []
         return Survey(
             list(self.nodes.values()),
-            list(self.links.values()) if has_links else None,
+            [*radio, *self.cables.links.values()] if has_links else None,
             self.directed,
-            quality=mirrored | self.quality,
-            omissions=self.tally.phrases() + unread_note("fields", self.unread),
+            quality=quality | self._quality(self.cables),
+            omissions=self.tally.phrases() + self.types.phrases() + unread_note("fields", unread + of_links) + hint,
             left_out=self.left_out,
+            tunnels=self.tunnels,
+            unused_cables=self.types.unused_cables,
+            placed_twice=self.placed_twice,
             node_layers=(Layer(self.node_attributes),),
             link_layers=(Layer(self.link_attributes, both_ways=not self.directed),),
         )
+
+    def _ways(self, pair: Pair) -> list[Pair]:
+        return [pair] if self.directed else [pair, (pair[1], pair[0])]
+
+    def _quality(self, kept: _Links) -> dict[Pair, float]:
+        """A quality that is stated one way only holds both ways, where the link does."""
+        return kept.quality if self.directed else {(b, a): it for (a, b), it in kept.quality.items()} | kept.quality
+
+    def _drop_dead_links(self, kept: _Links) -> None:
+        quality = self._quality(kept)
+        for a, b in [(a, b) for a, b in kept.links if quality.get((a, b)) == quality.get((b, a)) == 0]:
+            del kept.links[a, b]
+            self.tally.note("left out", "link* with quality 0 both ways")

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from typing import Any
 
 from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.attributes import record
-from wmf.files.columns import ID, LAT, LON, SOURCE, TARGET, Column, X, Y, recognise
+from wmf.files.columns import ID, LAT, LON, SOURCE, TARGET, Column, X, Y
+from wmf.files.naming import Naming
+from wmf.files.reference_systems import declared_in, settled
 from wmf.network.readers.draft import Draft, tracking
 from wmf.network.readers.maps import entries, part
 from wmf.network.survey import Survey
@@ -20,58 +21,71 @@ _DIGITS = 6
 """A line ends at a node if their degrees agree to this many decimals: about 10 cm."""
 
 
-def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
-    system = str(part(part(data, "crs"), "properties").get("name", "CRS84"))
-    if not re.search(r"(CRS84|\b4326|\b4258|\b4269)$", system):
-        raise InputError(f"the coordinates are in {system[:60]!r}", "Export them in WGS 84 (EPSG:4326).", field="crs")
-    draft, lines = Draft(spec.directed), []
+def read(data: dict[str, Any], spec: NetworkSpec, naming: Naming) -> Survey:
+    crs = declared_in(data) or "CRS84"
+    if (system := settled(crs, spec.coordinates, [])) is None:
+        cure = "Export them in WGS 84 (EPSG:4326), or set network.coordinates to metres if that is what they are."
+        raise InputError(f"the coordinates are in {crs[:60]!r}", cure, field="crs")
+    draft, lines, in_degrees = Draft(spec, naming), [], system == "degrees"
     known_as: dict[str | Point, list[str]] = defaultdict(list)
     with tracking() as place:
         for feature in entries(data, "features", limits.DATA_VALUES, place):
             properties, (shape, coordinates) = part(feature, "properties"), _shape(part(feature, "geometry"))
-            named_ends = record(properties, (SOURCE, TARGET), {})
+            named_ends = record(properties, (SOURCE, TARGET), {}, naming)
             if shape == "LineString" or (shape is None and len(named_ends) == 2):
-                lines.append((place.field, named_ends, coordinates, _without(properties, SOURCE, TARGET)))
+                lines.append((place.field, named_ends, coordinates, _without(draft, properties, SOURCE, TARGET)))
             elif shape in ("Point", None):
-                _add_node(draft, feature, None if shape is None else _point(coordinates), known_as)
+                _add_node(
+                    draft, feature, None if shape is None else _point(coordinates, in_degrees), known_as, in_degrees
+                )
             else:
                 draft.tally.note("left out", "feature* other than points and lines")
         for place.field, named_ends, coordinates, properties in lines:
-            ends = list(named_ends.values()) if len(named_ends) == 2 else _tips(coordinates)
+            ends = (
+                [named_ends["source"], named_ends["target"]] if len(named_ends) == 2 else _tips(coordinates, in_degrees)
+            )
             nodes = [[end] if end in draft.nodes else known_as.get(end, []) for end in ends]
             if any(len(choices) > 1 for choices in nodes):
                 raise InputError("several nodes could be an end of this line", "Give their ids as source and target.")
             if all(nodes):
-                draft.add_graph_edge(nodes[0][0], nodes[1][0], _without(properties, ID))
-                draft.link_attributes.add((nodes[0][0], nodes[1][0]), _only(properties, ID))
+                draft.add_graph_edge(
+                    nodes[0][0], nodes[1][0], _without(draft, properties, ID), _only(draft, properties, ID)
+                )
             else:
                 draft.tally.note("left out", "line* with an end at no node")
-    return draft.survey(has_links=bool(lines))
+    survey = draft.survey(has_links=bool(lines))
+    survey.format, survey.crs = "GeoJSON map", crs
+    return survey
 
 
-def _add_node(draft: Draft, feature: dict[str, Any], point: Point | None, known_as: dict[Any, list[str]]) -> None:
+def _add_node(
+    draft: Draft, feature: dict[str, Any], point: Point | None, known_as: dict[Any, list[str]], in_degrees: bool
+) -> None:
     properties = part(feature, "properties")
-    label = record(properties, (ID,), {}).get("id")
-    node = ID.value(properties.get("id")) or ID.value(feature.get("id")) or label
+    label = record(properties, (ID,), {}, draft.naming).get("id")
+    stated = label if "id" in draft.naming.stated else None
+    node = stated or ID.value(properties.get("id")) or ID.value(feature.get("id")) or label
     if node is None:
         node = f"n{len(draft.nodes)}"
         draft.tally.note("named", "node* by order, from n0 on")
-    position = {} if point is None else {"lon": point[0], "lat": point[1]}
+    position = {} if point is None else dict(zip(("lon", "lat") if in_degrees else ("x", "y"), point, strict=True))
     is_new = node not in draft.nodes
-    draft.add_graph_node(node, _without(properties, ID, X, Y, LAT, LON) | position)
+    draft.add_graph_node(node, _without(draft, properties, ID, X, Y, LAT, LON) | position)
     if label not in (None, node):
-        draft.node_attributes.add(node, _only(properties, ID))
+        draft.node_attributes.add(node, _only(draft, properties, ID))
     for alias in {label, point and _rounded(point)} if is_new else ():
         known_as[alias].append(node)
 
 
-def _without(properties: dict[str, Any], *columns: Any) -> dict[str, Any]:
-    taken = {heading.title for heading in recognise(properties, columns).values()}
+def _without(draft: Draft, properties: dict[str, Any], *columns: Any) -> dict[str, Any]:
+    taken = {heading.title for heading in draft.naming.recognise(properties, columns).values()}
     return {name: value for name, value in properties.items() if name not in taken}
 
 
-def _only(properties: dict[str, Any], column: Column) -> dict[str, Any]:
-    return {heading.title: properties[heading.title] for heading in recognise(properties, (column,)).values()}
+def _only(draft: Draft, properties: dict[str, Any], column: Column) -> dict[str, Any]:
+    return {
+        heading.title: properties[heading.title] for heading in draft.naming.recognise(properties, (column,)).values()
+    }
 
 
 def _shape(geometry: dict[str, Any]) -> tuple[object, Any]:
@@ -79,21 +93,30 @@ def _shape(geometry: dict[str, Any]) -> tuple[object, Any]:
     # GIS programs often write a single point or line as a collection of one.
     if shape in ("MultiPoint", "MultiLineString") and isinstance(coordinates, list) and len(coordinates) == 1:
         return shape.removeprefix("Multi"), coordinates[0]
+    if shape == "MultiLineString" and coordinates and _is_cut_at_the_antimeridian(coordinates):
+        return "LineString", coordinates[0] + coordinates[1]
     return shape, coordinates
 
 
-def _point(coordinates: Any) -> Point:
+def _is_cut_at_the_antimeridian(lines: Any) -> bool:
+    match lines:
+        case [[*_, [str(end), *_]], [[str(start), *_], *_]]:
+            return {LON.value(end), LON.value(start)} == {180, -180}
+    return False
+
+
+def _point(coordinates: Any, in_degrees: bool) -> Point:
     if isinstance(coordinates, list) and len(coordinates) >= 2:
         lon, lat = LON.value(coordinates[0]), LAT.value(coordinates[1])
-        if lon is not None and lat is not None and abs(lon) <= 180 and abs(lat) <= 90:
+        if lon is not None and lat is not None and (not in_degrees or (abs(lon) <= 180 and abs(lat) <= 90)):
             return lon, lat
     raise InputError("this is no place on the globe", "Write [longitude, latitude], in degrees.", field="geometry")
 
 
-def _tips(coordinates: Any) -> list[Any]:
+def _tips(coordinates: Any, in_degrees: bool) -> list[Any]:
     if not isinstance(coordinates, list) or len(coordinates) < 2:
         raise InputError("the line has fewer than two points", "Complete it, or remove it.", field="geometry")
-    return [_rounded(_point(coordinates[0])), _rounded(_point(coordinates[-1]))]
+    return [_rounded(_point(coordinates[0], in_degrees)), _rounded(_point(coordinates[-1], in_degrees))]
 
 
 def _rounded(point: Point) -> Point:

@@ -7,9 +7,12 @@ from xml.parsers import expat
 
 from wmf.errors import InputError
 from wmf.files import limits
+from wmf.files.naming import Naming
 from wmf.files.numbers import flag
+from wmf.files.reference_systems import declared_in
 from wmf.network.readers.draft import Draft, tracking
 from wmf.network.survey import Survey
+from wmf.spec.network import NetworkSpec
 
 
 @dataclass(slots=True)
@@ -28,7 +31,7 @@ class _Element:
         return value
 
 
-def read(text: str) -> Survey:
+def read(text: str, spec: NetworkSpec, naming: Naming) -> Survey:
     limits.NODES.check(text.count("<node "))
     limits.LINKS.check(text.count("<edge "))
     found = _Parser().parse(text)
@@ -40,29 +43,31 @@ def read(text: str) -> Survey:
             for name, key in keys.items()
             if key.data and key.marks.get("for", "all") in (tag, "all")
         }
-        for tag in ("node", "edge")
+        for tag in ("node", "edge", "graph")
     }
 
     def attributes(element: _Element) -> dict[str, str]:
         return defaults[element.tag] | {names.get(key, key): value for key, value in element.data.items()}
 
     with tracking() as place:
-        draft = Draft(directed=any(flag(edge.marks["directed"]) for edge in found["edge"]))
+        draft = Draft(spec, naming, directed=any(flag(edge.marks["directed"]) for edge in found["edge"]))
         for node in found["node"]:
             place.line = node.line
             draft.add_graph_node(node.required("id"), attributes(node))
         for edge in found["edge"]:
             place.line, a, b = edge.line, edge.required("source"), edge.required("target")
             draft.add_graph_edge(a, b, attributes(edge))
-            if draft.directed and not flag(edge.marks["directed"]):
+            if draft.directed and not spec.directed and not flag(edge.marks["directed"]):
                 draft.add_graph_edge(b, a, attributes(edge))
     draft.tally.note("left out", "hyperedge*", len(found["hyperedge"]))
-    return draft.survey(has_links=bool(found["edge"]))
+    survey = draft.survey(has_links=bool(found["edge"]))
+    survey.format, survey.crs = "GraphML graph", declared_in(attributes(found["graph"][0])) if found["graph"] else None
+    return survey
 
 
 class _Parser:
     def __init__(self) -> None:
-        self.found: dict[str, list[_Element]] = {"key": [], "node": [], "edge": [], "hyperedge": []}
+        self.found: dict[str, list[_Element]] = {"key": [], "graph": [], "node": [], "edge": [], "hyperedge": []}
         self.open: list[_Element] = []
         self.elements = self.graphs = 0
         self.expat = expat.ParserCreate()

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from wmf.errors import InputError, listing
 from wmf.files import columns
+from wmf.files.attributes import record
 from wmf.files.limits import Limit
 from wmf.network.geometry import Geometry
 from wmf.network.readers.draft import Draft, Place
@@ -46,6 +47,11 @@ def name(entry: dict[str, Any], key: str) -> str:
     return text.strip()
 
 
+def stated_facts(entry: dict[str, Any], facts: tuple[columns.Column, ...], draft: Draft) -> dict[str, Any]:
+    """A map's format fixes what its fields mean, so of the others only those count that `network.columns` names."""
+    return record(entry, named, {}, draft.naming) if (named := draft.naming.among(facts)) else {}
+
+
 def position(location: dict[str, Any], draft: Draft) -> dict[str, float]:
     """The `lat` and `lon` in `location`; nothing if they are missing, or are no place that a router stands."""
     values = list(location.values())
@@ -68,7 +74,7 @@ def forget_stray_positions(draft: Draft) -> None:
     if not located:
         return
     number = {node: place for place, node in enumerate(draft.nodes)}
-    ends = np.array([(number[a], number[b]) for a, b in draft.links], dtype=np.int64).reshape(-1, 2).T
+    ends = np.array([(number[a], number[b]) for a, b in draft.radio.links], dtype=np.int64).reshape(-1, 2).T
     graph = sparse.csr_array((np.ones(ends.shape[1]), (ends[0], ends[1])), shape=(len(number),) * 2)
     cloud = connected_components(graph, directed=False)[1][[number[node.id] for node in located]]
 

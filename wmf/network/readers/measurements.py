@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from statistics import fmean
-from typing import Any
+from typing import Any, TypeVar
 
 from wmf.errors import InputError
 from wmf.files import limits
@@ -21,17 +21,21 @@ from wmf.files.columns import (
     SOURCE,
     TARGET,
     TX_POWER,
+    TYPE,
+    WIRED,
     Column,
     checked_share,
 )
 from wmf.files.counts import Tally
+from wmf.files.link_types import kind_named
 from wmf.network.readers.draft import tracking
 from wmf.network.survey import Survey
 from wmf.spec.base import TOLERANCE
 from wmf.spec.network import Gain, Link, NetworkSpec, Node
-from wmf.spec.validation import validated
+from wmf.spec.validation import unchecked_copy, validated
 
 Values = Mapping[Column, list[Any]]
+OneWay = TypeVar("OneWay", Link, Gain)
 
 
 def read(lines: list[int], values: Values, spec: NetworkSpec, header: Mapping[str, Any]) -> Survey:
@@ -41,11 +45,15 @@ def read(lines: list[int], values: Values, spec: NetworkSpec, header: Mapping[st
     for row, (a, b) in enumerate(zip(values[SOURCE], values[TARGET], strict=True)):
         if a is None or b is None or a == b:
             tally.note("left out", "row* without two different nodes")
+        elif (WIRED in values and values[WIRED][row]) or (
+            TYPE in values and kind_named(values[TYPE][row] or "") in ("cable", "tunnel")
+        ):
+            tally.note("left out", "row* of a cable or a tunnel")
         else:
             rows_of[a, b].append(row)
             limits.LINKS.check(len(rows_of))
 
-    survey = Survey([], [], directed=True, gains=[])
+    survey = Survey([], [], directed=True, gains=[], signal=next(column.name for column in SIGNALS if column in values))
     assert survey.links is not None and survey.gains is not None
     with tracking() as place:
         for row, share in enumerate(values.get(QUALITY, ())):
@@ -72,12 +80,30 @@ def read(lines: list[int], values: Values, spec: NetworkSpec, header: Mapping[st
     survey.why_no_links = "no pair reaches network.min_delivery" if survey.gains else "the table holds no signal"
     heard = {(gain.source, gain.target) for gain in survey.gains}
     tally.note("found", "pair* heard one way only", sum((b, a) not in heard for a, b in heard))
+    if spec.stated_direction is False:
+        tally.note("added the way back to", "one-way link*", _run_both_ways(survey))
     if (announced := str(header.get("node_count"))).isdecimal() and len(announced) < 10:
         tally.note("left out", "node* in no row", max(0, int(announced) - len(survey.nodes)))
     if (row_count := sum(map(len, rows_of.values()))) > len(rows_of):
         survey.omissions.append(f"averaged {row_count:,} rows over {len(rows_of):,} ordered pairs")
     survey.omissions += tally.phrases()
     return survey
+
+
+def _run_both_ways(survey: Survey) -> int:
+    """A direction that was never measured is taken to be like the other. Returns how many links are new."""
+    assert survey.links is not None and survey.gains is not None
+    survey.quality = {(b, a): share for (a, b), share in survey.quality.items()} | survey.quality
+    survey.gains += _missing_ways_back(survey.gains)
+    survey.links += (added := _missing_ways_back(survey.links))
+    return len(added)
+
+
+def _missing_ways_back(parts: list[OneWay]) -> list[OneWay]:
+    pairs = {(part.source, part.target) for part in parts}
+    return [
+        unchecked_copy(it, source=it.target, target=it.source) for it in parts if (it.target, it.source) not in pairs
+    ]
 
 
 def _mean(values: list[float | None] | None, rows: list[int]) -> float | None:

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from typing import Any
 
 from wmf.errors import InputError
 from wmf.files import limits
-from wmf.files.columns import QUALITY
+from wmf.files.attributes import record
+from wmf.files.columns import LINK_FACTS, NODE_FACTS, QUALITY, TYPE, WIRED
+from wmf.files.naming import Naming
 from wmf.network.readers.draft import Draft, tracking
-from wmf.network.readers.maps import entries, forget_stray_positions, name, part, position
+from wmf.network.readers.maps import entries, forget_stray_positions, name, part, position, stated_facts
 from wmf.network.survey import Survey
 from wmf.spec.network import NetworkSpec
 from wmf.spec.validation import unchecked_copy
 
+_DEAD = 2**22
+"""The cost that olsrd gives a broken link."""
 
-def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
-    draft = Draft(spec.directed)
+
+def read(data: dict[str, Any], spec: NetworkSpec, naming: Naming) -> Survey:
+    draft, owners = Draft(spec, naming), dict[str, set[str]]()
     draft.node_attributes.read, draft.link_attributes.read = ("id", "gateway", "is_gateway"), ("source", "target")
     with tracking() as place:
         if data.get("type") == "NetworkCollection":
@@ -27,13 +34,43 @@ def read(data: dict[str, Any], spec: NetworkSpec) -> Survey:
             data = graphs[0]
         for entry in entries(data, "nodes", limits.NODES, place):
             _add_node(draft, entry)
-        counts_transmissions = str(data.get("metric")).lower() == "etx"
+            for address in addresses if isinstance(addresses := entry.get("local_addresses"), list) else ():
+                owners.setdefault(str(address).strip(), set()).add(name(entry, "id"))
+        counts_transmissions = bool(re.fullmatch(r"etx([_-]\w+)?", str(data.get("metric")).strip().lower()))
+        is_olsr = str(data.get("protocol")).strip().lower() in ("olsr", "olsrd", "olsrv1", "olsr1")
         for entry in entries(data, "links", limits.LINKS, place):
-            pair = name(entry, "source"), name(entry, "target")
-            draft.add_link(*pair, {}, (_usable_quality(entry, draft, spec) if counts_transmissions else None,))
-            draft.link_attributes.add(pair, entry | part(entry, "properties"))
+            if (counts_transmissions or is_olsr) and _is_dead(entry):
+                draft.tally.note("left out", "link* that the routing daemon marks as dead")
+                continue
+            own = entry | part(entry, "properties")
+            facts = record(own, (TYPE, WIRED), {}, naming) | stated_facts(own, LINK_FACTS, draft)
+            if counts_transmissions and "quality" not in naming.stated:
+                facts["quality"] = _usable_quality(entry, draft, spec)
+            draft.add_link(_end(entry, "source", draft, owners), _end(entry, "target", draft, owners), facts, own)
     forget_stray_positions(draft)
-    return draft.survey()
+    survey = draft.survey()
+    survey.format = "NetJSON NetworkGraph"
+    return survey
+
+
+def _end(entry: dict[str, Any], key: str, draft: Draft, owners: dict[str, set[str]]) -> str:
+    """A link may name a node by the address of any of its interfaces."""
+    if (end := name(entry, key)) in draft.nodes or end not in owners:
+        return end
+    if len(owners[end]) > 1:
+        raise InputError(
+            f"several nodes have {end[:60]!r} among their local_addresses", "Name one by its id.", field=key
+        )
+    draft.tally.note("found", "end* of links by a node's local_addresses")
+    return min(owners[end])
+
+
+def _is_dead(entry: dict[str, Any]) -> bool:
+    if any(str(entry.get(key)).lower() in ("infinite", "infinity", "inf") for key in ("cost", "cost_text")):
+        return True
+    with suppress(InputError):
+        return (QUALITY.value(entry.get("cost")) or 0) >= _DEAD
+    return False
 
 
 def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
@@ -41,6 +78,7 @@ def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
     fields: dict[str, Any] = position(part(entry, "location") or part(properties, "location") or properties, draft)
     if properties.get("gateway", properties.get("is_gateway")) in (True, "true", "1"):
         fields["gateway"] = True
+    fields |= stated_facts(entry | properties, NODE_FACTS, draft)
     draft.node_attributes.add(node, entry | properties)
     if known := draft.nodes.get(node):
         draft.tally.note("merged", "repeated node*")

@@ -48,7 +48,7 @@ class OtherColumns:
 
     @cached_property
     def _places(self) -> list[int]:
-        read = {heading.place for heading in self.headings.values()}
+        read = {heading.place for column, heading in self.headings.items() if not column.stays_an_attribute}
         return [place for place, title in enumerate(self.table.titles) if title and place not in read]
 
     @cached_property

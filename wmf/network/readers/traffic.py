@@ -10,7 +10,8 @@ from wmf.errors import InputError
 from wmf.files import limits
 from wmf.files.columns import DEMAND_TERMS, RATE, SOURCE, TARGET, recognise
 from wmf.files.counts import Tally
-from wmf.files.tables import Table, candidates, find_table
+from wmf.files.naming import Naming
+from wmf.files.tables import Table, candidates, find_table, quoted_header
 from wmf.network.graph import Network
 from wmf.network.readers.draft import Place, tracking
 from wmf.network.readers.tables import ends, records
@@ -22,7 +23,10 @@ Entry = tuple[str, str, dict[str, Any]]
 
 
 def read(text: str, network: Network, decimal: str | None, notes: list[str]) -> list[Demand]:
-    listed, matrix = find_table(text, _COLUMNS, lambda found: found >= {SOURCE, TARGET}), _find_matrix(text, network)
+    listed, matrix = (
+        find_table(text, _COLUMNS, lambda found: found >= {SOURCE, TARGET}, Naming()),
+        _find_matrix(text, network),
+    )
     # Nodes may be named like columns, so a matrix wins if its header is that same line.
     table = matrix if matrix and (listed is None or matrix.header_line == listed.header_line) else listed
     if table is None:
@@ -30,7 +34,9 @@ def read(text: str, network: Network, decimal: str | None, notes: list[str]) -> 
             "A table needs a header that names source and target. "
             "A matrix needs the ids of this network's nodes across the top and down the side."
         )
-        raise InputError("this is neither a table of demands nor a traffic matrix", cure)
+        raise InputError(
+            f"this is neither a table of demands nor a traffic matrix: it starts with {quoted_header(text)}", cure
+        )
     demands, tally = [], Tally()
     with tracking() as place:
         entries = _cells(table, network, decimal, place) if table is matrix else _rows(table, decimal, place)

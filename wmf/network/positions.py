@@ -1,0 +1,85 @@
+"""What the x and y of nodes mean, and whether they can be trusted."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wmf.errors import InputError, listing
+from wmf.files.reference_systems import on_globe, settled
+from wmf.network.graph import Network
+from wmf.network.survey import Survey
+from wmf.spec.interference import Directional, Ieee80211, Protocol, Transmitter
+from wmf.spec.network import NetworkSpec, Node
+from wmf.spec.own_interference import AnyInterference
+from wmf.spec.validation import below, unchecked_copy
+
+_DWARFS = 5
+"""A range dwarfs a network if it is this many times its width."""
+
+
+def placed(nodes: list[Node], spec: NetworkSpec, survey: Survey) -> list[Node]:
+    """With latitude and longitude in place of x and y, where that is what they hold."""
+    if all(node.x is None for node in nodes):
+        if spec.coordinates == "metres" and any(node.located for node in nodes):
+            fault = "the nodes have lat and lon, which are degrees"
+            raise InputError(fault, "Remove this: it is about x and y.", field="network.coordinates")
+        if spec.coordinates and not any(node.located for node in nodes):
+            cure = "Remove this, or name their columns in network.columns."
+            raise InputError("the nodes have no x and y", cure, field="network.coordinates")
+        return nodes
+    if (system := settled(survey.crs, spec.coordinates, survey.omissions)) in (None, "metres"):
+        return nodes
+    try:
+        return [
+            node
+            if node.x is None or node.y is None
+            else unchecked_copy(node, **on_globe(node.id, node.x, node.y, system))
+            for node in nodes
+        ]
+    except InputError as error:
+        raise below("network", error) from None
+
+
+def check_placed_once(spec: NetworkSpec, survey: Survey) -> None:
+    amended = {node.id for node in spec.amend if node.located}
+    if doubtful := [node for node in dict.fromkeys(survey.placed_twice) if node not in amended]:
+        fault = f"the node {listing(map(repr, doubtful))} is repeated, with another position, and distances are needed"
+        raise InputError(fault, "Give each node an id of its own, or place it with network.amend.", file=str(spec.file))
+
+
+def doubts(network: Network, spec: NetworkSpec, survey: Survey, interference: AnyInterference) -> list[str]:
+    """Warnings for a problem that uses distances."""
+    found = []
+    if not (spec.coordinates or spec.generate or survey.declares_metres) and looks_like_degrees(network):
+        width = float(np.ptp(network.geometry.flat, axis=0).max())
+        reach = max(spec.range or 0, _reach(interference))
+        # Without a range to compare with, only a speck far from the origin gives degrees away.
+        if reach >= max(_DWARFS * width, 10) or (not reach and is_a_speck(network)):
+            against = f" against a range of {reach:g}" if reach else ""
+            found.append(
+                f"x and y look like degrees, but count as metres: the network is {width:.3g} wide{against}. "
+                "Set network.coordinates to degrees, or to metres if that is right"
+            )
+    if len(together := network.geometry.coincident()):
+        found.append(
+            f"{len(together)} nodes share a position with another ({listing(network.ids[v] for v in together)}): for "
+            f"path loss they count as {network.coincident_distance:g} apart (network.coincident_distance)"
+        )
+    return found
+
+
+def looks_like_degrees(network: Network) -> bool:
+    points = network.geometry.flat
+    return not network.geometry.on_globe and bool((abs(points) <= (180, 90)).all() and (points % 1).any())
+
+
+def is_a_speck(network: Network) -> bool:
+    points = network.geometry.flat
+    width = np.ptp(points, axis=0).max()
+    return bool(0 < width < 1 and abs(points).max() > 2 * _DWARFS * width)
+
+
+def _reach(interference: AnyInterference) -> float:
+    if isinstance(interference, Ieee80211 | Protocol | Transmitter):
+        return interference.radius
+    return interference.range if isinstance(interference, Directional) else 0.0
