@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import wmf
-from wmf.cli import catalogue, export, pictures, solving, sweeping, teaching
+from wmf.cli import catalogue, export, inspecting, pictures, solving, sweeping, teaching
 from wmf.cli.messages import tell
 from wmf.cli.startup import import_libraries
 
@@ -24,6 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(inspecting.inspect)
 app.command()(solving.solve)
 app.command()(solving.verify)
 app.command()(teaching.compare)

@@ -17,7 +17,7 @@ from wmf.network.generators import generate
 from wmf.network.idle_settings import idle_settings
 from wmf.network.link_budget import shannon_capacity
 from wmf.network.positions import check_placed_once, doubts, placed
-from wmf.network.readers import read_network
+from wmf.network.readers import colouring, read_network
 from wmf.network.sizes import check_generated, check_interference
 from wmf.network.survey import Absence, Remainder, Survey, absent
 from wmf.spec.column_names import naming_of
@@ -40,6 +40,8 @@ def assemble(
     """The built-in models are known to need positions or not. For a user's own, the caller says so."""
     survey = surveyed(spec)
     needs_positions = needs_positions or _needs_positions(spec, survey, interference)
+    if survey.format == colouring.FORMAT and not isinstance(interference, Explicit):
+        survey.omissions.append("its edges play no part unless interference is {type: explicit, conflicts: THIS FILE}")
     try:
         network = remainder(spec, survey, needs_positions)
     finally:

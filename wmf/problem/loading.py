@@ -17,7 +17,7 @@ from wmf.spec.overrides import overridden
 from wmf.spec.reopening import Reopened, retyped
 from wmf.spec.validation import validated
 
-_PATHS = ("network", "file"), ("network", "links_file"), ("demands", "file")
+_PATHS = ("network", "file"), ("network", "links_file"), ("demands", "file"), ("interference", "conflicts")
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 
@@ -74,6 +74,7 @@ def named_files(data: dict[str, Any]) -> dict[str, str]:
         for part, key in _PATHS
         if isinstance(data.get(part), dict) and type(data[part].get(key)) is not bool
         if isinstance(data[part].get(key), str | int | float | Path)
+        if part != "interference" or data[part].get("type") == "explicit"
     }
     if isinstance(data.get("model"), str) and is_recipe_file(data["model"]):
         files["model"] = data["model"]

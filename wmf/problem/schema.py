@@ -54,6 +54,8 @@ def schema() -> dict[str, Any]:
                 part["required"].append(tag)
     definitions["NodeSelector"]["properties"] |= {"ids": _IDS, "but": _IDS}
     definitions["DemandSelector"]["properties"]["index"] = _IDS
+    conflicts = definitions["Explicit"]["properties"]["conflicts"]
+    definitions["Explicit"]["properties"]["conflicts"] = {"anyOf": [conflicts, {"type": "string"}]}
     for name, short in _SHORT_FORMS.items():
         definitions[name] = {"anyOf": [short, definitions[name]]}
     root = definitions.pop("Problem")

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from wmf.errors import InputError
+from wmf.files.dimacs import link_of, parse_dimacs
+from wmf.files.reading import as_seen, blaming, read_text
 from wmf.spec.base import Count, NodeId, NonNegative, Positive
 from wmf.spec.units import Distance, Power, PowerOrZero, Ratio
 from wmf.spec.validation import Facts
@@ -100,6 +103,20 @@ class Explicit(Medium):
 
     type: Literal["explicit"] = "explicit"
     conflicts: tuple[tuple[tuple[NodeId, NodeId], tuple[NodeId, NodeId]], ...]
+    """Pairs of links, or the name of a DIMACS graph whose vertex v is the link from `sv` to `tv`."""
+
+    @field_validator("conflicts", mode="before")
+    @classmethod
+    def _from_a_file(cls, value: object) -> object:
+        if not isinstance(value, str | Path):
+            return value
+        try:
+            with blaming(value):
+                graph = parse_dimacs(as_seen(read_text(value, notes=[])))
+        except InputError as error:
+            # The error is about to be placed in the spec, so the place in the graph goes into its text.
+            raise InputError(str(InputError(error.fault, file=error.file, line=error.line)), error.cure) from None
+        return tuple((link_of(a), link_of(b)) for a, b in graph.edges)
 
 
 class Directional(Medium):

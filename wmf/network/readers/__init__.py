@@ -10,12 +10,13 @@ from typing import Any
 
 from wmf.errors import InputError, listing
 from wmf.files import limits
+from wmf.files.dimacs import is_dimacs
 from wmf.files.host_names import is_address, name_keys
 from wmf.files.json_text import parse_json
 from wmf.files.naming import Naming
 from wmf.files.reading import as_seen, blaming, read_text
 from wmf.network.graph import Network
-from wmf.network.readers import geojson, graphml, meshviewer, netjson, node_link, tables, traffic
+from wmf.network.readers import colouring, geojson, graphml, meshviewer, netjson, node_link, tables, traffic
 from wmf.network.survey import Survey
 from wmf.spec.demands import Demand, DemandFile
 from wmf.spec.network import NetworkSpec, Node
@@ -42,6 +43,8 @@ def read_demands(spec: DemandFile, network: Network, warnings: list[str]) -> lis
     notes: list[str] = []
     text = read_text(spec.file, encoding=spec.encoding, notes=notes, setting="set demands.encoding")
     with blaming(spec.file):
+        if is_dimacs(text):
+            return colouring.demands(text, network)
         demands = traffic.read(as_seen(text), network, spec.decimal, notes)
     if notes:
         warnings.append(f"{spec.file.name}: {'; '.join(notes)}")
@@ -49,6 +52,8 @@ def read_demands(spec: DemandFile, network: Network, warnings: list[str]) -> lis
 
 
 def _read(text: str, spec: NetworkSpec, naming: Naming) -> Survey:
+    if is_dimacs(text):
+        return colouring.read(text, spec)
     if k7 := _K7.match(text):
         return tables.read(text.replace(k7[1], "", 1), spec, naming, _json(k7[1]))
     if re.match(r"\s*(\{|/[/*].*\s*\{|\[\s*[\[{\]])", text):
