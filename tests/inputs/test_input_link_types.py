@@ -137,3 +137,10 @@ def test_olsr_names_a_node_by_any_of_its_addresses(tmp_path):
     links = [{"source": "10.0.1.1", "target": "10.0.0.2", "cost": 4}]
     content = {"type": "NetworkGraph", "metric": "etx_ffeth", "nodes": nodes, "links": links}
     assert capacities(read(tmp_path, content, scale_by_quality=True)[0])["10.0.0.1", "10.0.0.2"] == 0.25
+
+
+@pytest.mark.parametrize(("good", "bad", "links"), [(1.5, 4096, 2), (1024, 4096, 4), (1024, "INFINITE", 2)])
+def test_the_cost_of_a_dead_link_follows_the_scale(tmp_path, good, bad, links):
+    listed = [{"source": "a", "target": "b", "cost": good}, {"source": "b", "target": "c", "cost": bad}]
+    content = {"protocol": "OLSR", "metric": "ETX", "nodes": [{"id": node} for node in "abc"], "links": listed}
+    assert len(read(tmp_path, content)[0].links) == links

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from contextlib import suppress
 from typing import Any
@@ -19,6 +20,8 @@ from wmf.spec.validation import unchecked_copy
 
 _DEAD = 2**22
 """The cost that olsrd gives a broken link."""
+_ONE_TRANSMISSION = 1024
+"""In olsrd's own units. Some exports divide all costs by it, that of a broken link too."""
 
 
 def read(data: dict[str, Any], spec: NetworkSpec, naming: Naming) -> Survey:
@@ -38,8 +41,10 @@ def read(data: dict[str, Any], spec: NetworkSpec, naming: Naming) -> Survey:
                 owners.setdefault(str(address).strip(), set()).add(name(entry, "id"))
         counts_transmissions = bool(re.fullmatch(r"etx([_-]\w+)?", str(data.get("metric")).strip().lower()))
         is_olsr = str(data.get("protocol")).strip().lower() in ("olsr", "olsrd", "olsrv1", "olsr1")
-        for entry in entries(data, "links", limits.LINKS, place):
-            if (counts_transmissions or is_olsr) and _is_dead(entry):
+        costs = [_cost(entry) for entry in entries(data, "links", limits.LINKS, place)]
+        is_scaled = is_olsr and any(0 < cost < _ONE_TRANSMISSION for cost in costs)
+        for entry, cost in zip(entries(data, "links", limits.LINKS, place), costs, strict=True):
+            if (counts_transmissions or is_olsr) and cost * (_ONE_TRANSMISSION if is_scaled else 1) >= _DEAD:
                 draft.tally.note("left out", "link* that the routing daemon marks as dead")
                 continue
             own = entry | part(entry, "properties")
@@ -65,12 +70,13 @@ def _end(entry: dict[str, Any], key: str, draft: Draft, owners: dict[str, set[st
     return min(owners[end])
 
 
-def _is_dead(entry: dict[str, Any]) -> bool:
+def _cost(entry: dict[str, Any]) -> float:
+    """0 where it is unknown."""
     if any(str(entry.get(key)).lower() in ("infinite", "infinity", "inf") for key in ("cost", "cost_text")):
-        return True
+        return math.inf
     with suppress(InputError):
-        return (QUALITY.value(entry.get("cost")) or 0) >= _DEAD
-    return False
+        return QUALITY.value(entry.get("cost")) or 0.0
+    return 0.0
 
 
 def _add_node(draft: Draft, entry: dict[str, Any]) -> None:
