@@ -22,6 +22,7 @@ from wmf.lp.nonlinear import Nonlinear
 from wmf.lp.solver_options import checked_options
 from wmf.lp.solvers import check_solver
 from wmf.lp.steps import check_duals
+from wmf.model.instance import warning_on_failure
 from wmf.model.quantities import Model, composition_of
 from wmf.problem import Problem
 from wmf.problem.recipes import method_of
@@ -74,13 +75,14 @@ def build(problem: Problem) -> Model:
     require(problem, Problem, "cannot be built", "Pass wmf.load(path) or a wmf.Problem.")
     with problem._document.blamed(), PauseGC():
         model = compose(problem)
-        with Nonlinear.of(model).set_aside(model, [1.0] * len(model.demands)):
+        warnings = composition_of(model).instance.warnings
+        with warning_on_failure(warnings), Nonlinear.of(model).set_aside(model, [1.0] * len(model.demands)):
             compiler = Compiler(model)
             compiler.linear(relaxed=True)  # It refuses what a solve would refuse.
             deadline = Clock(max(problem.schedule.time_limit, _SECONDS_FOR_LISTING)).at(1)
             omitted = write_out(compiler, available_memory() // _BYTES_FOR_A_TERM, deadline)
         seal(model)
-    for warning in composition_of(model).instance.warnings:
+    for warning in warnings:
         _log.warning(warning)
     for entry in omitted.families:
         _log.warning(
@@ -105,16 +107,16 @@ def _run(
         clock = Clock(problem.schedule.time_limit)
         with PauseGC():
             model = compose(source) if isinstance(source, Problem) else source
+        warnings = composition_of(model).instance.warnings
+        before = list(warnings)
+        for warning in before:
+            _log.warning(warning)
         check_method(
             method_of(problem), problem.interference, "schedule.method" if problem.schedule.method else "model"
         )
         check_edits(model)
         with clock.paused():
             warm_up()
-        warnings = composition_of(model).instance.warnings
-        before = list(warnings)
-        for warning in before:
-            _log.warning(warning)
         try:
             # A large model has a million objects. Each collection would walk them all, and find next to no garbage.
             with clock.catching_interrupts(), PauseGC():

@@ -125,6 +125,7 @@ def _annotations(thing):
     names = {name: getattr(wmf, name) for name in wmf.__all__} | dict.fromkeys(
         ["Figure", "Client", "DataFrame"], object
     )
+    names = {name: it for name, it in names.items() if name not in vars(inspect.getmodule(thing))}
     return typing.get_type_hints(thing, localns=names | {"pyo": pyo, "np": np})
 
 

@@ -64,6 +64,7 @@ class Findings:
             fractional=self._stated(fractional),
             objective=self._stated(objective),
             bound=self._stated(bound),
+            scaled=float(search.scaled) if search.scaled and self.record.compiler.sign == 1 else None,
             frame=int(frame.size),
             slots=slots,
             order=ordered(slots, int(frame.size), deliveries, search.stated.instance.network),

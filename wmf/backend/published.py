@@ -32,8 +32,13 @@ class GreedySchedule:
         problem, traffic = composition_of(self.model).problem, _first_flow(search)
         if search.linear.routes.unsplit:
             traffic = on_drawn_paths(traffic, search.linear, problem.schedule.seed)
-        timed = first_slots(self.model, traffic, deadline, self._planned_levels(traffic))
+        played = first_slots(self.model, traffic, deadline, self._planned_levels(traffic))
+        timed = [(slot, time) for slot, time in played if len(slot.modes)]
         search.first = Scheduled(traffic, timed)
+        if not problem.schedule.refine and timed and search.composed and search.composed.value is not None:
+            in_use = sum(time for _, time in timed) / sum(time for _, time in played)
+            carried = Plan.squeezed(traffic, timed).traffic.time.sum() / traffic.time.sum()
+            search.scaled = traffic.value * carried * in_use
         search.offer_scaled(traffic, timed)
 
     def _planned_levels(self, traffic: Traffic) -> tuple[np.ndarray, ...] | None:

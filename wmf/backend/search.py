@@ -62,6 +62,8 @@ class Search:
         """The model under rows that every schedule satisfies."""
         self.first: Scheduled | None = None
         """The flow that the search starts from, with its first slots."""
+        self.scaled: float | None = None
+        """Without refinement: the composed LP's value, divided by the length of the first schedule."""
         self.airtime_prices: np.ndarray | None = None
         """For every mode, from a method that has no LP and so no duals."""
 

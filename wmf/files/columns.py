@@ -112,11 +112,15 @@ RATE = Column("rate", "demand traffic volume amount load flow bandwidth")
 MIN_RATE = Column("min_rate", "min minimum minimumrate")
 MAX_RATE = Column("max_rate", "max maximum maximumrate")
 MAX_HOPS = Column("max_hops", "hoplimit maximumhops")
+PACKETS = Column("packets", "", units=_COUNT)
+DEADLINE = Column("deadline", "", units=_same("", "slots"))
+DELIVERY = Column("delivery", "reliability", units=_SHARE)
 
 NODE_FACTS = X, Y, LAT, LON, RADIOS, ANTENNAS, GATEWAY
 LINK_FACTS = CAPACITY, POWER, TX_POWER, QUALITY, SOURCE_TQ, TARGET_TQ, TYPE, WIRED
 SIGNALS = RSSI, LOSS, GAIN
 DEMAND_TERMS = WEIGHT, RATE, MIN_RATE, MAX_RATE, MAX_HOPS
+PACKET_TERMS = PACKETS, DEADLINE, DELIVERY
 
 _RATE_UNITS = [prefix + unit for prefix in ("", "k", "m", "g") for unit in ("bps", "bits", "bit", "bs")]
 

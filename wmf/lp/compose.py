@@ -14,13 +14,14 @@ from wmf import blocks as built_in
 from wmf.blocks import FlowConservation, ProportionalFairness, RateLimits, ShortestFrame, SinglePath, WiredLinks
 from wmf.blocks.base import Block, Role
 from wmf.errors import InputError
-from wmf.model.instance import Instance
+from wmf.model.instance import Instance, warning_on_failure
 from wmf.model.names import is_in_toolkit, toolkit_first
 from wmf.model.on_demand import Rows, listed
 from wmf.model.quantities import Composition, Model, OnDemand, Part, composition_of
 from wmf.model.route_rules import RouteRules, Routes
 from wmf.problem import Problem
 from wmf.problem.recipes import blocks_of, is_recorded, role_of
+from wmf.spec.demands import DemandFile, PacketFile
 from wmf.spec.own_interference import RecordedInterference
 from wmf.spec.plugins import blaming_code, is_built_in
 from wmf.spec.validation import validated
@@ -31,11 +32,14 @@ _MOST_TERMS_RECORDED = 2_000_000
 
 def compose(problem: Problem) -> Model:
     """The model, as yet without the routing block's rows: the backend generates routes in their place."""
-    blocks_of(problem)  # Faults among the blocks are told before any file is read.
+    blocks, demands = blocks_of(problem), problem.demands  # Faults among the blocks are told before any file is read.
     if isinstance(rule := problem.interference, RecordedInterference) and rule.exact_among is not None:
         raise rule.unusable("is complete only for the links that its result needs")
-    instance = Instance.resolve(problem.network, problem.interference, problem.demands, problem.unreachable == "skip")
-    return composed(problem, instance)
+    if isinstance(demands, DemandFile) and any(type(block) is ShortestFrame for block, _ in blocks):
+        demands = PacketFile(**dict(demands))
+    instance = Instance.resolve(problem.network, problem.interference, demands, problem.unreachable == "skip")
+    with warning_on_failure(instance.warnings):
+        return composed(problem, instance)
 
 
 def composed(problem: Problem, instance: Instance) -> Model:

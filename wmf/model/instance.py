@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,6 +25,17 @@ from wmf.spec.network import NetworkSpec
 from wmf.spec.own_interference import AnyInterference
 
 
+@contextmanager
+def warning_on_failure(warnings: list[str]) -> Iterator[None]:
+    """What a reader left out is often the cause of an error, and no result will be there to tell of it."""
+    try:
+        yield
+    except InputError:
+        for warning in warnings:
+            logging.getLogger("wmf").warning(warning)
+        raise
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     network: Network
@@ -41,13 +54,8 @@ class Instance:
         skip_unreachable: bool = False,
     ) -> Instance:
         warnings: list[str] = []
-        try:
+        with warning_on_failure(warnings):
             return cls.resolve_noting(warnings, network_spec, interference_spec, demands_spec, skip_unreachable)
-        except InputError:
-            # What was left out is often the cause, and no instance is there to carry it.
-            for warning in warnings:
-                logging.getLogger("wmf").warning(warning)
-            raise
 
     @classmethod
     def resolve_noting(

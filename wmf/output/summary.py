@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 from wmf.errors import figure, listing
 from wmf.files.counts import counted
 from wmf.output.names import shown_names
 from wmf.output.text import printable, table
 from wmf.problem.recipes import role_of, unit_of_value
-from wmf.result import Result
+from wmf.result import Delivery, Result
+from wmf.result.delays import Delay, delays
 from wmf.spec.own_interference import name_of
+from wmf.verifier.margins import least_margin
 
 Tally = defaultdict[str, float]
 
 CLOUD_HEADER = "value", "nodes", "cloud of", "bottleneck"
 
 _MOST_ROWS, _MOST_CLOUDS = 6, 12
+_MOST_ROUTES_TIMED = 3000
 _ENDINGS = {"finished": "", "time_limit": ", stopped by the time limit", "interrupted": ", interrupted"}
 
 
@@ -65,7 +70,6 @@ def heading(result: Result) -> str:
 
 def value_rows(result: Result) -> list[tuple[str, ...]]:
     relaxations = listing(block.name or block.type for block in result.problem.blocks if block.role == "relaxation")
-    frame = f"a frame of {counted(result.frame, 'slot*')}, {len(result.slots)} distinct"
     is_cost = result.sense == "minimise"
     if result.gap < 1e-6:
         gap = "none: no schedule does better"
@@ -74,27 +78,45 @@ def value_rows(result: Result) -> list[tuple[str, ...]]:
     else:
         gap = "of the bound: the most that a better schedule could add"
     said = "none" if result.relaxation is None else figure(result.relaxation)
-    scale = (
-        [] if result.scale is None else [("scale", figure(result.scale), "the share of the solution that it carries")]
-    )
     return [
         ("LP", said, ": ".join(filter(None, (relaxations, _on_the_lp(result))))),
-        (
-            "time sharing",
-            figure(result.fractional),
-            "proved optimal" if result.status == "optimal" else "the best found",
-        ),
-        ("schedule", figure(result.objective), frame),
-        *scale,
+        *(_packet_rows(result) if result.packets else _schedule_rows(result)),
         ("bound", figure(result.bound), "proved: none costs less" if is_cost else "proved"),
         ("gap", f"{result.gap:.2%}", gap),
+        *_margin_row(result),
     ]
+
+
+def _schedule_rows(result: Result) -> Iterator[tuple[str, ...]]:
+    if result.scaled is not None:
+        yield "scaled", figure(result.scaled), "the LP's flow, divided by the length of its schedule"
+    standing = "proved optimal" if result.status == "optimal" else "the best found"
+    yield "time sharing", figure(result.fractional), standing
+    frame = f"a frame of {counted(result.frame, 'slot*')}, {len(result.slots)} distinct"
+    yield "schedule", figure(result.objective), frame
+    if result.scale is not None:
+        yield "scale", figure(result.scale), "the share of the solution that it carries"
+
+
+def _packet_rows(result: Result) -> Iterator[tuple[str, ...]]:
+    sent = counted(sum(slot.count * len(slot.links) for slot in result.slots), "transmission*")
+    yield "frame", str(result.frame), f"slots for {counted(len(result.packets), 'packet*')}, in {sent}"
+
+
+def _margin_row(result: Result) -> Iterator[tuple[str, ...]]:
+    if (margin := least_margin(result)) == math.inf:
+        yield "margin", "any", "no transmission meets noise or interference"
+    elif margin is not None:
+        # Rounded down, so that it is never more than there is.
+        yield "margin", f"{math.floor(100 * margin + 1e-6) / 100:.2f} dB", "the least that any SINR has to spare"
 
 
 def _on_the_lp(result: Result) -> str:
     if result.relaxation is None:
         return "infeasible, or cut short"
     slack = 1e-6 * abs(result.bound)
+    if result.packets:
+        return "slots, with no whole packets, deadlines or retries"
     if result.sense == "minimise":
         if result.relaxation < result.bound - slack:
             return "promises less than any schedule costs"
@@ -105,22 +127,29 @@ def _on_the_lp(result: Result) -> str:
 
 
 def demand_rows(result: Result) -> list[tuple[str, ...]]:
-    name = shown_names(result.problem.network.nodes or ())
+    name, count = shown_names(result.problem.network.nodes or ()), len(result.demands)
+    is_quick = result.order and (result.packets or sum(len(got.routes) for got in result.demands) <= _MOST_ROUTES_TIMED)
+    times = delays(result) if is_quick else [None] * count
 
-    def row(number: int) -> tuple[str, ...]:
-        got = result.demands[number]
+    def row(got: Delivery, delay: Delay | None) -> tuple[str, ...]:
         targets = [name[end] for end in got.targets or got.any_of or [str(got.target)]]
         ends = (" or " if got.any_of else " and ").join(targets)
         paths = [" ".join(name[node] for node in route.path) for route in got.routes[:1]]
-        routes = paths[0] if len(got.routes) == 1 else counted(len(got.routes), "route*")
-        return f"{name[got.source]} -> {ends if len(ends) < 40 else ends[:37] + '...'}", figure(got.throughput), routes
+        return (
+            f"{name[got.source]} -> {ends if len(ends) < 40 else ends[:37] + '...'}",
+            figure(got.throughput),
+            "" if delay is None else f"delay {delay.longest if result.packets else round(delay.mean, 1):g}",
+            paths[0] if len(got.routes) == 1 else counted(len(got.routes), "route*"),
+        )
 
-    count = len(result.demands)
     if count <= _MOST_ROWS + 2:
-        return [row(number) for number in range(count)]
+        return list(map(row, result.demands, times))
     throughputs = [got.throughput for got in result.demands]
     spread = ("least", min(throughputs)), ("most", max(throughputs)), ("total", sum(throughputs))
-    return [(name, figure(value), "") for name, value in spread]
+    rows: list[tuple[str, ...]] = [(label, figure(value), "", "") for label, value in spread]
+    if means := [round(delay.mean, 1) for delay in times if delay]:
+        rows.append(("delay", f"{min(means):g} to {max(means):g}", "slots", ""))
+    return rows
 
 
 def cloud_rows(result: Result, most: int) -> list[tuple[str, ...]]:

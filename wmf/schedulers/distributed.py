@@ -18,20 +18,23 @@ _PACKETS_ON_THE_BUSIEST_LINK = 30
 def distributed(interference: Interference, airtime: np.ndarray, seed: int, deadline: Deadline) -> TimedSlots:
     """In phase k each waiting packet is sent with chance q = 1 / (4 * 2^k), for 8 ln(packets) / q slots.
 
-    Nobody coordinates. A slot holds the packets that got through; slots in which none did are not kept.
+    Nobody coordinates. A slot holds the packets that got through.
+    Those in which none did come last, as one that is empty.
     """
     random, signals = np.random.default_rng(seed), interference.signals()
     if len(interference.power_choices):
         signals = interference.signals(power=np.full(len(airtime), interference.power_choices[-1]))
     scale = _PACKETS_ON_THE_BUSIEST_LINK / airtime.max()
     waiting = np.repeat(np.arange(len(airtime)), np.ceil(airtime * scale * (1 - 1e-9)).astype(np.int64))
-    log_packets, timed = math.log(max(2, len(waiting))), TimedSlots()
+    log_packets, timed, played = math.log(max(2, len(waiting))), TimedSlots(), 0
     for phase in itertools.count():
         chance = 1 / (4 * 2**phase)
         for _ in range(math.ceil(8 * log_packets / chance)):
             if len(waiting) == 0 or deadline.passed:
                 rest = drain_longest_first(interference, np.bincount(waiting, minlength=len(airtime)))
-                return [(slot, count / scale) for slot, count in timed + rest]
+                idle = interference.pack(waiting[:0]), played - len(timed)
+                return [(slot, count / scale) for slot, count in (*timed, *rest, idle)]
+            played += 1
             sent = random.choice(len(waiting), random.binomial(len(waiting), chance), replace=False)
             modes, channels = waiting[sent], random.integers(interference.rules.channels, size=len(sent))
             # Two packets of one link drown each other, which the affectance of a link on itself does not tell.

@@ -124,6 +124,10 @@ class DemandFile(Spec):
     """The decimal mark, where a number such as 1,500 leaves it in doubt."""
 
 
+class PacketFile(DemandFile):
+    """The same under `shortest_frame`. Under other objectives, a column named `packets` may mean anything."""
+
+
 Pattern = AllToAll | ToSink | FromSource | Gateways | RandomPairs
 
 

@@ -8,7 +8,18 @@ from typing import Any
 
 from wmf.errors import InputError, listing
 from wmf.files import limits
-from wmf.files.columns import CAPACITY, DEMAND_TERMS, ID, LINK_FACTS, NODE_FACTS, RATE, SOURCE, TARGET, recognise
+from wmf.files.columns import (
+    CAPACITY,
+    DEMAND_TERMS,
+    ID,
+    LINK_FACTS,
+    NODE_FACTS,
+    PACKET_TERMS,
+    RATE,
+    SOURCE,
+    TARGET,
+    recognise,
+)
 from wmf.files.counts import Tally, unread_note
 from wmf.files.naming import Naming, capacity_hint
 from wmf.files.reading import in_bulk
@@ -114,7 +125,7 @@ def _rows(frame: Any, notes: list[str]) -> Iterator[tuple[Any, dict[str, Any]]]:
     if not _has_ends(frame, Naming()):
         cure = "Name two columns source and target. A matrix needs the ids of nodes as its index and its columns."
         raise _no_ends(frame, cure)
-    columns = FrameColumns(frame, (SOURCE, TARGET, *DEMAND_TERMS), Naming())
+    columns = FrameColumns(frame, (SOURCE, TARGET, *DEMAND_TERMS, *PACKET_TERMS), Naming())
     notes += unread_note("columns", columns.others, kept=False)
     return ((label, record) for label, record, _ in columns.rows())
 

@@ -166,7 +166,7 @@ def _check(problem: Problem) -> None:
         raise InputError(fault, "Solve a spec that has two.", field="problem.demands")
     for block in problem.blocks:
         integer = isinstance(block, blocks.RecordedRows) and any(variable.integer for variable in block.variables)
-        if integer or isinstance(block, blocks.SinglePath):
+        if integer or isinstance(block, blocks.SinglePath | blocks.ShortestFrame):
             fault = (
                 f"the {role_of(block)} '{block.name or block.type}' makes whole choices, so the region may be dented"
             )

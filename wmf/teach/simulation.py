@@ -15,10 +15,12 @@ from wmf.result.order import slot_order
 from wmf.spec.arguments import checked, require, require_choice
 from wmf.spec.base import Seed, Spec
 from wmf.teach.display import Displayed
+from wmf.teach.losses import Losses
 from wmf.teach.queues import Queues, Sources
 from wmf.teach.schedulers import FixedFrame, Greedy, Scheduler, Stability
 from wmf.verifier import verify
 
+_USUAL_SHARE = 0.95
 _SAMPLES = 100
 _MOST_SLOTS = 10_000_000
 _MOST_PACKETS = 20_000_000
@@ -35,6 +37,12 @@ class SimulatedDemand(Spec):
     throughput: float
     delay: float | None
     """The mean, in slots; None if no packet came through."""
+    arrived: float | None = None
+    """Of whole packets: the share that came through."""
+    expected: float | None = None
+    """That share in the long run."""
+    required: float | None = None
+    """The demand's `delivery`."""
 
 
 class SimulatedLink(Spec):
@@ -46,7 +54,10 @@ class SimulatedLink(Spec):
 
 
 class Simulation(Displayed):
-    """Rates and delays are measured over the second half of the run; the first lets the queues settle."""
+    """Rates and delays are measured over the second half of the run; the first lets the queues settle.
+
+    Whole packets leave no queues, so their whole run counts.
+    """
 
     scheduler: Scheduler
     share: float
@@ -71,12 +82,19 @@ class Simulation(Displayed):
 
 
 def simulate(
-    result: Result, *, share: float = 0.95, scheduler: Scheduler = "frame", slots: int | None = None, seed: int = 0
+    result: Result,
+    *,
+    share: float = _USUAL_SHARE,
+    scheduler: Scheduler = "frame",
+    slots: int | None = None,
+    seed: int = 0,
 ) -> Simulation:
     """Send random packets along a result's routes, at `share` times its rates.
 
     `scheduler` is `frame`, the computed one; `longest_queue_first`; or greedy in a static order of the links:
     `lexicographic`, `longest_first` or `as_listed`. By default the run is long enough for some 40,000 packets.
+
+    Whole packets are sent as the result has them, frame after frame, and are lost by their links' quality.
     """
     require(result, Result, "cannot be simulated", "Pass what wmf.solve or wmf.load_result returns.")
     share = checked("share", share, Annotated[float, Field(ge=1e-6, le=10)], "Give up to 10; 0.95 means 95%.")
@@ -85,6 +103,11 @@ def simulate(
     slots = checked("slots", slots, allowed, f"Give {_SAMPLES} to {_MOST_SLOTS:,} slots.")
     require_choice("scheduler", scheduler, get_args(Scheduler))
     verify(result)
+    if result.packets:
+        for name, is_given in ("share", share != _USUAL_SHARE), ("scheduler", scheduler != "frame"):
+            if is_given:
+                raise InputError("whole packets are sent as the result has them", "Leave it out.", field=name)
+        return _with_losses(result, slots, seed)
     if not any(got.throughput > 0 for got in result.demands):
         raise InputError("the result carries no traffic", "Simulate one with a throughput above 0.", field="demands")
 
@@ -132,6 +155,47 @@ def simulate(
         links=tuple(
             SimulatedLink(source=a, target=b, load=run.queues.sent[link] * rate, backlog=run.queues.backlog(link))
             for (a, b), link in links.items()
+        ),
+    )
+
+
+def _with_losses(result: Result, slots: int | None, seed: int) -> Simulation:
+    hops = sum(len(packet.hops) for packet in result.packets)
+    frames = math.ceil(slots / result.frame) if slots else max(1, min(_PACKETS_WANTED, _MOST_PACKETS // hops))
+    if frames * len(result.packets) > _MOST_PACKETS:
+        raise InputError(f"that makes more than {_MOST_PACKETS:,} packets", "Use fewer slots.", field="slots")
+    run, asked = Losses(result, frames, seed), result.problem.demands
+    assert isinstance(asked, tuple)
+    rate = sum(got.throughput for got in result.demands) / run.sent.sum()
+    demands = (
+        SimulatedDemand(
+            name=str(asked[d]),
+            computed=got.throughput,
+            offered=got.throughput,
+            throughput=run.arrived[d] * rate,
+            delay=_mean(run.waited[d], run.arrived[d]),
+            arrived=run.arrived[d] / run.sent[d],
+            expected=run.expected[d] / run.sent[d],
+            required=asked[d].delivery,
+        )
+        for d, got in enumerate(result.demands)
+    )
+    return Simulation(
+        scheduler="frame",
+        share=1.0,
+        slots=frames * result.frame,
+        seed=seed,
+        packet=rate * frames * result.frame,
+        unit=result.problem.network.unit,
+        offered=run.sent.sum() * rate,
+        throughput=run.arrived.sum() * rate,
+        delay=_mean(run.waited.sum(), run.arrived.sum()),
+        backlog=(0,) * _SAMPLES,
+        growing=False,
+        stability=None,
+        demands=tuple(demands),
+        links=tuple(
+            SimulatedLink(source=a, target=b, load=n * rate, backlog=0) for (a, b), n in run.transmissions.items()
         ),
     )
 
@@ -187,5 +251,5 @@ def _enough_slots(result: Result, packets_a_slot: float, scheduler: Scheduler) -
     return min(_MOST_SLOTS, step * math.ceil(slots / step))
 
 
-def _mean(total: float, count: int) -> float | None:
+def _mean(total: float, count: float) -> float | None:
     return total / count if count else None

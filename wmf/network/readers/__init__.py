@@ -45,7 +45,7 @@ def read_demands(spec: DemandFile, network: Network, warnings: list[str]) -> lis
     with blaming(spec.file):
         if is_dimacs(text):
             return colouring.demands(text, network)
-        demands = traffic.read(as_seen(text), network, spec.decimal, notes)
+        demands = traffic.read(as_seen(text), network, spec, notes)
     if notes:
         warnings.append(f"{spec.file.name}: {'; '.join(notes)}")
     return demands

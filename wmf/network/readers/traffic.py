@@ -8,23 +8,24 @@ from typing import Any
 
 from wmf.errors import InputError
 from wmf.files import limits
-from wmf.files.columns import DEMAND_TERMS, RATE, SOURCE, TARGET, recognise
+from wmf.files.columns import DEMAND_TERMS, PACKET_TERMS, RATE, SOURCE, TARGET, Column, recognise
 from wmf.files.counts import Tally
 from wmf.files.naming import Naming
 from wmf.files.tables import Table, candidates, find_table, quoted_header
 from wmf.network.graph import Network
 from wmf.network.readers.draft import Place, tracking
 from wmf.network.readers.tables import ends, records
-from wmf.spec.demands import Demand
+from wmf.spec.demands import Demand, DemandFile, PacketFile
 from wmf.spec.validation import validated
 
-_COLUMNS = SOURCE, TARGET, *DEMAND_TERMS
 Entry = tuple[str, str, dict[str, Any]]
 
 
-def read(text: str, network: Network, decimal: str | None, notes: list[str]) -> list[Demand]:
+def read(text: str, network: Network, spec: DemandFile, notes: list[str]) -> list[Demand]:
+    has_packets = isinstance(spec, PacketFile)
+    columns = SOURCE, TARGET, *DEMAND_TERMS, *(PACKET_TERMS if has_packets else ())
     listed, matrix = (
-        find_table(text, _COLUMNS, lambda found: found >= {SOURCE, TARGET}, Naming()),
+        find_table(text, columns, lambda found: found >= {SOURCE, TARGET}, Naming()),
         _find_matrix(text, network),
     )
     # Nodes may be named like columns, so a matrix wins if its header is that same line.
@@ -39,13 +40,19 @@ def read(text: str, network: Network, decimal: str | None, notes: list[str]) -> 
         )
     demands, tally = [], Tally()
     with tracking() as place:
-        entries = _cells(table, network, decimal, place) if table is matrix else _rows(table, decimal, place)
+        if table is matrix:
+            cells = _cells(table, network, spec.decimal, place)
+            entries: Iterator[Entry] = ((a, b, {"packets" if has_packets else "rate": size}) for a, b, size in cells)
+        else:
+            entries = _rows(table, columns, spec.decimal, place)
         for a, b, terms in entries:
             network.require_nodes((a, b), "")
             if a == b:
                 tally.note("left out", "demand* from a node to itself")
             elif terms.get("rate") == 0:
                 tally.note("left out", "demand* of rate 0")
+            elif terms.get("packets") == 0:
+                tally.note("left out", "demand* of 0 packets")
             else:
                 demands.append(validated(Demand, {"source": a, "target": b, **terms}))
     if not demands:
@@ -59,8 +66,8 @@ def read(text: str, network: Network, decimal: str | None, notes: list[str]) -> 
     return demands
 
 
-def _rows(table: Table, decimal: str | None, place: Place) -> Iterator[Entry]:
-    headings = recognise(table.titles, _COLUMNS)
+def _rows(table: Table, columns: tuple[Column, ...], decimal: str | None, place: Place) -> Iterator[Entry]:
+    headings = recognise(table.titles, columns)
     table.notes += table.unread(headings, kept=False)
     table.check_length(limits.DEMANDS)
     for place.line, record in records(*table.read(headings, decimal)):
@@ -79,7 +86,7 @@ def _find_matrix(text: str, network: Network) -> Table | None:
     return best if best and 2 * most >= sum(map(bool, best.titles[1:])) else None
 
 
-def _cells(table: Table, network: Network, decimal: str | None, place: Place) -> Iterator[Entry]:
+def _cells(table: Table, network: Network, decimal: str | None, place: Place) -> Iterator[tuple[str, str, Any]]:
     """Rows are sources and columns are targets. An empty cell, or 0, is no demand."""
     place.line, targets = table.header_line, [title for title in table.titles[1:] if title]
     network.require_nodes(targets, "")
@@ -107,4 +114,4 @@ def _cells(table: Table, network: Network, decimal: str | None, place: Place) ->
             if cell not in rates:
                 rates[cell] = RATE.value(cell, mark=mark(cell))
             if rates[cell]:
-                yield source, place.field, {"rate": rates[cell]}
+                yield source, place.field, rates[cell]

@@ -16,6 +16,9 @@ _SCHEDULERS = {"frame": "the computed frame", "longest_queue_first": "longest qu
 
 
 def page(simulation: Simulation) -> Page:
+    if simulation.demands[0].arrived is not None:
+        yield from _losses(simulation)
+        return
     scheduler = _SCHEDULERS.get(simulation.scheduler, f"the greedy scheduler, in the order `{simulation.scheduler}`")
     yield prose(
         f"{simulation.slots:,} slots of {scheduler}, with arrivals at {100 * simulation.share:.4g}% of the computed "
@@ -44,6 +47,26 @@ def page(simulation: Simulation) -> Page:
         )
     elif simulation.scheduler != "frame":
         yield prose("Wan and Wan's stability regions do not apply: they need pairwise conflicts and single antennas.")
+
+
+def _losses(simulation: Simulation) -> Page:
+    def share(value: float | None) -> str:
+        return "" if value is None else f"{100 * value:.6g}%"
+
+    sent, arrived = (
+        round(it * simulation.slots / simulation.packet) for it in (simulation.offered, simulation.throughput)
+    )
+    yield prose(
+        f"{simulation.slots:,} slots of whole packets, in which each transmission gets through by its link's quality "
+        f"(seed {simulation.seed}). Of {sent:,} packets, {sent - arrived:,} were lost."
+    )
+    demands, title = list(simulation.demands), "demand"
+    if len(demands) > _MOST_DEMANDS:
+        title = f"least sure of {len(demands):,}"
+        demands = sorted(demands, key=lambda demand: demand.expected or 0)[: _MOST_DEMANDS // 2]
+    rows = [(own.name, *map(share, (own.required, own.expected, own.arrived)), number(own.delay)) for own in demands]
+    yield Table(rows, (title, "required", "expected", "arrived", "delay"))
+    yield prose("The share that arrived scatters around the expected one. Delays are in slots, from the frame's start.")
 
 
 def _figures(simulation: Simulation) -> Iterator[tuple[str, str, str]]:
