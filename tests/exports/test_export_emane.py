@@ -6,11 +6,13 @@ from collections import Counter
 from xml.etree import ElementTree
 
 import pytest
-from export_cases import chain, exported, solved_case, solved_chain, table
+from export_cases import CASES, chain, exported, solved_case, solved_chain, table
 
 import wmf
+from wmf.output.exports.emane_event import Duty, datagram_sizes
 from wmf.result import Transmission
 
+VILLAGE = CASES.parent.parent / "instances" / "village.yaml"
 COUNTING = r"[1-9][0-9]*"
 FROM_ZERO = r"[0-9]+"
 DECIMAL = r"-?[0-9]+(\.[0-9]+)?"
@@ -82,7 +84,7 @@ def test_unused_nodes_and_idle_slots_are_stated(tmp_path):
     result = wmf.solve(problem)
     link = Transmission("a", "b", 0, 1.0)
     half_idle = result.model_copy(
-        update={"slots": (result.slots[0].model_copy(update={"count": 2, "links": (link,)}),)}
+        update={"slots": (result.slots[0].model_copy(update={"count": 2, "links": (link,)}),), "order": ()}
     )
     _, duties = read(exported(half_idle, "emane", tmp_path))
     assert [duties["1", time]["action"] for time in range(4)] == ["tx", "idle", "tx", "idle"]
@@ -151,8 +153,32 @@ def test_a_node_in_two_transmissions_is_refused_with_the_cure(case, tmp_path):
         exported(solved_case(case), "emane", tmp_path)
 
 
-def test_the_longest_frame(tmp_path):
-    longest, too_long = (wmf.solve(chain("ab", schedule={"frame": frame})) for frame in (65_535, 65_536))
-    assert len(senders(exported(longest, "emane", tmp_path))) == 65_535
-    with pytest.raises(wmf.InputError, match="--frame 65535"):
+def test_the_longest_frame_that_fits_a_datagram(tmp_path):
+    """Google's protobuf, given EMANE's messages, makes 65,495 and 65,516 bytes of the sender's two schedules."""
+    longest, too_long = (wmf.solve(chain("ab", schedule={"frame": frame})) for frame in (3121, 3122))
+    assert len(senders(exported(longest, "emane", tmp_path))) == 3121
+    with pytest.raises(wmf.InputError, match=r"frame: .* node 'a' takes 65,516 bytes.* at most 65,507"):
         exported(too_long, "emane", tmp_path)
+
+
+def test_the_size_counts_powers_idle_slots_and_long_numbers(tmp_path):
+    """This size too is that of Google's protobuf."""
+    problem = chain(["7", "300", "65534"], interference={"type": "sinr", "alpha": 3}, schedule={"frame": 20_000})
+    in_turn = wmf.solve(problem).model_copy(update={"order": (0, 1) * 10_000})
+    with pytest.raises(wmf.InputError, match="node '300' takes 473,572 bytes"):
+        exported(in_turn, "emane", tmp_path)
+    idle = Duty(range(20_000), [7], "idle")
+    assert datagram_sizes({"slots": 20_000}, {"power": 0.0}, [idle]) == {7: 143_547}
+
+
+@pytest.mark.parametrize("frame", [4000, 30_000])
+def test_the_frame_that_the_cure_names_fits_and_is_not_much_too_short(frame, tmp_path):
+    def export(frame):
+        exported(wmf.solve(wmf.load(VILLAGE, {"schedule.frame": frame})), "emane", tmp_path)
+
+    with pytest.raises(wmf.InputError, match="one UDP datagram") as refusal:
+        export(frame)
+    advised = int(re.search(r"--frame (\d+) or less", refusal.value.cure)[1])
+    export(advised)
+    with pytest.raises(wmf.InputError, match="one UDP datagram"):
+        export(advised * 11 // 10)

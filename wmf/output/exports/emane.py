@@ -5,13 +5,14 @@ from __future__ import annotations
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Comment, Element, SubElement
 
 from wmf.errors import InputError, listing
+from wmf.output.exports.emane_event import LARGEST_DATAGRAM, Duty, Settings, datagram_sizes
 from wmf.output.exports.emane_nodes import nem_numbers
 from wmf.output.exports.emane_options import EmaneOptions
 from wmf.output.inert_text import inert_json
@@ -20,48 +21,62 @@ from wmf.result.link_use import link_use
 from wmf.result.order import slot_times
 from wmf.spec.validation import validated
 
-_MOST_SLOTS = 65_535
-
 
 def write(result: Result, path: Path, **given: Any) -> None:
     options, problem = validated(EmaneOptions, given), result.problem
     if options.power is not None and problem.interference.type == "sinr":
         raise InputError("under sinr the result has its own powers", "Leave it out.", field="power")
-    _check_fit(result)
+    _check_radios(result)
     if cables := [f"{a}->{b}" for (a, b), use in link_use(result).items() if not use.slots]:
         logging.getLogger("wmf").warning(f"the schedule leaves out the cables that routes use: {listing(cables)}")
     nems, hertz = nem_numbers(result), options.hertz(problem.interference.channels)
-    unit = options.bits_a_second(problem.network.unit)
+    duties = list(_duties(result, nems, hertz, options.bits_a_second(problem.network.unit)))
+
+    timing = {"slotduration": options.slot_duration, "slotoverhead": options.slot_overhead}
+    structure = {"frames": 1, "slots": result.frame, "bandwidth": round(options.bandwidth), **timing}
+    # Each sender states its own frequency and data rate, so these two only have to be there.
+    defaults = {"frequency": hertz[0], "datarate": 1_000_000, "class": 0, "power": _dbm(options.power or 1.0)}
+    _check_delivery(result.frame, nems, datagram_sizes(structure, defaults, duties))
 
     schedule = Element("emane-tdma-schedule")
     schedule.extend(Comment(f" NEM {nem} is {_within_comment(node)} ") for node, nem in nems.items())
-    timing = {"slotduration": options.slot_duration, "slotoverhead": options.slot_overhead}
-    _add(schedule, "structure", frames=1, slots=result.frame, bandwidth=round(options.bandwidth), **timing)
-    # Each sender states its own frequency and data rate, so these two only have to be there.
-    defaults = {"frequency": hertz[0], "datarate": 1_000_000, "class": 0, "power": _dbm(options.power or 1.0)}
-    frame = _add(_add(schedule, "multiframe", **defaults), "frame", index=0)
-
-    for number, times in slot_times(result).items():
-        index, resting = _listed(times), set(nems.values())
-        for sent in () if number is None else result.slots[number].links:
-            sender, receiver, frequency = nems[sent.source], nems[sent.target], hertz[sent.channel]
-            sending = {"frequency": frequency, "datarate": _datarate(sent.capacity * unit), "destination": receiver}
-            power = {} if sent.power is None else {"power": _dbm(sent.power)}
-            _add(_add(frame, "slot", index=index, nodes=sender), "tx", **sending, **power)
-            _add(_add(frame, "slot", index=index, nodes=receiver), "rx", frequency=frequency)
-            resting -= {sender, receiver}
-        # EMANE sends no schedule to a node that is never named, and lets a node listen unless told otherwise.
-        if resting:
-            _add(_add(frame, "slot", index=index, nodes=_listed(resting)), "idle")
-
+    _add(schedule, "structure", structure)
+    frame = SubElement(_add(schedule, "multiframe", defaults), "frame", index="0")
+    for duty in duties:
+        _add(SubElement(frame, "slot", index=_listed(duty.times), nodes=_listed(duty.nems)), duty.action, duty.settings)
     ElementTree.indent(schedule)
     path.write_bytes(ElementTree.tostring(schedule, encoding="utf-8", xml_declaration=True) + b"\n")
 
 
-def _check_fit(result: Result) -> None:
-    if result.frame > _MOST_SLOTS:
-        fault = f"a frame of EMANE holds {_MOST_SLOTS:,} slots, and this one has {result.frame:,}"
-        raise InputError(fault, f"Solve again with --frame {_MOST_SLOTS} or less.", field="frame")
+def _duties(result: Result, nems: Mapping[str, int], hertz: Sequence[int], unit: float) -> Iterator[Duty]:
+    for number, times in slot_times(result).items():
+        resting = set(nems.values())
+        for sent in () if number is None else result.slots[number].links:
+            sender, receiver, frequency = nems[sent.source], nems[sent.target], hertz[sent.channel]
+            sending = {"frequency": frequency, "datarate": _datarate(sent.capacity * unit), "destination": receiver}
+            power = {} if sent.power is None else {"power": _dbm(sent.power)}
+            yield Duty(times, [sender], "tx", {**sending, **power})
+            yield Duty(times, [receiver], "rx", {"frequency": frequency})
+            resting -= {sender, receiver}
+        # EMANE sends no schedule to a node that is never named, and lets a node listen unless told otherwise.
+        if resting:
+            yield Duty(times, tuple(resting), "idle")
+
+
+def _check_delivery(frame: int, nems: Mapping[str, int], sizes: Mapping[int, int]) -> None:
+    node = max(nems, key=lambda node: sizes[nems[node]])
+    if (size := sizes[nems[node]]) <= LARGEST_DATAGRAM:
+        return
+    # A little less than in proportion, since another frame shares its slots out a little differently.
+    fitting = int(0.98 * frame * LARGEST_DATAGRAM / size) // 100 * 100
+    fault = (
+        f"the schedule of node '{node}' takes {size:,} bytes, "
+        f"and EMANE sends it in one UDP datagram of at most {LARGEST_DATAGRAM:,}"
+    )
+    raise InputError(fault, f"Solve again with --frame {fitting} or less.", field="frame")
+
+
+def _check_radios(result: Result) -> None:
     for number, slot in enumerate(result.slots):
         ends = Counter(node for sent in slot.links for node in (sent.source, sent.target))
         for node, links in ends.items():
@@ -71,17 +86,21 @@ def _check_fit(result: Result) -> None:
                 raise InputError(fault, cure, field=f"slots[{number}]")
 
 
-def _add(parent: Element, tag: str, **attributes: object) -> Element:
-    return SubElement(parent, tag, {name: str(value) for name, value in attributes.items()})
+def _add(parent: Element, tag: str, settings: Settings) -> Element:
+    return SubElement(parent, tag, {name: _decimal(value) for name, value in settings.items()})
+
+
+def _decimal(number: float) -> str:
+    """With enough decimals that an SINR which is just met stays met, and never with an exponent."""
+    return str(number) if isinstance(number, int) else f"{number:z.10f}".rstrip("0").rstrip(".")
 
 
 def _listed(numbers: Iterable[int]) -> str:
     return ",".join(map(str, sorted(numbers)))
 
 
-def _dbm(milliwatts: float) -> str:
-    """With enough decimals that an SINR which is just met stays met, and never with an exponent."""
-    return f"{10 * math.log10(milliwatts):z.10f}".rstrip("0").rstrip(".")
+def _dbm(milliwatts: float) -> float:
+    return 10 * math.log10(milliwatts)
 
 
 def _datarate(bits: float) -> int:
