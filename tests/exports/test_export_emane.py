@@ -10,7 +10,7 @@ from export_cases import CASES, chain, exported, solved_case, solved_chain, tabl
 
 import wmf
 from wmf.output.exports.emane_event import Duty, datagram_sizes
-from wmf.result import Transmission
+from wmf.result import Slot, Transmission
 
 VILLAGE = CASES.parent.parent / "instances" / "village.yaml"
 COUNTING = r"[1-9][0-9]*"
@@ -110,6 +110,84 @@ def test_options(tmp_path):
     assert {(tx["frequency"], tx["datarate"], tx["power"]) for tx in senders(path)} == {("868100000", "250000", "20")}
 
 
+def solved_pairs(places, interference=None):
+    """Nodes a, b, c and so on at these metres, or nowhere. The first sends to the second, the third to the fourth."""
+    nodes = [{"id": node} | ({} if x is None else {"x": x, "y": 0}) for node, x in zip("abcd", places, strict=False)]
+    pairs = [{"source": a, "target": b} for a, b in ("ab", "cd")[: len(places) // 2]]
+    network = {"nodes": nodes, "links": pairs, "unit": "Mbit/s"}
+    spec = {"network": network, "interference": interference or {"type": "k_hop", "k": 1}, "demands": pairs}
+    return wmf.solve(wmf.Problem(**spec, blocks=["max_min_fairness"]))
+
+
+@pytest.mark.parametrize(
+    ("places", "overhead"),
+    [
+        ([0, 149], 1),
+        ([0, 151], 2),
+        ([0, 300, 90_000, 120_000], 101),
+        ([None, None], 1),
+        ([None, 0, 1000, 4000], 11),
+    ],
+)
+def test_by_default_a_full_slot_arrives_a_microsecond_before_the_next(places, overhead, tmp_path, caplog):
+    assert read(exported(solved_pairs(places), "emane", tmp_path))[0]["slotoverhead"] == str(overhead)
+    assert "drops its full slots" not in caplog.text
+
+
+@pytest.mark.parametrize(("metres", "given", "too_small"), [(3000, 10, True), (3000, 11, False), (100, 0, False)])
+def test_a_given_overhead_stays_with_a_warning_if_it_is_too_small(metres, given, too_small, tmp_path, caplog):
+    assert read(exported(solved_pairs([0, metres]), "emane", tmp_path, slot_overhead=given))[0]["slotoverhead"] == str(
+        given
+    )
+    assert ("drops its full slots" in caplog.text) == too_small == ("--slot-overhead 11 or more" in caplog.text)
+
+
+def test_a_link_longer_than_a_slot_is_refused_with_the_cure(tmp_path):
+    result = solved_pairs([0, 600_000])
+    with pytest.raises(wmf.InputError, match=r"slot_duration: .* 2,001 microseconds .* Give more than 2002"):
+        exported(result, "emane", tmp_path)
+    exported(result, "emane", tmp_path, slot_duration=2003)
+    exported(result, "emane", tmp_path, slot_overhead=0)
+
+
+@pytest.mark.parametrize(("duration", "empty"), [(8000, True), (8001, False)])
+def test_a_slot_too_short_for_a_byte_is_announced(duration, empty, tmp_path, caplog):
+    exported(solved_pairs([0, 1]), "emane", tmp_path, rate_unit="kbit/s", slot_duration=duration)
+    assert ("less than one byte" in caplog.text) == empty
+
+
+@pytest.mark.parametrize(
+    ("changes", "heard"),
+    [
+        ({"noise": 0.009}, True),
+        ({"noise": 0.011}, False),
+        ({"noise": 0.011, "power_scale": 1.15}, True),
+        ({"noise": 0.009, "beta": 95, "channels": 2}, False),
+    ],
+)
+def test_a_receiver_that_hears_a_second_sender_is_announced(changes, heard, tmp_path, caplog):
+    """The gain from c to b is 0.01. The high beta keeps the two links on different channels."""
+    result = solved_pairs([0, 1, 11, 12], {"type": "sinr", "alpha": 2} | changes)
+    assert [len(slot.links) for slot in result.slots] == [2]
+    exported(result, "emane", tmp_path)
+    assert ("node 'b' hears 'c' above the noise while it listens to 'a'" in caplog.text) == heard
+    assert ("arrives first" in caplog.text) == heard
+
+
+@pytest.mark.parametrize("order", [(0, 0, 1, 1, None), (1, None, 0, 1, 0)])
+def test_the_schedule_and_the_timetable_follow_the_order(order, tmp_path):
+    demand = {"source": "a", "target": "c", "max_rate": 0.4}
+    result = wmf.solve(chain("abc", demands=[demand], schedule={"frame": 5}))
+    slots = tuple(Slot(count=2, links=(Transmission(a, b, 0, 1.0),)) for a, b in ("ab", "bc"))
+    result = result.model_copy(update={"slots": slots, "order": order})
+    expected = {(time, "ab"[slot]) for time, slot in enumerate(order) if slot is not None}
+
+    _, duties = read(exported(result, "emane", tmp_path))
+    assert {(time, "abc"[int(nem) - 1]) for (nem, time), duty in duties.items() if duty["action"] == "tx"} == expected
+    rows = table(result, "timetable", tmp_path)
+    assert {(int(row["time"]), row["node"]) for row in rows if row["action"] == "send"} == expected
+
+
 def test_channels_default_to_those_of_wifi(tmp_path):
     result = wmf.solve(chain("abcd", interference={"type": "k_hop", "k": 2, "channels": 2}))
     assert {tx["frequency"] for tx in senders(exported(result, "emane", tmp_path))} == {"2412000000", "2437000000"}
@@ -127,6 +205,7 @@ def test_data_rates_follow_the_unit_and_a_guess_is_announced(unit, bits, tmp_pat
     [
         ({"slot_duration": 0}, "slot_duration"),
         ({"slot_duration": 2**64}, "too large"),
+        ({"slot_duration": 1}, "slot_duration: it leaves no time for data. Give more than 1,"),
         ({"slot_overhead": 1000}, "no time for data"),
         ({"frequencies": [2.4]}, "Write the unit"),
         ({"frequencies": ["2 GHz", "3 GHz"]}, "one for each channel"),

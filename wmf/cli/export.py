@@ -30,7 +30,9 @@ def export(
     model: RecipeName = None,
     plugins: Plugins = None,
     slot_duration: Annotated[int | None, _for_emane("MICROSECONDS", "the length of a slot. Default: 1000.")] = None,
-    slot_overhead: Annotated[int | None, _for_emane("MICROSECONDS", "its part without data. Default: 0.")] = None,
+    slot_overhead: Annotated[
+        int | None, _for_emane("MICROSECONDS", "its part without data. Default: what the longest link needs.")
+    ] = None,
     frequencies: Annotated[str | None, _for_emane("F,F,...", "one for each channel, as in 5.18GHz,5.2GHz.")] = None,
     bandwidth: Annotated[str | None, _for_emane("WIDTH", "of a channel. Default: 20MHz.")] = None,
     rate_unit: Annotated[str | None, _for_emane("RATE", "what a capacity of 1 is, as in 250kbit/s.")] = None,

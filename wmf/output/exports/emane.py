@@ -13,8 +13,10 @@ from xml.etree.ElementTree import Comment, Element, SubElement
 
 from wmf.errors import InputError, listing
 from wmf.output.exports.emane_event import LARGEST_DATAGRAM, Duty, Settings, datagram_sizes
+from wmf.output.exports.emane_locking import warn_of_locking
 from wmf.output.exports.emane_nodes import nem_numbers
 from wmf.output.exports.emane_options import EmaneOptions
+from wmf.output.exports.emane_timing import slot_overhead
 from wmf.output.inert_text import inert_json
 from wmf.result import Result
 from wmf.result.link_use import link_use
@@ -27,16 +29,18 @@ def write(result: Result, path: Path, **given: Any) -> None:
     if options.power is not None and problem.interference.type == "sinr":
         raise InputError("under sinr the result has its own powers", "Leave it out.", field="power")
     _check_radios(result)
-    if cables := [f"{a}->{b}" for (a, b), use in link_use(result).items() if not use.slots]:
-        logging.getLogger("wmf").warning(f"the schedule leaves out the cables that routes use: {listing(cables)}")
     nems, hertz = nem_numbers(result), options.hertz(problem.interference.channels)
     duties = list(_duties(result, nems, hertz, options.bits_a_second(problem.network.unit)))
 
-    timing = {"slotduration": options.slot_duration, "slotoverhead": options.slot_overhead}
+    overhead = slot_overhead(result, options)
+    timing = {"slotduration": options.slot_duration, "slotoverhead": overhead}
     structure = {"frames": 1, "slots": result.frame, "bandwidth": round(options.bandwidth), **timing}
     # Each sender states its own frequency and data rate, so these two only have to be there.
     defaults = {"frequency": hertz[0], "datarate": 1_000_000, "class": 0, "power": _dbm(options.power or 1.0)}
     _check_delivery(result.frame, nems, datagram_sizes(structure, defaults, duties))
+    _warn_of_cables(result)
+    _warn_of_empty_slots(duties, options.slot_duration - overhead)
+    warn_of_locking(result)
 
     schedule = Element("emane-tdma-schedule")
     schedule.extend(Comment(f" NEM {nem} is {_within_comment(node)} ") for node, nem in nems.items())
@@ -84,6 +88,18 @@ def _check_radios(result: Result) -> None:
                 fault = f"node '{node}' is in {links} transmissions at once, and a radio of EMANE can be in one"
                 cure = "Solve again with `radios: 1` and `antennas: 1` at every node, and without `multi_beam`."
                 raise InputError(fault, cure, field=f"slots[{number}]")
+
+
+def _warn_of_cables(result: Result) -> None:
+    if cables := [f"{a}->{b}" for (a, b), use in link_use(result).items() if not use.slots]:
+        logging.getLogger("wmf").warning(f"the schedule leaves out the cables that routes use: {listing(cables)}")
+
+
+def _warn_of_empty_slots(duties: Iterable[Duty], microseconds: int) -> None:
+    slowest = min((duty.settings["datarate"] for duty in duties if duty.action == "tx"), default=math.inf)
+    if slowest * microseconds / 1e6 < 8:
+        fault = f"at {slowest:,} bit/s a slot holds less than one byte, so EMANE sends nothing in it"
+        logging.getLogger("wmf").warning(f"{fault}; give a longer --slot-duration")
 
 
 def _add(parent: Element, tag: str, settings: Settings) -> Element:

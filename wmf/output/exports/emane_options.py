@@ -23,8 +23,8 @@ _SPACING = 1.25
 class EmaneOptions(Facts):
     slot_duration: Annotated[int, Field(ge=1)] = 1000
     """In microseconds."""
-    slot_overhead: Annotated[int, Field(ge=0)] = 0
-    """The microseconds of each slot that carry no data."""
+    slot_overhead: Annotated[int, Field(ge=0)] | None = None
+    """The microseconds of each slot that carry no data. Default: the least that the longest link needs."""
     frequencies: tuple[Frequency, ...] | None = None
     """One for each channel."""
     bandwidth: Frequency = 20e6
@@ -35,7 +35,7 @@ class EmaneOptions(Facts):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.slot_overhead >= self.slot_duration:
+        if self.slot_overhead is not None and self.slot_overhead >= self.slot_duration:
             raise InputError("it leaves no time for data", "Keep it below the slot duration.", field="slot_overhead")
         for field, values in ("frequencies", self.frequencies or ()), ("bandwidth", [self.bandwidth]):
             if odd := [hertz for hertz in values if not 1e4 <= hertz <= 1e15]:
