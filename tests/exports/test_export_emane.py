@@ -6,11 +6,13 @@ from collections import Counter
 from xml.etree import ElementTree
 
 import pytest
-from export_cases import chain, exported, solved_case, solved_chain, table
+from export_cases import CASES, chain, exported, solved_case, solved_chain, table
 
 import wmf
-from wmf.result import Transmission
+from wmf.output.exports.emane_event import Duty, datagram_sizes
+from wmf.result import Slot, Transmission
 
+VILLAGE = CASES.parent.parent / "instances" / "village.yaml"
 COUNTING = r"[1-9][0-9]*"
 FROM_ZERO = r"[0-9]+"
 DECIMAL = r"-?[0-9]+(\.[0-9]+)?"
@@ -82,7 +84,7 @@ def test_unused_nodes_and_idle_slots_are_stated(tmp_path):
     result = wmf.solve(problem)
     link = Transmission("a", "b", 0, 1.0)
     half_idle = result.model_copy(
-        update={"slots": (result.slots[0].model_copy(update={"count": 2, "links": (link,)}),)}
+        update={"slots": (result.slots[0].model_copy(update={"count": 2, "links": (link,)}),), "order": ()}
     )
     _, duties = read(exported(half_idle, "emane", tmp_path))
     assert [duties["1", time]["action"] for time in range(4)] == ["tx", "idle", "tx", "idle"]
@@ -108,6 +110,84 @@ def test_options(tmp_path):
     assert {(tx["frequency"], tx["datarate"], tx["power"]) for tx in senders(path)} == {("868100000", "250000", "20")}
 
 
+def solved_pairs(places, interference=None):
+    """Nodes a, b, c and so on at these metres, or nowhere. The first sends to the second, the third to the fourth."""
+    nodes = [{"id": node} | ({} if x is None else {"x": x, "y": 0}) for node, x in zip("abcd", places, strict=False)]
+    pairs = [{"source": a, "target": b} for a, b in ("ab", "cd")[: len(places) // 2]]
+    network = {"nodes": nodes, "links": pairs, "unit": "Mbit/s"}
+    spec = {"network": network, "interference": interference or {"type": "k_hop", "k": 1}, "demands": pairs}
+    return wmf.solve(wmf.Problem(**spec, blocks=["max_min_fairness"]))
+
+
+@pytest.mark.parametrize(
+    ("places", "overhead"),
+    [
+        ([0, 149], 1),
+        ([0, 151], 2),
+        ([0, 300, 90_000, 120_000], 101),
+        ([None, None], 1),
+        ([None, 0, 1000, 4000], 11),
+    ],
+)
+def test_by_default_a_full_slot_arrives_a_microsecond_before_the_next(places, overhead, tmp_path, caplog):
+    assert read(exported(solved_pairs(places), "emane", tmp_path))[0]["slotoverhead"] == str(overhead)
+    assert "drops its full slots" not in caplog.text
+
+
+@pytest.mark.parametrize(("metres", "given", "too_small"), [(3000, 10, True), (3000, 11, False), (100, 0, False)])
+def test_a_given_overhead_stays_with_a_warning_if_it_is_too_small(metres, given, too_small, tmp_path, caplog):
+    assert read(exported(solved_pairs([0, metres]), "emane", tmp_path, slot_overhead=given))[0]["slotoverhead"] == str(
+        given
+    )
+    assert ("drops its full slots" in caplog.text) == too_small == ("--slot-overhead 11 or more" in caplog.text)
+
+
+def test_a_link_longer_than_a_slot_is_refused_with_the_cure(tmp_path):
+    result = solved_pairs([0, 600_000])
+    with pytest.raises(wmf.InputError, match=r"slot_duration: .* 2,001 microseconds .* Give more than 2002"):
+        exported(result, "emane", tmp_path)
+    exported(result, "emane", tmp_path, slot_duration=2003)
+    exported(result, "emane", tmp_path, slot_overhead=0)
+
+
+@pytest.mark.parametrize(("duration", "empty"), [(8000, True), (8001, False)])
+def test_a_slot_too_short_for_a_byte_is_announced(duration, empty, tmp_path, caplog):
+    exported(solved_pairs([0, 1]), "emane", tmp_path, rate_unit="kbit/s", slot_duration=duration)
+    assert ("less than one byte" in caplog.text) == empty
+
+
+@pytest.mark.parametrize(
+    ("changes", "heard"),
+    [
+        ({"noise": 0.009}, True),
+        ({"noise": 0.011}, False),
+        ({"noise": 0.011, "power_scale": 1.15}, True),
+        ({"noise": 0.009, "beta": 95, "channels": 2}, False),
+    ],
+)
+def test_a_receiver_that_hears_a_second_sender_is_announced(changes, heard, tmp_path, caplog):
+    """The gain from c to b is 0.01. The high beta keeps the two links on different channels."""
+    result = solved_pairs([0, 1, 11, 12], {"type": "sinr", "alpha": 2} | changes)
+    assert [len(slot.links) for slot in result.slots] == [2]
+    exported(result, "emane", tmp_path)
+    assert ("node 'b' hears 'c' above the noise while it listens to 'a'" in caplog.text) == heard
+    assert ("arrives first" in caplog.text) == heard
+
+
+@pytest.mark.parametrize("order", [(0, 0, 1, 1, None), (1, None, 0, 1, 0)])
+def test_the_schedule_and_the_timetable_follow_the_order(order, tmp_path):
+    demand = {"source": "a", "target": "c", "max_rate": 0.4}
+    result = wmf.solve(chain("abc", demands=[demand], schedule={"frame": 5}))
+    slots = tuple(Slot(count=2, links=(Transmission(a, b, 0, 1.0),)) for a, b in ("ab", "bc"))
+    result = result.model_copy(update={"slots": slots, "order": order})
+    expected = {(time, "ab"[slot]) for time, slot in enumerate(order) if slot is not None}
+
+    _, duties = read(exported(result, "emane", tmp_path))
+    assert {(time, "abc"[int(nem) - 1]) for (nem, time), duty in duties.items() if duty["action"] == "tx"} == expected
+    rows = table(result, "timetable", tmp_path)
+    assert {(int(row["time"]), row["node"]) for row in rows if row["action"] == "send"} == expected
+
+
 def test_channels_default_to_those_of_wifi(tmp_path):
     result = wmf.solve(chain("abcd", interference={"type": "k_hop", "k": 2, "channels": 2}))
     assert {tx["frequency"] for tx in senders(exported(result, "emane", tmp_path))} == {"2412000000", "2437000000"}
@@ -125,6 +205,7 @@ def test_data_rates_follow_the_unit_and_a_guess_is_announced(unit, bits, tmp_pat
     [
         ({"slot_duration": 0}, "slot_duration"),
         ({"slot_duration": 2**64}, "too large"),
+        ({"slot_duration": 1}, "slot_duration: it leaves no time for data. Give more than 1,"),
         ({"slot_overhead": 1000}, "no time for data"),
         ({"frequencies": [2.4]}, "Write the unit"),
         ({"frequencies": ["2 GHz", "3 GHz"]}, "one for each channel"),
@@ -151,8 +232,32 @@ def test_a_node_in_two_transmissions_is_refused_with_the_cure(case, tmp_path):
         exported(solved_case(case), "emane", tmp_path)
 
 
-def test_the_longest_frame(tmp_path):
-    longest, too_long = (wmf.solve(chain("ab", schedule={"frame": frame})) for frame in (65_535, 65_536))
-    assert len(senders(exported(longest, "emane", tmp_path))) == 65_535
-    with pytest.raises(wmf.InputError, match="--frame 65535"):
+def test_the_longest_frame_that_fits_a_datagram(tmp_path):
+    """Google's protobuf, given EMANE's messages, makes 65,495 and 65,516 bytes of the sender's two schedules."""
+    longest, too_long = (wmf.solve(chain("ab", schedule={"frame": frame})) for frame in (3121, 3122))
+    assert len(senders(exported(longest, "emane", tmp_path))) == 3121
+    with pytest.raises(wmf.InputError, match=r"frame: .* node 'a' takes 65,516 bytes.* at most 65,507"):
         exported(too_long, "emane", tmp_path)
+
+
+def test_the_size_counts_powers_idle_slots_and_long_numbers(tmp_path):
+    """This size too is that of Google's protobuf."""
+    problem = chain(["7", "300", "65534"], interference={"type": "sinr", "alpha": 3}, schedule={"frame": 20_000})
+    in_turn = wmf.solve(problem).model_copy(update={"order": (0, 1) * 10_000})
+    with pytest.raises(wmf.InputError, match="node '300' takes 473,572 bytes"):
+        exported(in_turn, "emane", tmp_path)
+    idle = Duty(range(20_000), [7], "idle")
+    assert datagram_sizes({"slots": 20_000}, {"power": 0.0}, [idle]) == {7: 143_547}
+
+
+@pytest.mark.parametrize("frame", [4000, 30_000])
+def test_the_frame_that_the_cure_names_fits_and_is_not_much_too_short(frame, tmp_path):
+    def export(frame):
+        exported(wmf.solve(wmf.load(VILLAGE, {"schedule.frame": frame})), "emane", tmp_path)
+
+    with pytest.raises(wmf.InputError, match="one UDP datagram") as refusal:
+        export(frame)
+    advised = int(re.search(r"--frame (\d+) or less", refusal.value.cure)[1])
+    export(advised)
+    with pytest.raises(wmf.InputError, match="one UDP datagram"):
+        export(advised * 11 // 10)
