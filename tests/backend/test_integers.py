@@ -156,4 +156,4 @@ def test_integers_that_leave_no_time_to_round_are_chosen_again_for_a_short_frame
     )
     result = wmf.solve(problem)
     assert (result.fractional, result.objective) == pytest.approx((1, 0.5))
-    assert result.frame <= 4 and any("a longer one would give more" in warning for warning in result.warnings)
+    assert result.frame <= 4 and any(", and time sharing" in warning for warning in result.warnings)

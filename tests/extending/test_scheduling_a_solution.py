@@ -201,6 +201,6 @@ def test_crossing_routes_keep_to_the_hop_limit():
 
 def test_a_frame_that_is_too_short_says_so():
     result = wmf.schedule(solved(case("chain", schedule={"frame": 2})))
-    assert result.scale == 0 and [text.partition(";")[2] for text in result.warnings] == [
-        " a longer one would give more"
+    assert result.scale == 0 and [text.partition(",")[0] for text in result.warnings] == [
+        "a frame of 2 has the value 0"
     ]

@@ -18,7 +18,7 @@ _MOST_TRIES = 6
 
 
 def random_packet_spec(seed, *features):
-    """As `random_spec`. `limit` adds a limit on the load around one node, and the other features are fields or blocks."""
+    """As `random_spec`. `limit` adds a limit on the load around one node. The others are fields or blocks."""
     spec, rng = random_spec(seed, *(set(features) - {*PACKET_FEATURES})), random.Random(f"{seed} {sorted(features)}")
     spec["blocks"] = ["shortest_frame", *sorted({"single_path", "one_next_hop"}.intersection(features))]
     radio = Radio(spec)
@@ -29,7 +29,7 @@ def random_packet_spec(seed, *features):
         if "delivery" in features and rng.random() < 0.7:
             demand["delivery"] = rng.choice([0.8, 0.9, 0.95])
     if "delivery" in features:
-        links = [{"source": a, "target": b} | link for (a, b), link in radio.links.items()]
+        links = [link | {"source": a, "target": b} for (a, b), link in radio.links.items()]
         links = [link | {"quality": rng.choice([0.8, 0.9, 0.97, 1])} for link in links]
         spec["network"] = {key: it for key, it in spec["network"].items() if key != "range"}
         spec["network"] |= {"links": links, "directed": True}
@@ -70,7 +70,9 @@ def fits(spec, frame):
         model.add(load[cable.link], high=cable.capacity * frame)
     for block in (block for block in spec["blocks"] if isinstance(block, dict)):
         around = (own for link, own in load.items() if link[0] == block["terms"][0]["links"]["source"])
-        model.add({way: total / size for way, total in sum(around, Counter()).items()}, high=block["max"] * frame / size)
+        model.add(
+            {way: total / size for way, total in sum(around, Counter()).items()}, high=block["max"] * frame / size
+        )
 
     slots = [Counter(it) for it in {tuple(m.link for m in slot if m.link not in wired) for slot in radio.slots()}]
     slots = [slot for slot in slots if not any(slot < other for other in slots)]

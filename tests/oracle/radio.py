@@ -1,5 +1,6 @@
 """Every slot that a spec allows, found by trying them all."""
 
+import math
 from collections import Counter
 from functools import cache
 from itertools import permutations, product
@@ -65,6 +66,9 @@ class Radio(Layout):
         links = [mode.link for mode in modes]
         if not (self._nodes_can_serve(links) and self._aligned(links)):
             return None
+        if self.rule["type"] == "rayleigh":
+            is_sure = all(self.chance(link, links) >= 1 - self.rule["outage"] for link in links)
+            return tuple(modes) if is_sure else None
         if self.rule["type"] != "sinr":
             clash = any(self._disturbs(*pair) and self._spoils(*pair) for pair in permutations(links, 2))
             return None if clash else tuple(modes)
@@ -77,6 +81,17 @@ class Radio(Layout):
         if powers is None or (powers < (coupling @ powers + floor) * (1 - ALLOWANCE)).any():
             return None
         return tuple(mode._replace(power=float(power)) for mode, power in zip(modes, powers, strict=True))
+
+    def received(self, link, node):
+        """The mean power that the link's sender has at a node, where powers are fixed."""
+        return sum(self._fixed_power(link)) * self._gain(link[0], node)
+
+    def chance(self, link, links):
+        """That the link gets through under Rayleigh fading, while these are on."""
+        if not (signal := self.received(link, link[1])):
+            return 0
+        heard = (self.received(other, link[1]) for other in links if self._disturbs(other, link))
+        return math.exp(-self._beta * self._noise / signal) / math.prod(1 + self._beta * it / signal for it in heard)
 
     def least_powers(self, modes):
         """Where the scheduler picks powers, the least at which these links and rates may share one channel."""
@@ -102,6 +117,10 @@ class Radio(Layout):
             return [None]
         if "power_levels" in rule:
             return [linear(level) for level in rule["power_levels"]]
+        return self._fixed_power(link)
+
+    def _fixed_power(self, link):
+        rule = self.rule
         if "power" in self.links[link]:
             return [linear(self.links[link]["power"])]
         exponent = {"uniform": 0, "mean": 0.5, "linear": 1}.get(rule.get("power", "uniform"), rule.get("power"))

@@ -64,5 +64,5 @@ class Fading:
 
     def _exposure(self, of: np.ndarray, on: np.ndarray) -> np.ndarray:
         senders, receivers = np.broadcast_arrays(self._sender[of], self._receiver[on])
-        heard = self._power[of] * self._gain(senders.ravel(), receivers.ravel()).reshape(senders.shape)
+        heard = self._power[of] * self._gain(senders.flatten(), receivers.flatten()).reshape(senders.shape)
         return np.log1p(self._rule.beta * heard / self._signal[on])

@@ -96,7 +96,7 @@ class Radio:
             gain = self._effect(self.modes.link[of], self.modes.link[on])
         else:
             senders, receivers = np.broadcast_arrays(self.sender[of], self.receiver[on])
-            gain = self.signals.gain(senders.ravel(), receivers.ravel()).reshape(senders.shape)
+            gain = self.signals.gain(senders.flatten(), receivers.flatten()).reshape(senders.shape)
         return np.where((self.sender[of] == self.sender[on]) | (self.receiver[of] == self.receiver[on]), 0.0, gain)
 
     def power_for(self, modes: np.ndarray, disturbance: np.ndarray) -> np.ndarray:
