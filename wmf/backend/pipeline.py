@@ -173,8 +173,17 @@ def whole_packets(best: Best, lp: ComposedLp, refine: bool) -> list[Step]:
     def new_slots_pay(search: Search) -> bool:
         return best.is_open and RELAXATIONS.suits_simplex(search.linear)
 
+    def rows_mislead(search: Search) -> bool:
+        return refine and best.is_open and not (new_slots_pay(search) or _is_pairwise(search))
+
     guided, deadlines = GuidedRoutes(best), DeadlinesByMip(best, VARIABLES_OF_A_USEFUL_MIP)
-    first = [Step(ValidRows(RELAXATIONS), 0.3, when=is_open), Step(guided, 0.5), Step(LpAlone(lp), 0.1)]
+    first = [
+        Step(ValidRows(RELAXATIONS), 0.1, when=rows_mislead),
+        Step(ValidRows(RELAXATIONS), 0.3, when=is_open),
+        Step(Backpressure(), 0.4, when=rows_mislead),
+        Step(guided, 0.6),
+        Step(LpAlone(lp), 0.1),
+    ]
     if not refine:
         return [*first, Step(deadlines)]
     return [
@@ -183,7 +192,7 @@ def whole_packets(best: Best, lp: ComposedLp, refine: bool) -> list[Step]:
         Step(deadlines, 0.5),
         Step(InitialColumns(LINKS_OF_A_QUICK_MASTER), when=new_slots_pay),
         Step(Refinement(), 0.25, when=new_slots_pay),
-        Step(guided, 0.3),
+        Step(guided, 0.5),
         Step(Rescheduling(best, patience=1000), 0.3),
         Step(ShorterByMip(best, VARIABLES_OF_A_USEFUL_MIP), 0.7),
         Step(Rescheduling(best, patience=np.inf)),
