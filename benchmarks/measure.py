@@ -6,14 +6,13 @@ import json
 import logging
 import sys
 from pathlib import Path
-from time import perf_counter
 
 import wmf
 from wmf.backend.solve import solve_composed
-from wmf.backend.warm_up import warm_up
 from wmf.lp.clock import Clock
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import compose
+from wmf.stopwatch import working_time
 from wmf.verifier import QUICK_SEARCH
 from wmf.verifier.bound.check import CertificateCheck
 from wmf.verifier.setting import Setting
@@ -22,9 +21,9 @@ ROOT = Path(__file__).parent.parent
 
 
 def lp_alone(problem: wmf.Problem) -> dict:
-    started = perf_counter()
+    started = working_time()
     relaxed = solve_composed(Compiler(compose(problem)), problem.solver, Clock(600).at(1))
-    return {"value": relaxed.value, "seconds": perf_counter() - started}
+    return {"value": relaxed.value, "seconds": working_time() - started}
 
 
 def whole_solve(problem: wmf.Problem) -> dict:
@@ -35,12 +34,12 @@ def whole_solve(problem: wmf.Problem) -> dict:
 
 def recheck(result: wmf.Result) -> dict:
     """The part of `wmf verify` that checks the bound."""
-    started = perf_counter()
+    started = working_time()
     check = CertificateCheck(Setting(result), result, result.certificate, QUICK_SEARCH)
     if faults := list(check.faults()):
         sys.exit(f"the certificate fails: {faults}")
     return {
-        "recheck_seconds": perf_counter() - started,
+        "recheck_seconds": working_time() - started,
         "in_full": check.tally.repeated == check.tally.searches,
         "certificate_kb": len(result.certificate.model_dump_json(exclude_defaults=True)) / 1000,
     }
@@ -52,5 +51,4 @@ if __name__ == "__main__":
     own = ROOT / "benchmarks/specs/everyday/own_blocks.py", ROOT / "benchmarks/baselines/own_models.py"
     for plugin in (*(ROOT / "constraints").glob("*.py"), *own):
         wmf.load_plugin(plugin)
-    warm_up()
     print(json.dumps({"lp": lp_alone, "solve": whole_solve}[what](wmf.load(spec, json.loads(overrides)))))

@@ -13,8 +13,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from wmf.backend.warm_up import warm_up
-
 TARGET = 1.6
 SWEEP = """\
 spec:
@@ -43,7 +41,6 @@ def timed(sweep: Path, processes: int) -> tuple[float, list[dict[str, str]]]:
 
 
 def main() -> None:
-    warm_up()
     with TemporaryDirectory() as scratch:
         sweep = Path(scratch, "sweep.yaml")
         sweep.write_text(SWEEP)

@@ -11,7 +11,7 @@ from wmf.result.order import LONGEST_FRAME, slot_order
 
 
 def order(counts, frame):
-    return slot_order(SimpleNamespace(frame=frame, slots=[SimpleNamespace(count=count) for count in counts]))
+    return slot_order(SimpleNamespace(frame=frame, order=(), slots=[SimpleNamespace(count=count) for count in counts]))
 
 
 def test_a_frequent_slot_alternates_with_rare_ones():

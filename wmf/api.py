@@ -10,7 +10,6 @@ from pyomo.common.gc_manager import PauseGC
 from wmf.backend.given.scheduling import schedule_solution
 from wmf.backend.packets.solve import PacketSolve, has_packets
 from wmf.backend.solve import Solve
-from wmf.backend.warm_up import warm_up
 from wmf.backend.whole_model import write_out
 from wmf.errors import InputError
 from wmf.lp.authorship import check_edits, seal
@@ -115,8 +114,6 @@ def _run(
             method_of(problem), problem.interference, "schedule.method" if problem.schedule.method else "model"
         )
         check_edits(model)
-        with clock.paused():
-            warm_up()
         try:
             # A large model has a million objects. Each collection would walk them all, and find next to no garbage.
             with clock.catching_interrupts(), PauseGC():

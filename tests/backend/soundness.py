@@ -10,6 +10,7 @@ import wmf
 from wmf.backend.pipeline import FORMULATION, RELAXATIONS
 
 ONE_LEVEL, WHOLE_ROUTES = replace(FORMULATION, one_level_above=0), replace(FORMULATION, most_node_rows=0)
+NO_HEURISTICS = {"master.generation._MOST_CLIMBS": 0}
 SIZES = {
     "one_level": {"pipeline.FORMULATION": ONE_LEVEL},
     "bundles": {"pipeline.FORMULATION": replace(ONE_LEVEL, most_node_rows=0)},
@@ -20,14 +21,16 @@ SIZES = {
     "slow_master": {"pipeline.LINKS_OF_A_QUICK_MASTER": 1},
     "no_master": {"pipeline.LINKS_OF_A_USEFUL_MASTER": 0},
     "whole_routes": {"pipeline.FORMULATION": WHOLE_ROUTES},
-    "exact_pricing": {"master.generation._MOST_CLIMBS": 0},
-    "mip_pricing": {"master.generation._MOST_CLIMBS": 0, "pricing.exact._MOST_ITEMS": 0},
+    "exact_pricing": NO_HEURISTICS,
+    "link_pricing": NO_HEURISTICS | {"pricing.by_senders.MOST_SENDERS": 0},
+    "mip_pricing": NO_HEURISTICS | {"pricing.by_senders.MOST_SENDERS": 0, "pricing.exact._MOST_ITEMS": 0},
 }
 """Thresholds that make a small spec take the way of a large one."""
+IN_EVERY_WAY = {"pipeline.ROWS_OF_POTENTIALS": 0, "pricing.routes.BUNDLES": 2, "large.backpressure._EPOCHS": (30, 60)}
 
 
 def treat_as_large(monkeypatch, way):
-    for name, value in (SIZES[way] | {"pricing.routes.BUNDLES": 2, "large.backpressure._EPOCHS": (30, 60)}).items():
+    for name, value in (SIZES[way] | IN_EVERY_WAY).items():
         monkeypatch.setattr(f"wmf.backend.{name}", value)
 
 

@@ -2,7 +2,6 @@
 
 from itertools import count
 from pathlib import Path
-from time import monotonic
 
 import pyomo.environ as pyo
 import pytest
@@ -11,6 +10,7 @@ from soundness import sound_result, treat_as_large
 
 import wmf
 from wmf.lp.clock import Clock
+from wmf.stopwatch import working_time
 
 LIMIT = 1000
 LOOKS = 3, 6, 10, 15, 22, 32, 46, 66, 95, 140
@@ -19,7 +19,7 @@ LOOKS = 3, 6, 10, 15, 22, 32, 46, 66, 95, 140
 def run_out(monkeypatch, looks):
     """The whole limit passes at once, after this many looks at the clock. The first two are before it starts."""
     looked = count(1)
-    monkeypatch.setattr("wmf.lp.clock.monotonic", lambda: monotonic() + LIMIT * (next(looked) > looks))
+    monkeypatch.setattr("wmf.lp.clock.working_time", lambda: working_time() + LIMIT * (next(looked) > looks))
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_after_ctrl_c_grace_does_not_wait_for_the_limit():
 
 
 def test_time_is_kept_back_for_verifying_the_slots(monkeypatch):
-    monkeypatch.setattr("wmf.lp.clock.monotonic", lambda: 0.0)
+    monkeypatch.setattr("wmf.lp.clock.working_time", lambda: 0.0)
     monkeypatch.setattr("wmf.api.Clock", lambda _: clock)
     clock = Clock(LIMIT, started=0.0)
     deadline = clock.at(1)

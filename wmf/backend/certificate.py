@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from wmf.backend.duals import Duals, OnLink, OnVariable, Proof, by_batch
+from wmf.backend.duals import Duals, OnLink, OnVariable, Order, Proof, by_batch
 from wmf.backend.record import Record
 from wmf.model.valid_rows import CliqueRows, RadioRows
 from wmf.result.certificate import Certificate, Leaf, LinkBranch, Sharing, SlotLimit, VariableBranch
@@ -67,13 +67,14 @@ class CertificateWriter:
             radios=dict(radios),
             links=tuple(links.items()),
             cliques=tuple(cliques.items()),
-            slots=self._limit(duals.airtime, duals.slot_value) if duals.is_searched else None,
+            slots=self._limit(duals.airtime, duals.slot_value, duals.order) if duals.is_searched else None,
             inequalities=tuple(self._limit(*inequality) for inequality in duals.inequalities),
             shares=tuple(shares),
             infeasible=not duals.with_objective,
         )
 
-    def _limit(self, weight: np.ndarray, value: float) -> SlotLimit:
+    def _limit(self, weight: np.ndarray, value: float, order: Order) -> SlotLimit:
         priced = np.flatnonzero(weight)
         prices = zip(self._mode_number[priced].tolist(), weight[priced].tolist(), strict=True)
-        return SlotLimit(prices=tuple(prices), value=value)
+        ids = self.linear.instance.network.ids
+        return SlotLimit(prices=tuple(prices), value=value, senders=tuple((ids[v], slack) for v, slack in order))

@@ -14,6 +14,9 @@ from wmf.model.on_demand import Rows
 from wmf.verifier.bound.lagrangian import Bound, Multipliers, Part
 from wmf.verifier.bound.route_costs import Shares
 
+Order = tuple[tuple[int, float], ...]
+"""How a search over senders went: its nodes from the last taken in to the first, each with the slack at that point."""
+
 
 class Generated(NamedTuple):
     """Rows of one family."""
@@ -27,6 +30,7 @@ class Inequality(NamedTuple):
 
     weight: np.ndarray
     limit: float
+    order: Order = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,8 @@ class Duals:
     shares: Mapping[int, Shares] = field(default_factory=dict)
     with_objective: bool = True
     inequalities: Sequence[Inequality] = ()
-    """From users' valid relaxations, at their prices. They count in `airtime` and `slot_value`."""
+    """From users' valid relaxations at their prices, or from zones. They count in `airtime` and `slot_value`."""
+    order: Order = ()
 
     @classmethod
     def of_valid_rows(cls, linear: LinearModel, generated: Sequence[Generated], prices: np.ndarray) -> Duals:
@@ -59,9 +64,14 @@ class Duals:
             airtime, allowed = airtime + own @ rows.matrix, allowed + own @ rows.limit
         return cls(linear, np.zeros(len(linear.origins)), airtime, allowed, generated, prices)
 
+    def searched(self, limit: float, order: Order, unit: float) -> Duals:
+        """With what a search found, in units of `unit`."""
+        order = tuple((node, slack * unit) for node, slack in order)
+        return replace(self, slot_value=limit * unit, is_searched=True, order=order)
+
     def with_inequalities(self, inequalities: Sequence[Inequality]) -> Duals:
-        airtime = sum((weight for weight, _ in inequalities), self.airtime)
-        slot_value = self.slot_value + sum(limit for _, limit in inequalities)
+        airtime = sum((it.weight for it in inequalities), self.airtime)
+        slot_value = self.slot_value + sum(it.limit for it in inequalities)
         return replace(self, airtime=airtime, slot_value=slot_value, inequalities=inequalities)
 
     def multipliers(self) -> Multipliers:

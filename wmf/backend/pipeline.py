@@ -24,6 +24,7 @@ from wmf.backend.method import InTurn, Step
 from wmf.backend.packets.best import Best
 from wmf.backend.packets.methods import DeadlinesByMip, FewestHops, GuidedRoutes, LpAlone, Rescheduling, ShorterByMip
 from wmf.backend.plan import Plan
+from wmf.backend.potentials.method import NodePotentials
 from wmf.backend.published import FlowsOnFixedShares, GreedySchedule
 from wmf.backend.refinement import FastestRoutes, InitialColumns, Levelling, Refinement
 from wmf.backend.relaxed import RelaxationSolver
@@ -48,6 +49,8 @@ GRACE_FOR_A_DIAGNOSIS = 0.25, 0.1
 FORMULATION = Formulation(one_level_above=300, most_node_rows=1000)
 RELAXATIONS = RelaxationSolver(passes=60, most_commodities_times_links=400_000)
 """Each tree of a commodity touches most rows, so simplex bases turn dense. Past that size, a round takes seconds."""
+ROWS_OF_POTENTIALS = 600
+"""Commodities times nodes."""
 LINKS_OF_A_QUICK_MASTER = 500
 LINKS_OF_A_USEFUL_MASTER = 1500
 """The master has a row for each link in use. Past this many, a round takes seconds and gains next to nothing."""
@@ -97,6 +100,8 @@ def refined(lp: ComposedLp) -> list[Step]:
         Step(GreedySchedule(lp.compiler.model), 0.5),
         Step(OwnInequalities(lp.compiler, RELAXATIONS), 0.3),
         Step(FlowsOnFixedShares(nodes=0), 0.1, when=_master_pays),
+        # With one row to a node, a round is many times quicker than the master's.
+        Step(NodePotentials(most_rows=ROWS_OF_POTENTIALS), 0.5 if has_levels else 1.0),
         # For traffic on many links, methods without an LP give the master a head start, or replace it.
         Step(TightestFirst(efforts=(60,)), 0.15, when=lambda search: _is_wide(search) and _is_pairwise(search)),
         Step(Backpressure(), 0.8, when=lambda search: _rows_mislead(search) and _is_pairwise(search)),

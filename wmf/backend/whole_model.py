@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from wmf.backend.solve import solve_composed
-from wmf.backend.warm_up import warm_up
 from wmf.lp.clock import Clock, Deadline
 from wmf.lp.compiler import Compiler
 from wmf.lp.compose import complete, write_rows
@@ -37,7 +36,6 @@ def write_out(compiler: Compiler, most_terms: int, deadline: Deadline | None = N
     # A list of cuts may only stand for a family that has no end.
     if not too_large and not any(isinstance(entry.family, CutRows) for entry in composition.on_demand):
         return Omissions([], is_cut_short=False)
-    warm_up()
     solved = solve_composed(compiler, Solver(), Clock(composition.problem.schedule.time_limit).at(1))
     entries = {id(entry.constraint): entry for entry in composition.on_demand}
     for family, rows in solved.program.generated.batches if solved.program else ():

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from wmf.cli.streams import show
 from wmf.output.text import printable
+from wmf.stopwatch import STOPWATCH
 
 if TYPE_CHECKING:
     from wmf.result import Progress
@@ -42,8 +43,10 @@ def live_progress(quiet: bool = False) -> Iterator[Callable[[Progress], None]]:
 
     def state() -> str:
         now = latest[-1] if latest else None
+        if STOPWATCH.still_for > 1:
+            return "compiling, which only the first run of this kind does"
         if now is None or now.stage == "load kernels":
-            return "reading the problem; a first run also compiles, for up to a minute"
+            return "reading the problem"
         figures = [
             f"{name} {value:.6g}" for name, value in (("best", now.value), ("bound", now.bound)) if value is not None
         ]

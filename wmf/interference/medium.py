@@ -18,6 +18,7 @@ from wmf.interference.kernels.state import Occupancy, Rules
 from wmf.interference.links import Catalogue, Links
 from wmf.interference.modes import Modes, Slot
 from wmf.interference.pairwise import clashes, clashes_in
+from wmf.interference.senders import SenderView
 from wmf.interference.sinr import SLACK, Signals, gain_matrix, power_choices, sinr_modes
 from wmf.interference.tables import table_of
 from wmf.network.graph import Network
@@ -140,6 +141,11 @@ class Interference:
         for cached in "catalogue", "fastest":
             vars(other).pop(cached, None)
         return other
+
+    @cached_property
+    def by_senders(self) -> SenderView | None:
+        """If a slot comes down to a choice of senders."""
+        return SenderView.of(self.rules, self.on_air)
 
     def workspace(self) -> Occupancy:
         return Occupancy.empty(self.rules)

@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from time import monotonic
 from typing import Literal, TypeVar
 
 import numpy as np
+
+from wmf.stopwatch import working_time
 
 Answer = TypeVar("Answer")
 
@@ -21,14 +22,14 @@ class Clock:
     """Time decides nothing but when to give up, so a run in which no deadline passes repeats exactly."""
 
     limit: float
-    started: float = field(default_factory=monotonic)
+    started: float = field(default_factory=working_time)
     ended: Literal["finished", "time_limit", "interrupted"] = "finished"
     reserved: float = 0.0
     """Seconds kept back for writing and verifying the result. A change moves the deadlines that are already set."""
 
     @property
     def elapsed(self) -> float:
-        return monotonic() - self.started
+        return working_time() - self.started
 
     def at(self, share: float) -> Deadline:
         """The moment when this share of the limit is used."""
@@ -41,12 +42,6 @@ class Clock:
         """
         start = self.elapsed if self.ended == "interrupted" else max(self.elapsed, self.limit - self.reserved)
         return Deadline(self, start + max(seconds, share * self.limit), interruptible=False)
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        before = monotonic()
-        yield
-        self.started += monotonic() - before
 
     @contextmanager
     def with_limit(self, limit: float) -> Iterator[None]:
@@ -114,5 +109,7 @@ class Deadline:
                 while not wait([running], timeout=0.05).done and not self.passed:
                     pass
             finally:
-                stop[0] = True
+                while not running.done():  # A kernel that starts afresh also has its flag reset.
+                    stop[0] = True
+                    wait([running], timeout=0.05)
             return running.result()

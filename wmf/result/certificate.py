@@ -28,6 +28,8 @@ class SlotLimit(Spec):
 
     prices: Priced
     value: NonNegative
+    senders: tuple[tuple[NodeId, NonNegative], ...] = _omitted(())
+    """A hint for repeating a search over senders: their order, each with how closely sets need telling apart."""
 
 
 class Sharing(Spec):

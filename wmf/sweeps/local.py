@@ -14,7 +14,6 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 import loky
 
-from wmf.backend.warm_up import warm_up
 from wmf.errors import WmfError
 from wmf.sweeps.runs import WORKER_DIED, Outcome, Run
 
@@ -28,7 +27,7 @@ def run_locally(runs: Mapping[int, Run], processes: int | None) -> Generator[tup
     workers = [_Worker() for _ in range(min(processes or loky.cpu_count(), len(runs)))]
     idle, busy = list(workers), dict[Future, tuple[int, _Worker]]()
     try:
-        workers[0].compile_kernels()
+        workers[0].check_workers()
         while waiting or busy:
             while waiting and idle:
                 number, worker = waiting.popleft(), idle.pop()
@@ -59,10 +58,9 @@ class _Worker:
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", module="loky")
         self._start()
 
-    def compile_kernels(self) -> None:
-        """Once, into the cache from which the other workers then load them."""
+    def check_workers(self) -> None:
         for _ in range(_ATTEMPTS):
-            if (error := self.pool.submit(warm_up).exception()) is None:
+            if (error := self.pool.submit(os.getpid).exception()) is None:
                 return
             self._start()
         raise WmfError(f"The worker processes do not start ({type(error).__name__}: {error}).")

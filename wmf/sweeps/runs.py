@@ -5,16 +5,15 @@ from __future__ import annotations
 import threading
 from dataclasses import dataclass
 from tempfile import TemporaryDirectory
-from time import monotonic
 from typing import Any
 
 from wmf.api import solve
-from wmf.backend.warm_up import warm_up
 from wmf.errors import InfeasibleError, InputError, NoScheduleError, WmfError
 from wmf.problem import Problem
 from wmf.result import Result
 from wmf.spec.overrides import overridden
 from wmf.spec.validation import validated
+from wmf.stopwatch import working_time
 from wmf.sweeps.definition import Label
 from wmf.sweeps.parcels import Parcel
 from wmf.sweeps.plugins import Plugin, install
@@ -74,8 +73,7 @@ class Run:
     def carry_out(self) -> Outcome:
         with _ONE_AT_A_TIME, TemporaryDirectory(prefix="wmf-") as scratch:
             paths = {field: str(parcel.unpacked(scratch)) for field, parcel in self.files.items()}
-            warm_up()
-            started = monotonic()
+            started = working_time()
             try:
                 install(self.plugins)
                 return Outcome.of(solve(validated(Problem, overridden(self.spec, paths))))
@@ -84,7 +82,7 @@ class Run:
                 message = str(error) if isinstance(error, WmfError) else f"{type(error).__name__}: {error}"
                 for field, path in paths.items():
                     message = message.replace(path, self.files[field].name)
-                return Outcome(status, seconds=round(monotonic() - started, 3), error=" ".join(message.split()))
+                return Outcome(status, seconds=round(working_time() - started, 3), error=" ".join(message.split()))
 
 
 def described(values: dict[str, Label]) -> str:

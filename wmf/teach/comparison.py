@@ -7,12 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from time import monotonic
 from typing import TYPE_CHECKING, Literal
 
 from wmf.api import solve
 from wmf.backend.findings import OPTIMAL_WITHIN
-from wmf.backend.warm_up import warm_up
 from wmf.blocks import Cliques
 from wmf.blocks.base import KNOWN_BLOCKS
 from wmf.errors import InputError, NoScheduleError
@@ -28,6 +26,7 @@ from wmf.spec.base import Positive, Spec
 from wmf.spec.options import Solver
 from wmf.spec.plugins import Kind, Registry, is_built_in
 from wmf.spec.scheduler import KNOWN_SCHEDULERS, Method, scheduler_name
+from wmf.stopwatch import working_time
 from wmf.teach.display import Displayed
 from wmf.teach.silence import without_warnings
 from wmf.teach.sizes import Size, size_of_model
@@ -133,7 +132,6 @@ def compare(
             trials.append(_Trial(name, _under(recipe, problem)))
         except InputError as error:
             left_out[name] = error.fault
-    warm_up()
     with without_warnings():
         left_out |= _run(trials, seconds, progress)
 
@@ -198,11 +196,11 @@ def _under(recipe: Recipe, problem: Problem) -> Problem:
 
 def _run(trials: list[_Trial], seconds: float, progress: Callable[[Progress], None] | None) -> dict[str, str]:
     """Each solve gets its share of the time that is left. Returns the recipes that came to nothing, and why."""
-    ends, failures = monotonic() + seconds, {}
+    ends, failures = working_time() + seconds, {}
     solves = [(trial, refine) for refine in (False, True) for trial in trials]
     for number, (trial, refine) in enumerate(solves):
         share = _CLAIM_ON_TIME[refine] / sum(_CLAIM_ON_TIME[later] for _, later in solves[number:])
-        limit = max(_SHORTEST_SOLVE, share * (ends - monotonic()))
+        limit = max(_SHORTEST_SOLVE, share * (ends - working_time()))
         try:
             if _solve(trial, refine, limit, progress).run.ended == "interrupted":
                 break

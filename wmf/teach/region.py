@@ -16,7 +16,6 @@ import numpy as np
 from wmf import blocks
 from wmf.api import solve
 from wmf.backend.solve import solve_composed
-from wmf.backend.warm_up import warm_up
 from wmf.blocks.base import Block
 from wmf.blocks.recorded_rows import Term
 from wmf.errors import InfeasibleError, InputError, NoScheduleError
@@ -53,7 +52,6 @@ class Region:
 def regions(result: Result, time_limit: float) -> tuple[Region, dict[str, Region]]:
     """The region of real schedules, and those of the relaxations by name. The requirements hold in all of them."""
     _check(result.problem)
-    warm_up()
     clock, known = Clock(time_limit), np.array([[got.throughput for got in result.demands]])
     with without_warnings():
         by_schedules = _by_schedules(result.problem, _SHARE_FOR_ONE_CORNER * time_limit)

@@ -87,13 +87,14 @@ class OwnInequalities:
         if deadline.passed:
             return None
         prices, floor = SlotPrices(weight, np.empty(0)), max(0.0, claim.limit) * (1 + _TIE)
-        slot, limit = heaviest_slot(interference, prices, floor, _EFFORT, deadline, search.formulation.new_lp)
+        slot, limit, order = heaviest_slot(interference, prices, floor, _EFFORT, deadline, search.formulation.new_lp)
         if slot is not None and (value := interference.slot_value(slot, prices)) > floor * (1 + 1e-6):
             links = listing(interference.mode_names[mode] for mode in slot.modes)
             fault = f"{claim.name} allows {figure(claim.limit)}, and the slot of {links} has {figure(value)}"
             cure = f"Mend the block '{claim.part.block.type}', or remove its holds_for_every_schedule."
             raise InputError(fault, cure, field=claim.part.field)
-        return Inequality(claim.price * weight, claim.price * limit) if np.isfinite(limit) else None
+        order = tuple((node, claim.price * slack) for node, slack in order)
+        return Inequality(claim.price * weight, claim.price * limit, order) if np.isfinite(limit) else None
 
 
 def _for_the_search(duals: Duals, search: Search) -> Duals:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from wmf.interference.kernels import inner, kernel
+from wmf.interference.kernels.chance import one_of, seeded
 from wmf.network.graph import Network
 from wmf.result import Delivery, Slot
 
@@ -18,7 +19,7 @@ _WINDOW = 32
 """How far a slot may come forward. Further would bunch its repeats, so that queues grow under heavy load."""
 _WORK_OF_THE_MOVES = 10_000_000
 """In visits to a link: about a twentieth of a second."""
-_MOVES_FOR_A_PAIR = 20
+_MOVES_FOR_A_PAIR = 4
 _GOLDEN_RATIO = 0.6180339887
 
 
@@ -47,7 +48,7 @@ def ordered(
     turns, order = _turns(slots, deliveries, network), _evenly_spread(counts)
     order = min(order, fullest_first(turns, order), key=lambda order: waiting(turns, order))
     visits = 2 * (size + int(turns.runs @ (1 + np.diff(turns.next_start))))
-    order = improved(turns, order, moves=min(_MOVES_FOR_A_PAIR * size**2, _WORK_OF_THE_MOVES // visits))
+    order = improved(turns, order, min(_MOVES_FOR_A_PAIR * size**2, _WORK_OF_THE_MOVES // visits), seeded(0))
     return tuple(place if place < len(slots) else None for place in order.tolist())
 
 
@@ -115,12 +116,11 @@ def fullest_first(turns: Turns, spread: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def improved(turns: Turns, order: np.ndarray, moves: int) -> np.ndarray:
+def improved(turns: Turns, order: np.ndarray, moves: int, chance: np.ndarray) -> np.ndarray:
     """Move single slots to random places, and keep each move after which traffic waits no longer."""
-    np.random.seed(0)
     least = waiting(turns, order)
     for _ in range(moves):
-        old, new = int(len(order) * np.random.random()), int(len(order) * np.random.random())
+        old, new = one_of(len(order), chance), one_of(len(order), chance)
         _move(order, old, new)
         total = waiting(turns, order)
         if total <= least:

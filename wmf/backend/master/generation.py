@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -162,7 +161,7 @@ class ColumnGeneration:
         Returns how many slots were added, and the most that any slot's value can exceed it by.
         """
         master, floor = self.master, self.master.time_price + margin
-        slot, limit = heaviest_slot(
+        slot, limit, order = heaviest_slot(
             master.interference, prices, floor, self._patience, deadline, master.formulation.new_lp
         )
         tolerance = 10 * GAIN * max(1.0, master.time_price)
@@ -172,7 +171,7 @@ class ColumnGeneration:
         # All slots together take one unit of time, so they can add no more than the best one's excess.
         bound = (master.lp.value + excess) * master.unit[-1]
         if np.isfinite(limit) and (master.in_phase_1 or bound <= self._now.bound):
-            duals = replace(master.duals(), slot_value=limit * master.unit[-1], is_searched=True)
+            duals = master.duals().searched(limit, order, master.unit[-1])
             self._note(duals=duals, bound=self._now.bound if master.in_phase_1 else bound)
         return master.add_slots([slot] if slot else []), excess
 

@@ -16,7 +16,7 @@ from wmf.backend.packets import impossible, writing
 from wmf.backend.packets.best import Best
 from wmf.backend.packets.routing import transmissions
 from wmf.backend.packets.task import Task
-from wmf.backend.packets.timetable import Timetable, untimed
+from wmf.backend.packets.timetable import Timetable
 from wmf.backend.record import Record
 from wmf.backend.search import Search
 from wmf.errors import InputError, NoScheduleError, VerificationError
@@ -59,8 +59,6 @@ class PacketSolve:
             lambda: self.best.offer_proof(self.search.incumbent.proof),
         )
         self.lp = pipeline.composed_lp(compiler, self.problem.solver, refine=True)
-        with clock.paused():  # Only whole packets need this kernel compiled.
-            untimed(self.task, [()] * len(self.task.demand_of)).forwards(np.empty(0), self.best.workspace)
 
     def run(self) -> Result:
         best, clock = self.best, self.clock

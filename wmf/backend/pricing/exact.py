@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wmf.backend.duals import Generated, by_batch
+from wmf.backend.duals import Generated, Order, by_batch
+from wmf.backend.pricing.by_senders import search_senders
 from wmf.interference.kernels.branch_and_bound import bit_rows, heaviest_set
 from wmf.interference.kernels.local_search import SlotPrices
 from wmf.interference.medium import Interference
@@ -31,6 +32,7 @@ class Heaviest(NamedTuple):
     """One that beats the floor, if any was found."""
     limit: float
     """No slot is worth more than this."""
+    order: Order = ()
 
 
 def heaviest_slot(
@@ -41,19 +43,29 @@ def heaviest_slot(
     deadline: Deadline,
     new_lp: Callable[[], Lp],
 ) -> Heaviest:
-    """Branch and bound settles small or crowded cases; a MIP is better where the conflicts are sparse."""
+    """A search over senders comes first where they decide. Branch and bound over links settles small or crowded
+    cases, and a MIP is better where the conflicts are sparse."""
     candidates = np.flatnonzero(prices.weight > _NO_WEIGHT)
-    found = (
-        _by_branching(interference, prices, candidates, floor, effort, deadline)
-        if len(candidates)
-        else Heaviest(None, 0.0)
-    )
+    found = _by_senders(interference, prices, floor, effort, deadline) if len(candidates) else Heaviest(None, 0.0)
+    if found.slot is None and found.limit > floor * (1 + 2 * _MARGIN) and len(candidates):
+        found = _by_branching(interference, prices, candidates, floor, effort, deadline)
     if found.slot is None and found.limit == np.inf and not deadline.passed:
         found = _by_mip(
             SlotRelaxation(interference, prices.weight, new_lp()), prices, candidates, floor, effort, deadline
         )
     left_out = (prices.weight * (prices.weight <= _NO_WEIGHT)) @ interference.parallel
     return found._replace(limit=found.limit * (1 + _MARGIN) + left_out)
+
+
+def _by_senders(
+    interference: Interference, prices: SlotPrices, floor: float, effort: int, deadline: Deadline
+) -> Heaviest:
+    if prices.fee.any():
+        return Heaviest(None, np.inf)
+    weight = np.where(prices.weight > _NO_WEIGHT, prices.weight, 0)
+    found = search_senders(interference, weight, floor, 0.0, _WORK_AT_EFFORT_1 * effort, deadline)
+    best = max(found.slots, key=lambda slot: weight[slot.modes].sum(), default=None)
+    return Heaviest(best, found.limit, found.order)
 
 
 def _by_branching(

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
 
+from wmf.backend.cores import on_all_cores
+from wmf.interference.kernels.annealing import anneal
+from wmf.interference.kernels.chance import seeded
 from wmf.interference.kernels.local_search import SlotPrices, climb, entry_costs
 from wmf.interference.kernels.state import Occupancy
 from wmf.interference.medium import Interference
@@ -17,6 +20,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _Workspaces = tuple[Occupancy, Occupancy]
 
+_HEAT = 0.07
 _WORK_WORTH_A_THREAD = 1500
 _FROM_SCRATCH = Slot(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
 
@@ -24,8 +28,10 @@ _FROM_SCRATCH = Slot(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), n
 class SlotPricer:
     def __init__(self, interference: Interference, seed: int):
         self.interference, self.random = interference, np.random.default_rng(seed)
-        self._workspaces = interference.workspace(), interference.workspace()
-        self._spare_workspaces = interference.workspace(), interference.workspace()
+        self._workspaces: dict[int, _Workspaces] = defaultdict(
+            lambda: (interference.workspace(), interference.workspace())
+        )
+        """By thread."""
 
     def search(self, prices: SlotPrices, known: Sequence[Slot], climbs: int, moves: int) -> list[Slot]:
         """The results of local searches, most of which start from one of the `known` slots."""
@@ -35,19 +41,39 @@ class SlotPricer:
             start = known[int(self.random.integers(len(known)))] if known and number % 4 else _FROM_SCRATCH
             noisy = prices.weight[candidates] * self.random.lognormal(sigma=0.2 if number else 0, size=len(candidates))
             order = candidates[np.argsort(-noisy, kind="stable")]
-            starts.append((order, (start.modes, start.channels), moves, int(self.random.integers(2**31))))
+            starts.append((order, (start.modes, start.channels), moves, self._chance()))
 
         def climbed(start: Any, workspaces: _Workspaces) -> Slot:
             return Slot(*climb(self.interference.rules, *workspaces, prices, *start))
 
         return self._for_each(starts, climbed, work=len(candidates) * moves)
 
+    def anneal(self, weight: np.ndarray, known: Sequence[Slot], runs: int, sweeps: int) -> list[Slot]:
+        """The same over sets of senders, where those decide. In a sweep, each sender is tried about once."""
+        interference = self.interference
+        assert interference.by_senders is not None
+        senders, starts = interference.by_senders.at(weight), []
+        place = {
+            key: place for place, key in enumerate(zip(senders.node.tolist(), senders.power.tolist(), strict=True))
+        }
+        if not place:
+            return []
+        for _ in range(runs):
+            slot = known[int(self.random.integers(len(known)))] if known else _FROM_SCRATCH
+            keys = zip(interference.sender[slot.modes].tolist(), slot.powers.tolist(), strict=True)
+            starts.append((np.array([place[key] for key in keys if key in place], dtype=np.int64), self._chance()))
+        moves, near = sweeps * len(place), interference.by_senders.near(senders, self.random)
+        found = self._for_each(
+            starts, lambda start, _: anneal(senders, near, start[0], moves, _HEAT, start[1]), work=moves
+        )
+        return [interference.pack(modes[np.argsort(-weight[modes], kind="stable")]) for modes in found]
+
     def climb(self, prices: SlotPrices, start: Slot, moves: int) -> Slot:
         """One local search."""
         candidates = np.flatnonzero(prices.weight > 1e-12)
-        order, seed = candidates[np.argsort(-prices.weight[candidates])], int(self.random.integers(2**31))
+        order, chance = candidates[np.argsort(-prices.weight[candidates])], self._chance()
         members = start.modes, start.channels
-        return Slot(*climb(self.interference.rules, *self._workspaces, prices, order, members, moves, seed))
+        return Slot(*climb(self.interference.rules, *self._workspaces[0], prices, order, members, moves, chance))
 
     def entry_costs(
         self, prices: SlotPrices, hosts: Sequence[Slot], modes: np.ndarray
@@ -66,19 +92,18 @@ class SlotPricer:
         weight[mode] = 1e6 * (weight.max() or 1.0)
         start, order = (host.modes, host.channels), np.array([mode])
         hosted = SlotPrices(weight, prices.fee)
-        return Slot(*climb(self.interference.rules, *self._workspaces, hosted, order, start, 1, 0))
+        return Slot(*climb(self.interference.rules, *self._workspaces[0], hosted, order, start, 1, seeded(0)))
+
+    def _chance(self) -> np.ndarray:
+        return seeded(int(self.random.integers(2**31)))
 
     def _for_each(self, items: Sequence[Item], job: Callable[[Item, _Workspaces], Answer], work: float) -> list[Answer]:
-        """On two threads if each item is `work` enough. No job depends on another, so neither do the answers."""
+        """`work` is that of one item."""
 
-        def done(share: Sequence[Item], workspaces: _Workspaces) -> list[Answer]:
-            return [job(item, workspaces) for item in share]
+        def done(item: Item, thread: int) -> Answer:
+            return job(item, self._workspaces[thread])
 
-        if len(items) < 2 or work < _WORK_WORTH_A_THREAD:
-            return done(items, self._workspaces)
-        with ThreadPoolExecutor(1) as thread:
-            second_half = thread.submit(done, items[len(items) // 2 :], self._spare_workspaces)
-            return done(items[: len(items) // 2], self._workspaces) + second_half.result()
+        return on_all_cores(done, items, is_worth_it=work >= _WORK_WORTH_A_THREAD)
 
 
 class SlotMemory:

@@ -1,48 +1,46 @@
-"""Compiled inner loops. Every search builds on one test, `occupancy.fits`, so all models and features share them."""
+"""Inner loops. Every search builds on one test, `occupancy.fits`, so all models and features share them.
+
+Compiling a kernel takes seconds, and a small problem needs milliseconds of it. So until a kernel has been compiled, it
+runs as the plain Python that it is, for as long as that is cheaper. Both ways give the same answers.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from hashlib import sha1
-from pathlib import Path
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, TypeVar, cast
 
-from numba import njit
-from numba.core.types import unliteral
+from wmf.interference.kernels.compiled import Compiled, callable_from_kernels
+from wmf.interference.kernels.interpreted import Interpreted, TooSlowError, watched
+from wmf.stopwatch import STOPWATCH
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_njit: Any = njit
-_SHARED_SOURCES = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
+
+def kernel(function: Function) -> Function:
+    """For functions that Python calls. They take arrays, numbers and tuples of those."""
+    compiled, interpreted = Compiled(function), Interpreted(function)
+
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        if not compiled.is_at_hand:
+            try:
+                with STOPWATCH:
+                    return interpreted(*arguments)
+            except TooSlowError:
+                pass
+        return compiled(*arguments)
+
+    callable_from_kernels(run, function)
+    return cast(Function, run)
 
 
-@cache
-def _version_of(file: str) -> str:
-    return sha1(_SHARED_SOURCES + Path(file).read_bytes()).hexdigest()[:10]
+def inner(function: Function, inline: bool = False) -> Function:
+    """For functions that only kernels call, and that allocate nothing."""
+    callable_from_kernels(plain := watched(function), function, allocates=False, inline=inline)
+    return cast(Function, plain)
 
 
-def _compiler(cached: bool = False, **options: Any) -> Callable[[Function], Function]:
-    def compiled(function: Function) -> Function:
-        # Numba names a cache after its function. It would overlook changes to callees in other files, and it fails
-        # on a cache from another version of wmf whose argument types are gone. So each version has names of its own.
-        function.__qualname__ += f"_{_version_of(function.__code__.co_filename)}"
-        dispatcher = _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-        if cached:
-            with suppress(RuntimeError):  # With no folder to write to, kernels are compiled in each run.
-                dispatcher.enable_caching()
-        # Left alone, numba compiles a function again for each constant that another kernel passes to it.
-        template = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
-        return dispatcher
-
-    return compiled
-
-
-kernel = _compiler(cached=True, nogil=True)
-"""For functions that Python calls."""
-
-inner = _compiler(_nrt=False, no_cpython_wrapper=True)
-"""For functions that only kernels call, and that allocate nothing: no reference counts, and no wrapper to compile."""
-
-inlined = _compiler(_nrt=False, no_cpython_wrapper=True, forceinline=True)
-"""The same for the hottest ones, where passing some thirty arrays would cost more than the work."""
+def inlined(function: Function) -> Function:
+    """The same for the hottest ones, where passing some thirty arrays would cost more than the work."""
+    return inner(function, inline=True)

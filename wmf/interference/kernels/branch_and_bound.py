@@ -13,6 +13,7 @@ from numba import boolean, int64
 from numba.extending import intrinsic
 
 from wmf.interference.kernels import inlined, inner, kernel
+from wmf.interference.kernels.compiled import callable_from_kernels
 from wmf.interference.kernels.local_search import SlotPrices, slot_value
 from wmf.interference.kernels.occupancy import add, clear, fits, remove
 from wmf.interference.kernels.state import Occupancy, Rules
@@ -160,8 +161,13 @@ def _drop(bits: np.ndarray, item: int) -> None:
     bits[item >> 6] &= ~(_ONE << np.uint64(item & 63))
 
 
+def _lowest_bit(word: np.uint64) -> int:
+    return (int(word) & -int(word)).bit_length() - 1
+
+
 def _count_trailing_zeros(_context: Any, word: Any) -> Any:
     return int64(word), lambda context, builder, _, args: builder.cttz(args[0], context.get_constant(boolean, True))
 
 
-_lowest_bit: Any = intrinsic(_count_trailing_zeros)
+_in_one_instruction: Any = intrinsic(_count_trailing_zeros)
+callable_from_kernels(_lowest_bit, lambda word: _in_one_instruction(word), inline=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wmf.interference.kernels import inlined, inner, kernel
+from wmf.interference.kernels.chance import one_of, uniform
 from wmf.interference.kernels.occupancy import add, clear, contents, fits, free_channel, remove
 from wmf.interference.kernels.power import coupling
 from wmf.interference.kernels.state import Occupancy, Rules
@@ -41,10 +42,9 @@ def climb(
     order: np.ndarray,
     start: tuple[np.ndarray, np.ndarray],
     moves: int,
-    seed: int,
+    chance: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The best slot met in `moves` steps from the modes and channels of `start`. `order` ranks the candidates."""
-    np.random.seed(seed)
     journal = _journal(slot)
     _load(rules, slot, prices, start)
     _refill(rules, slot, prices, order, journal, 0)
@@ -53,13 +53,13 @@ def climb(
     # A step may lose a fraction of one member's weight, which lets the search leave a local optimum.
     temperature = 0.1 * record / max(1, slot.size.sum())
     for _ in range(moves):
-        mode, channel = order[int(len(order) * np.random.random())], int(rules.channels * np.random.random())
+        mode, channel = order[one_of(len(order), chance)], one_of(rules.channels, chance)
         if slot.link_on[channel, rules.link[mode]] and _holds(slot, mode, channel):
             continue
         steps = _force(rules, slot, probe, prices.weight, mode, channel, journal)
         steps = _refill(rules, slot, prices, order, journal, steps)
         value = slot_value(rules, slot, prices)
-        if value < current + temperature * np.log(np.random.random()):
+        if value < current + temperature * np.log(uniform(chance)):
             _undo(rules, slot, journal, steps)
             continue
         current = value
@@ -187,9 +187,8 @@ def _most_in_the_way(rules: Rules, slot: Occupancy, weight: np.ndarray, mode: in
         blame += rules.receiver[other] == b and slot.receiving[channel, b] == rules.beams[b]
         if len(rules.gain):
             disturbance = rules.power[mode] * coupling(rules, mode, other)
-            blame += (slot.heard[channel, i] + disturbance > rules.bearable[other]) + disturbance / rules.bearable[
-                other
-            ]
+            blame += slot.heard[channel, i] + disturbance > rules.bearable[other]
+            blame += disturbance / rules.bearable[other]
             blame += slot.power[channel, i] * coupling(rules, other, mode) / rules.bearable[mode]
         if blame / weight[other] > worst:
             culprit, worst = other, blame / weight[other]

@@ -129,8 +129,8 @@ def _sites(rules: Rules, mode: int) -> tuple[int, int, int]:
 @inlined
 def _occupy(rules: Rules, slot: Occupancy, mode: int, channel: int, step: int) -> None:
     a, b = rules.sender[mode], rules.receiver[mode]
-    slot.tuned[a] += (slot.sending[channel, a] + step > 0) - (slot.sending[channel, a] > 0)
-    slot.tuned[b] += (slot.receiving[channel, b] + step > 0) - (slot.receiving[channel, b] > 0)
+    slot.tuned[a] += int(slot.sending[channel, a] + step > 0) - int(slot.sending[channel, a] > 0)
+    slot.tuned[b] += int(slot.receiving[channel, b] + step > 0) - int(slot.receiving[channel, b] > 0)
     slot.sending[channel, a] += step
     slot.receiving[channel, b] += step
     slot.link_on[channel, rules.link[mode]] = step > 0
@@ -149,7 +149,7 @@ def _marks_from_siblings(rules: Rules, slot: Occupancy, mode: int, channel: int)
         if (rules.sender[other] == a and rules.mimo[a]) or (rules.receiver[other] == b and rules.mimo[b]):
             for site in _sites(rules, other):
                 for clashing in rules.clash[rules.clash_start[site] : rules.clash_start[site + 1]]:
-                    marks += (clashing == own[0]) + (clashing == own[1]) + (clashing == own[2])
+                    marks += clashing == own[0] or clashing == own[1] or clashing == own[2]
     return marks
 
 

@@ -18,6 +18,7 @@ from wmf.verifier.bound.packets import PacketBound
 from wmf.verifier.bound.radio import Radio
 from wmf.verifier.bound.reading import Reading
 from wmf.verifier.bound.route_costs import Shares
+from wmf.verifier.bound.sender_search import SenderSearch, senders_decide
 from wmf.verifier.bound.slot_search import OutOfStepsError, SlotSearch
 from wmf.verifier.setting import Setting
 
@@ -188,6 +189,9 @@ class CertificateCheck:
 
     def _limit_faults(self, limit: SlotLimit, fee: np.ndarray) -> Iterator[str]:
         self.tally.searches += 1
+        if limit.senders and limit.prices and senders_decide(self.radio) and self._holds_for_senders(limit):
+            self.tally.repeated += 1
+            return
         search = SlotSearch(self.radio, self._slot_weights(limit.prices), fee, self.steps)
         try:
             better = search.better_than(limit.value)
@@ -199,6 +203,19 @@ class CertificateCheck:
         if better is not None:
             slot = ", ".join(map(self._named, better))
             yield f"the certificate says that no slot is worth more than {limit.value:.9g}, but this is: {slot}"
+
+    def _holds_for_senders(self, limit: SlotLimit) -> bool:
+        """If not, a search over links may still find that it holds, or a slot to show that it does not."""
+        number, weight = self.radio.setting.number, self._slot_weights(limit.prices)
+        slack = {number[node]: slack for node, slack in limit.senders if node in number}
+        self.steps /= 2
+        try:
+            search = SenderSearch(self.radio, weight, slack, self.steps)
+            most = search.most()
+        except OutOfStepsError:
+            return False
+        self.steps += search.steps
+        return most <= limit.value
 
     def _named(self, mode: int) -> str:
         return "->".join(self._hops[self.radio.modes.link[mode]])

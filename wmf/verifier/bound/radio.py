@@ -90,14 +90,17 @@ class Radio:
             table[rows] = (disturbs | self._share_a_radio(v, w)) & self.on_air[v] & self.on_air[w]
         return table
 
-    def coupling(self, of: np.ndarray, on: np.ndarray) -> np.ndarray:
-        """The gain or the disturbance from one mode to another; 0 if they leave one node, or enter one."""
+    def gain(self, of: np.ndarray, on: np.ndarray) -> np.ndarray:
+        """From one mode's sender to another's receiver. Outside `sinr`, the disturbance."""
         if self.signals is None:
-            gain = self._effect(self.modes.link[of], self.modes.link[on])
-        else:
-            senders, receivers = np.broadcast_arrays(self.sender[of], self.receiver[on])
-            gain = self.signals.gain(senders.flatten(), receivers.flatten()).reshape(senders.shape)
-        return np.where((self.sender[of] == self.sender[on]) | (self.receiver[of] == self.receiver[on]), 0.0, gain)
+            return self._effect(self.modes.link[of], self.modes.link[on])
+        senders, receivers = np.broadcast_arrays(self.sender[of], self.receiver[on])
+        return self.signals.gain(senders.flatten(), receivers.flatten()).reshape(senders.shape)
+
+    def coupling(self, of: np.ndarray, on: np.ndarray) -> np.ndarray:
+        """The same, but 0 if they leave one node, or enter one."""
+        are_siblings = (self.sender[of] == self.sender[on]) | (self.receiver[of] == self.receiver[on])
+        return np.where(are_siblings, 0.0, self.gain(of, on))
 
     def power_for(self, modes: np.ndarray, disturbance: np.ndarray) -> np.ndarray:
         """The least power on offer that overcomes this interference and the noise; infinite if there is none."""

@@ -1,0 +1,94 @@
+"""Kernels as machine code, which numba makes on first use and keeps on disk."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from functools import cache, cached_property
+from hashlib import sha1
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+from numba.core import event
+from numba.extending import overload
+
+from wmf.stopwatch import STOPWATCH
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_SHARED_SOURCES = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
+
+
+class Compiled:
+    def __init__(self, function: Callable[..., Any]):
+        # Numba names a cache after its function. It would overlook changes to callees in other files, and it fails
+        # on a cache from another version of wmf whose argument types are gone. So each version has names of its own.
+        function.__qualname__ += f"_{_version_of(function.__code__.co_filename)}"
+        self._function, self._dispatcher = function, None
+
+    @cached_property
+    def is_at_hand(self) -> bool:
+        """Whether it is in memory, or likely on disk."""
+        try:
+            folder = Path(self._caching().stats.cache_path)
+        except (RuntimeError, AttributeError):
+            return False
+        return any(folder.glob(f"*{self._function.__qualname__}*.nbi"))
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._dispatcher is None:
+            return self._first_call(arguments)
+        return self._dispatcher(*arguments)
+
+    def _first_call(self, arguments: tuple[Any, ...]) -> Any:
+        self.is_at_hand = True
+        try:
+            self._dispatcher = self._caching()
+            return self(*arguments)
+        except (RuntimeError, OSError):
+            _warn_of_no_cache()
+        self._dispatcher = njit(nogil=True, **_OPTIONS)(self._function)
+        return self(*arguments)
+
+    def _caching(self) -> Any:
+        return njit(cache=True, nogil=True, **_OPTIONS)(self._function)
+
+
+def callable_from_kernels(
+    name: Callable[..., Any], function: Callable[..., Any], allocates: bool = True, inline: bool = False
+) -> None:
+    """Where a kernel calls `name`, compile `function`."""
+    options = _OPTIONS | {"forceinline": inline} | ({} if allocates else without_reference_counts())
+    overload(name, jit_options=options, strict=False)(lambda *_: function)
+
+
+def without_reference_counts() -> dict[str, bool]:
+    """Counting references to thirty arrays makes searches several times slower. Numba's option for it is private."""
+    try:
+        return {"_nrt": False} if hasattr(import_module("numba.core.cpu").CPUTargetOptions, "_nrt") else {}
+    except (ImportError, AttributeError):
+        return {}
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    logging.getLogger("wmf").warning(
+        "no folder for compiled code can be written, so each run compiles again; set NUMBA_CACHE_DIR to one that can"
+    )
+
+
+@cache
+def _version_of(file: str) -> str:
+    return sha1(_SHARED_SOURCES + Path(file).read_bytes()).hexdigest()[:10]
+
+
+class _StopsTheWatch(event.Listener):
+    def on_start(self, event: Any) -> None:
+        STOPWATCH.__enter__()
+
+    def on_end(self, event: Any) -> None:
+        STOPWATCH.__exit__()
+
+
+event.register("numba:compiler_lock", _StopsTheWatch())
