@@ -67,8 +67,9 @@ def test_plots_side_by_side(tmp_path):
 
 
 def test_waiting_for_another_threads_solver_ends_at_the_time_limit():
+    connection = solvers.Connection(Solver(name="glpk"), pyo.ConcreteModel())
     with solvers._ONE_AT_A_TIME:
-        ended = in_another_thread(lambda: solvers.call(Solver(name="glpk"), pyo.ConcreteModel(), Clock(0).at(1)))
+        ended = in_another_thread(lambda: connection.solve(Clock(0).at(1)))
     assert ended == pyo.TerminationCondition.maxTimeLimit
 
 

@@ -258,8 +258,8 @@ def test_a_block_holds_in_the_frame(block, rule, refine):
     assert block in run.blocks_used
 
 
-OTHER_BLOCKS = "minimum_energy", "gateway_placement", "wired_links"
-"""They come from no paper, and have their tests in tests/extending and tests/backend."""
+OTHER_BLOCKS = "minimum_energy", "gateway_placement", "wired_links", "shortest_frame", "one_next_hop"
+"""They come from no paper, and have their tests in tests/extending, tests/backend and tests/packets."""
 
 
 def test_the_tables_above_run_every_block_scheduler_and_recipe():

@@ -49,7 +49,7 @@ GRACE_FOR_A_DIAGNOSIS = 0.25, 0.1
 FORMULATION = Formulation(one_level_above=300, most_node_rows=1000)
 RELAXATIONS = RelaxationSolver(passes=60, most_commodities_times_links=400_000)
 """Each tree of a commodity touches most rows, so simplex bases turn dense. Past that size, a round takes seconds."""
-ROWS_OF_POTENTIALS = 600
+ROWS_OF_POTENTIALS = 150
 """Commodities times nodes."""
 LINKS_OF_A_QUICK_MASTER = 500
 LINKS_OF_A_USEFUL_MASTER = 1500

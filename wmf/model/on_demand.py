@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +13,7 @@ VIOLATION = 2e-8
 """A row counts as broken beyond this share of its limit, which is well above the LP solver's tolerance."""
 
 _ROWS_A_ROUND = 30
+_CELLS_KEPT = 25_000_000
 _CELLS_AT_ONCE = 250_000
 
 
@@ -67,18 +68,29 @@ class FormulaRows:
     names: Sequence[str]
     width: int
     """Further columns, which stand for cables, have no row and are in none."""
+    _columns: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+    """Solutions keep to much the same links from round to round, so their columns are kept."""
 
     def violated(self, values: np.ndarray) -> Rows:
         support = np.flatnonzero(values[: len(self.names)] > 0)
-        activity = np.concatenate(
-            [self.coefficients(r, support) @ values[support] for r in self._batches(len(support))]
-        )
-        congestion = activity / self.limit
+        congestion = self._activity(support, values) / self.limit
         broken = np.flatnonzero(congestion > 1 + VIOLATION)
         return self._rows(self._unlike(broken[np.argsort(-congestion[broken], kind="stable")], support, values))
 
     def every_row(self) -> Iterator[Rows]:
         return (self._rows(batch) for batch in self._batches(len(self.names)))
+
+    def _activity(self, support: np.ndarray, values: np.ndarray) -> np.ndarray:
+        count, kept = len(self.names), self._columns
+        room, new = _CELLS_KEPT // count, np.array([c for c in support.tolist() if c not in kept], dtype=np.int64)
+        for column in kept.keys() - support.tolist() if len(kept) + len(new) > room else ():
+            del kept[column]
+        activity = sum((values[c] * kept[c] for c in support.tolist() if c in kept), np.zeros(count))
+        for batch in np.array_split(new, 1 + count * len(new) // max(count, _CELLS_AT_ONCE)) if len(new) else ():
+            columns = self.coefficients(np.arange(count), batch).T
+            activity += values[batch] @ columns
+            kept.update(zip(batch[: max(0, room - len(kept))].tolist(), map(np.copy, columns), strict=False))
+        return activity
 
     def _unlike(self, ranked: np.ndarray, support: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The worst rows tend to be near copies. Keep one only if mending those before it would leave it broken."""

@@ -21,6 +21,8 @@ Answer = TypeVar("Answer")
 _Workspaces = tuple[Occupancy, Occupancy]
 
 _HEAT = 0.07
+_MOST_SENDERS_ANNEALED = 400
+"""A move looks at every member of the slot, so with more senders a climb gets further in the same time."""
 _WORK_WORTH_A_THREAD = 1500
 _FROM_SCRATCH = Slot(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
 
@@ -35,6 +37,9 @@ class SlotPricer:
 
     def search(self, prices: SlotPrices, known: Sequence[Slot], climbs: int, moves: int) -> list[Slot]:
         """The results of local searches, most of which start from one of the `known` slots."""
+        view = self.interference.by_senders
+        if view and len(view.senders.node) <= _MOST_SENDERS_ANNEALED and not prices.fee.any():
+            return self.anneal(prices.weight * (prices.weight > 1e-12), known, climbs, sweeps=moves)
         candidates = np.flatnonzero(prices.weight > 1e-12)
         starts = []
         for number in range(climbs if len(candidates) else 0):
