@@ -42,6 +42,8 @@ FORMATS = {
         "emane", options=("slot_duration", "slot_overhead", "frequencies", "bandwidth", "rate_unit", "power")
     ),
     "emane-nodes": Format("emane_nodes", is_table=True),
+    "tsch": Format("tsch"),
+    "contiki": Format("contiki"),
     "lp": Format("lp", Problem),
     "mps": Format("mps", Problem),
 }
@@ -53,8 +55,8 @@ def export(source: Result | Problem, path: Destination, *, format: str, **option
     `path` is a file's name, or a file that is open for text or for bytes.
 
     The formats of a result: the CSV tables `slots`, `routes`, `links`, `timetable`, `demands` and `clouds`; `graphml`;
-    `geojson`; `emane` and its table `emane-nodes`. Of a problem: `lp` and `mps`. Only `emane` has options:
-    `slot_duration` and `slot_overhead` in microseconds, `frequencies`, `bandwidth`, `rate_unit` and `power`.
+    `geojson`; `tsch`; `contiki`; `emane` and its table `emane-nodes`. Of a problem: `lp` and `mps`. Only `emane` has
+    options: `slot_duration` and `slot_overhead` in microseconds, `frequencies`, `bandwidth`, `rate_unit` and `power`.
     """
     chosen = format_named(format)
     if not isinstance(source, chosen.made_from):

@@ -1,0 +1,104 @@
+"""What a schedule needs of Contiki-NG's build settings. All nodes run one firmware, so the neediest decides."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import accumulate, groupby
+from typing import NamedTuple
+
+from wmf.errors import InputError
+from wmf.output.exports.tsch_cells import Cell
+from wmf.result import Packet, Result
+
+_SPARE_BUFFERS = 2
+"""For a beacon and a keep-alive."""
+_SPARE_QUEUES = 3
+"""For beacons, for broadcasts, and for a time source that is not a next hop."""
+_LONGEST_QUEUE = 255
+"""A queue is a ring with indices of 8 bits, and one of its places stays empty."""
+
+Link = tuple[str, str]
+
+
+class Need(NamedTuple):
+    setting: str
+    """Its name in project-conf.h."""
+    in_force: str
+    """The C expression for the amount that a build has."""
+    least: int
+    default: int
+    things: str
+    value: str = ""
+    """What to set it to, if that is not the number."""
+
+    @property
+    def definition(self) -> str:
+        return f"{self.setting} {self.value or max(self.least, self.default)}"
+
+
+def needs_of(result: Result, cells: Sequence[Cell]) -> list[Need]:
+    most_cells = max(Counter(end for cell in cells for end in (cell.source, cell.target)).values(), default=0)
+    links = {(cell.source, cell.target) for cell in cells}
+    queues = max(Counter(source for source, _ in links).values(), default=0) + _SPARE_QUEUES
+    channels = 1 + max((cell.channel_offset for cell in cells), default=0)
+    sequence = "TSCH_HOPPING_SEQUENCE_4_4" if channels <= 4 else "TSCH_HOPPING_SEQUENCE_16_16"
+    hopping = "TSCH_CONF_DEFAULT_HOPPING_SEQUENCE", "sizeof(TSCH_DEFAULT_HOPPING_SEQUENCE)"
+    return [
+        Need("TSCH_SCHEDULE_CONF_MAX_LINKS", "TSCH_SCHEDULE_MAX_LINKS", most_cells + 1, 32, "cells"),
+        Need("NBR_TABLE_CONF_MAX_NEIGHBORS", "NBR_TABLE_MAX_NEIGHBORS", queues, 16, "neighbour queues"),
+        Need(*hopping, channels, 4, "channels", sequence),
+        *(_of_packets(result.packets, cells) if result.packets else ()),
+    ]
+
+
+def _of_packets(packets: Sequence[Packet], cells: Sequence[Cell]) -> list[Need]:
+    ways = [_crossings(packet) for packet in packets]
+    held = _most_held(ways, cells)
+    carried = Counter(crossing.link for way in ways for crossing in way)
+    queue = max((min(count, held[link[0]]) for link, count in carried.items()), default=0)
+    if queue > _LONGEST_QUEUE:
+        fault = f"{queue:,} packets may wait for one neighbour, and a queue of Contiki-NG holds {_LONGEST_QUEUE}"
+        raise InputError(fault, "Solve again with fewer packets, and repeat the frame more often.", field="packets")
+    buffers = max(held.values(), default=0) + _SPARE_BUFFERS
+    ring = 1 << queue.bit_length()  # The least power of two that leaves a place empty.
+    retries = max((len(crossing.times) - 1 for way in ways for crossing in way), default=0)
+    return [
+        Need("QUEUEBUF_CONF_NUM", "QUEUEBUF_NUM", buffers, 8, "packet buffers"),
+        Need("TSCH_QUEUE_CONF_NUM_PER_NEIGHBOR", "TSCH_QUEUE_NUM_PER_NEIGHBOR", ring, 8, "places in a queue"),
+        Need("TSCH_CONF_MAC_MAX_FRAME_RETRIES", "TSCH_MAC_MAX_FRAME_RETRIES", retries, 7, "retries"),
+    ]
+
+
+class _Crossing(NamedTuple):
+    """One packet's tries on one radio link."""
+
+    link: Link
+    times: list[int]
+
+
+def _crossings(packet: Packet) -> list[_Crossing]:
+    by_radio = (hop for hop in packet.hops if hop.channel is not None)
+    by_link = groupby(by_radio, key=lambda hop: (hop.source, hop.target))
+    return [_Crossing(link, [hop.time for hop in tries]) for link, tries in by_link]
+
+
+def _most_held(ways: Sequence[Sequence[_Crossing]], cells: Sequence[Cell]) -> dict[str, int]:
+    """By node: its packets at the fullest, if each comes as early as it can and leaves at its last try.
+
+    A retry that is not needed carries the next packet, so the k-th packet over a link may come in its k-th cell.
+    """
+    times_of = defaultdict(list)
+    for cell in cells:
+        times_of[cell.source, cell.target].append(cell.slot)
+    changes: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    come = Counter[tuple[Link, str]]()
+    for way in ways:
+        for place, crossing in enumerate(way):
+            node, arrival = crossing.link[0], -1
+            if place:
+                inlet = way[place - 1].link
+                arrival = times_of[inlet][come[inlet, node]]
+                come[inlet, node] += 1
+            changes[node] += (arrival, 1), (crossing.times[-1], -1)
+    return {node: max(accumulate(change for _, change in sorted(own))) for node, own in changes.items()}
