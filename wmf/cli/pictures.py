@@ -18,7 +18,9 @@ Layout = Annotated[str, typer.Option(metavar="NAME", help="Place the nodes of a 
 def plot(
     result: ResultFile,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="A .png or .svg file.")],
-    kind: Annotated[str, typer.Option(metavar="NAME", help="network, timetable, slot, history or region.")] = "network",
+    kind: Annotated[
+        str, typer.Option(metavar="NAME", help="network, timetable, packets, slot, history or region.")
+    ] = "network",
     slot: Annotated[
         int | None, typer.Option(metavar="N", help="For the kind slot: which one, from 0. Default: the fullest.")
     ] = None,
@@ -27,7 +29,7 @@ def plot(
         float | None, typer.Option(metavar="SECONDS", help="For tracing a region. Default: the result's own limit.")
     ] = None,
 ) -> None:
-    """Draw a result: flows, timetable, one slot, the solve's history, or a capacity region."""
+    """Draw a result: flows, timetable, packets, one slot, the solve's history, or a capacity region."""
     with _drawing(result, output) as stored:
         wmf.plot(stored, output, kind=kind, slot=slot, layout=layout, time_limit=time_limit)  # type: ignore[arg-type]
 

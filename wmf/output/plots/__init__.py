@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from wmf.errors import InputError
 from wmf.files.writing import Destination
-from wmf.output.plots import flows, history, region, timetable
+from wmf.output.plots import flows, history, packets, region, timetable
 from wmf.output.plots import slot as one_slot
 from wmf.output.plots.layout import Arrangement, lay_out
 from wmf.output.plots.reading import Reading
@@ -17,7 +17,7 @@ from wmf.output.plots.style import styled
 from wmf.result import Result
 from wmf.spec.arguments import require_choice
 
-Kind = Literal["network", "timetable", "slot", "history", "region"]
+Kind = Literal["network", "timetable", "packets", "slot", "history", "region"]
 
 
 def plot(
@@ -45,6 +45,8 @@ def plot(
                 picture = flows.draw(reading, lay_out(reading.network, layout))
             case "timetable":
                 picture = timetable.draw(reading)
+            case "packets":
+                picture = packets.draw(reading)
             case "slot":
                 picture = one_slot.draw(reading, slot, lay_out(reading.network, layout))
             case "history":

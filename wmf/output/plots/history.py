@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from wmf.errors import InputError
 from wmf.output.plots.reading import Reading
@@ -38,11 +39,15 @@ def draw(reading: Reading) -> Picture:
     if not history:
         raise InputError("the result holds no history", "Give a file that `wmf solve -o` wrote.", field="run.history")
     seconds, value, bound = np.array([(now.seconds, now.value, now.bound) for now in history], dtype=float).T
+    best, quantity = "best time sharing", titled(short(reading.goal, 24), unit)
+    if result.packets:
+        best, quantity, unit = "shortest frame found", "slots in the frame", "slot" if result.frame == 1 else "slots"
     key: list[Artist] = [
-        stroke(f"best time sharing: {amount(result.fractional)}", BLUE, 2),
+        stroke(f"{best}: {amount(result.fractional)}", BLUE, 2),
         stroke(f"proved bound: {amount(result.bound)}", VERMILION, 2, linestyle="--"),
-        mark(f"frame of whole slots: {amount(result.objective)}", "o", INK),
     ]
+    if not result.packets:
+        key.append(mark(f"frame of whole slots: {amount(result.objective)}", "o", INK))
     if (abs(bound - value) > 1e-6 * abs(bound)).any():
         key.append(Patch(label="the optimum lies here", **_GAP))
     if result.relaxation is not None:
@@ -52,7 +57,9 @@ def draw(reading: Reading) -> Picture:
     if result.status == "optimal":
         title = f"Value and bound meet at {amount(result.fractional, unit)}, which proves it optimal"
     story = "Better slots raise the value, and proofs lower the bound."
-    if result.sense == "minimise":
+    if result.packets:
+        story = "Better schedules shorten the frame, and proofs raise the bound."
+    elif result.sense == "minimise":
         story = "Better slots lower the cost, and proofs raise the bound."
     picture = Picture(title, f"{story} The solve {_ENDINGS[result.run.ended]} after {amount(seconds[-1])} s.", 290, key)
 
@@ -69,7 +76,9 @@ def draw(reading: Reading) -> Picture:
     low, high = np.nanmin(shown), np.nanmax(shown)
     room = max(0.12 * (high - low), 0.03 * abs(high)) or 1
     axes.set_ylim(low - room, high + room)
-    axes.set_ylabel(titled(short(reading.goal, 24), unit))
+    axes.set_ylabel(quantity)
+    if result.packets:
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid(axis="y")
     _stages(axes, history)
     return picture

@@ -8,16 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Circle, Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from wmf.errors import InputError
 from wmf.files.counts import counted
+from wmf.output.plots.channels import channel_labels
+from wmf.output.plots.disturbance import borne
 from wmf.output.plots.labels import Lettering
 from wmf.output.plots.layout import Layout
 from wmf.output.plots.maps import Map, cable_key, idle_mark
 from wmf.output.plots.reading import Reading
 from wmf.output.plots.style import (
-    CHANNELS,
     FAINT,
     GREY,
     INK,
@@ -36,7 +37,7 @@ from wmf.output.plots.style import (
 from wmf.output.plots.words import arrow, short
 from wmf.result import Transmission
 from wmf.spec.interference import Ieee80211, Protocol, Sinr, Transmitter
-from wmf.spec.own_interference import RecordedInterference
+from wmf.spec.own_interference import RecordedInterference, is_additive
 
 _MOST_ROWS, _MOST_NUMBERED, _ROW = 10, 60, 15.0
 _ZONE: Look = {"facecolor": to_rgba(SKY, 0.13), "edgecolor": to_rgba(SKY, 0.6), "linewidth": 0.6}
@@ -78,7 +79,12 @@ def draw(reading: Reading, number: int | None, layout: Layout) -> Picture:
         ]
         left = MARGIN + 8 + max(map(text_width, names))
         axes = picture.panel(left, layout.size[1] + 26, WIDTH - MARGIN - left, _ROW * rows, ylim=(rows - 0.5, -0.5))
-        listed = _margins(axes, reading, slot) if physical else _conflicts(axes, reading, slot, rivals)
+        if physical:
+            listed = _margins(axes, reading, slot)
+        elif is_additive(reading.rule):
+            listed = _disturbances(axes, reading, slot)
+        else:
+            listed = _conflicts(axes, reading, slot, rivals)
         axes.set_yticks(range(rows), [names[place] for place in listed], color=INK, parse_math=False)
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x")
@@ -94,14 +100,15 @@ def draw(reading: Reading, number: int | None, layout: Layout) -> Picture:
 
 
 def _key(reading: Reading, slot: tuple[Transmission, ...], waiting: bool, zones: bool) -> list[Artist]:
-    several, channels = reading.rule.channels > 1, sorted({sent.channel for sent in slot})[: len(CHANNELS)]
-    key = [stroke(f"channel {c}" if several else "sends now", channel_colour(c)) for c in channels]
+    several, channels = reading.rule.channels > 1, sorted({sent.channel for sent in slot})
+    key = [stroke(label if several else "sends now", colour) for colour, label in channel_labels(channels).items()]
     if waiting:
         key.append(stroke("conflicts with one that sends" if several else "must wait", ORANGE, 1.8, **_WAITING))
     if zones:
         key.append(Patch(label="within the radius", **_ZONE))
     if isinstance(reading.rule, Sinr) and slot:
         key += [mark("SINR needed", "|", VERMILION, VERMILION), mark("SINR reached", "o", GREY, GREY)]
+        key += [mark("needed with the margin", "d", ORANGE)] * bool(_margin(reading))
     return [*key, *cable_key(reading.network), stroke("other link", FAINT, 1.2)]
 
 
@@ -127,10 +134,17 @@ def rule_in_words(reading: Reading) -> str:
         if reading.rule.additive:
             return f"Under {short(reading.rule.name)}, each link bears a disturbance of at most 1 from all the others."
         return f"Two links conflict if one spoils the other under {short(reading.rule.name)}."
-    rule = (type(reading.rule).__doc__ or "").strip().partition("\n\n")[0]
+    rule = (type(reading.rule).__doc__ or "").strip().partition("\n\n")[0].replace("`", "")
+    if margin := _margin(reading):
+        return f"{rule} A margin of {margin:.3g} dB comes on top, and counts as part of what is to spare."
     settings = {name: getattr(reading.rule, name, None) for name in ("radius", "k", "range", "beamwidth", "outage")}
     values = ", ".join(f"{name} is {value:g}" for name, value in settings.items() if value is not None)
     return f"{rule} Here {values}." if values else rule
+
+
+def _margin(reading: Reading) -> float:
+    """`interference.margin` in dB."""
+    return 10 * np.log10(reading.rule.margin) if isinstance(reading.rule, Sinr) else 0.0
 
 
 def _zone_centres(reading: Reading, links: np.ndarray) -> np.ndarray:
@@ -152,17 +166,34 @@ def _margins(axes: Axes, reading: Reading, slot: tuple[Transmission, ...]) -> np
     reached, needed = reading.sinr(slot)
     listed = np.argsort(reached - needed, kind="stable")[:_MOST_ROWS]
     reached, needed = reached[listed], needed[listed]
-    low, high = needed.min(), max(needed.max() + 1, *reached[np.isfinite(reached)], -np.inf)
+    low, high = needed.min(), max(needed.max() + _margin(reading) + 1, *reached[np.isfinite(reached)], -np.inf)
     room, rows = high - low, np.arange(len(listed))
     shown = np.minimum(reached, high + 0.05 * room)
     axes.hlines(rows, needed, shown, colors=[channel_colour(slot[place].channel) for place in listed], linewidth=3)
     axes.plot(needed, rows, "|", color=VERMILION, markersize=12, markeredgewidth=2)
+    if asked := _margin(reading):
+        axes.plot(needed + asked, rows, "d", color=INK, markerfacecolor=ORANGE, markersize=7, gid="margin")
     axes.plot(reached, rows, "o", color=GREY, markersize=6)
     for row, x, margin in zip(rows, shown, reached - needed, strict=True):
         text = f"{max(margin, 0):.2f} dB to spare" if np.isfinite(margin) else "nothing disturbs it"
         axes.annotate(text, (x, row), (8, 0), textcoords="offset points", va="center", size=8.5, color=GREY)
     axes.set(xlim=(low - 0.04 * room, high + 0.35 * room), xlabel="SINR at the receiver (dB)")
     some = f"The {len(listed)} tightest margins" if len(listed) < len(slot) else "Margins, the tightest first"
+    axes.set_title(some, loc="left", weight="bold")
+    return listed
+
+
+def _disturbances(axes: Axes, reading: Reading, slot: tuple[Transmission, ...]) -> np.ndarray:
+    shares = borne(reading.result, slot)
+    listed = np.argsort(-shares, kind="stable")[:_MOST_ROWS]
+    colours = [channel_colour(slot[place].channel) for place in listed]
+    axes.barh(range(len(listed)), shares[listed], height=0.6, color=colours)
+    for row, share in enumerate(shares[listed]):
+        axes.text(1.08, row, f"{share:.1%}", ha="right", va="center", size=8.5, color=GREY)
+    axes.axvline(1, color=VERMILION, linewidth=1, zorder=1)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(xlim=(0, 1.1), xlabel="disturbance from the others on its channel, as a share of what it can bear")
+    some = f"The {len(listed)} most disturbed" if len(listed) < len(slot) else "Disturbances, the highest first"
     axes.set_title(some, loc="left", weight="bold")
     return listed
 

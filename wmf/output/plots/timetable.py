@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from wmf.files.counts import counted
+from wmf.output.plots.channels import channel_labels
 from wmf.output.plots.reading import Reading
 from wmf.output.plots.style import BLUE, CHANNELS, GREY, INK, MARGIN, WIDTH, Picture, channel_colour, text_width
 from wmf.output.plots.words import arrow
@@ -30,18 +31,19 @@ def draw(reading: Reading) -> Picture:
     width = WIDTH - MARGIN - _SIDE - 22 - left
 
     channels = sorted({sent.channel for slot in result.slots for sent in slot.links})
-    labels = {c: f"channel {c}" if channels != [0] else "sending" for c in channels[: len(CHANNELS)]}
-    key = [Patch(color=channel_colour(channel), label=label) for channel, label in labels.items()]
+    labels = {colour: label if channels != [0] else "sending" for colour, label in channel_labels(channels).items()}
+    key = [Patch(color=colour, label=label) for colour, label in labels.items()]
     if any(sent.busy < 0.995 for slot in result.slots for sent in slot.links):
         key.append(Patch(facecolor=BLUE, alpha=_IDLE_ALPHA, label="has the slot, but nothing more to send"))
     # With few rows, a column shows by itself how many links send at once.
     top = _STRIP + 18 if len(rows) > _FEW_ROWS else 4
     title = f"A frame of {counted(result.frame, 'slot*')}, repeated for ever"
-    picture = Picture(title, _subtitle(reading, len(rows), len(channels)), top + height + 40, key)
+    lanes = channels if _needs_lanes(reading, channels) else []
+    picture = Picture(title, _subtitle(reading, len(rows), len(lanes)), top + height + 40, key)
 
     span = -0.5, result.frame - 0.5
     table = picture.panel(left, top, width, height, xlim=span, ylim=(max(1, len(rows)) - 0.5, -0.5))
-    _cells(table, reading, rows, channels, gap=0.04 if result.frame <= 100 else 0.0)
+    _cells(table, reading, rows, lanes, gap=0.04 if result.frame <= 100 else 0.0)
     table.set_yticks(range(len(rows)), names, size=8.5, color=INK, parse_math=False)
     table.tick_params(axis="y", length=0)
     table.xaxis.set_major_locator(MaxNLocator(12 if reading.in_order else 6, integer=True, min_n_ticks=1))
@@ -59,24 +61,30 @@ def draw(reading: Reading) -> Picture:
     return picture
 
 
-def _subtitle(reading: Reading, shown: int, channels: int) -> str:
+def _needs_lanes(reading: Reading, channels: list[int]) -> bool:
+    """Lanes for many channels are too thin to see, so those get them only if a link is on several at once."""
+    slots = (reading.links_of(slot.links) for slot in reading.result.slots)
+    return len(channels) <= len(CHANNELS) or any(len(set(links)) < len(links) for links in slots)
+
+
+def _subtitle(reading: Reading, shown: int, lanes: int) -> str:
     sentences = [
         "Links in one column send at the same time.",
         f"These are the {shown} busiest of {len(reading.on_air):,} links in use." * (shown < len(reading.on_air)),
-        "Each row has a lane for each channel, the lowest on top." * (channels > 1),
+        "Each row has a lane for each channel, the lowest on top." * (lanes > 1),
         "The frame is long, so the repeats of a slot are gathered." * (not reading.in_order),
     ]
     return " ".join(filter(None, sentences))
 
 
-def _cells(axes: Axes, reading: Reading, rows: list[int], channels: list[int], gap: float) -> None:
-    row_of, lane_of = {link: row for row, link in enumerate(rows)}, {c: lane for lane, c in enumerate(channels)}
-    lane, cells = 0.8 / max(1, len(channels)), defaultdict(list)
+def _cells(axes: Axes, reading: Reading, rows: list[int], lanes: list[int], gap: float) -> None:
+    row_of, lane_of = {link: row for row, link in enumerate(rows)}, {c: lane for lane, c in enumerate(lanes)}
+    lane, cells = 0.8 / max(1, len(lanes)), defaultdict(list)
     for step in reading.steps:
         slot, start, length = reading.transmissions(step), step.start - 0.5 + gap, step.length - 2 * gap
         for sent, link in zip(slot, reading.links_of(slot).tolist(), strict=True):
             if link in row_of:
-                top = row_of[link] - 0.4 + lane * lane_of[sent.channel]
+                top = row_of[link] - 0.4 + lane * lane_of.get(sent.channel, 0)
                 for alpha, end in (_IDLE_ALPHA, start + length), (1.0, start + length * sent.busy):
                     cells[sent.channel, alpha].append(
                         [(start, top), (end, top), (end, top + lane), (start, top + lane)]

@@ -12,7 +12,7 @@ from wmf import blocks
 from wmf.errors import InputError
 from wmf.files.writing import Destination, is_open_file, name_of, write_text
 from wmf.output.notebook import overview
-from wmf.output.plots import flows, history, timetable
+from wmf.output.plots import flows, history, packets, timetable
 from wmf.output.plots.layout import Arrangement, lay_out
 from wmf.output.plots.reading import Reading
 from wmf.output.plots.slot import rule_in_words
@@ -39,12 +39,14 @@ def report(result: Result, path: Destination, *, layout: Arrangement = "auto") -
     placed, script = lay_out(reading.network, layout), (FOLDER / "slider.js").read_text(encoding="utf-8")
     with styled():
         pictures = {"flows": flows.draw(reading, placed), "timetable": timetable.draw(reading)}
+        if result.packets:
+            pictures["packets"] = packets.draw(reading)
         if result.run.history:
             pictures["history"] = history.draw(reading)
     page = render(
         "page.html",
         result=result,
-        title=flows.title(reading),
+        title=packets.title(result) if result.packets else flows.title(reading),
         headline=f"{heading(result)}; {verdict(result)}",
         overview=overview(result),
         pictures={name: (_embedded(picture), picture.description) for name, picture in pictures.items()},
