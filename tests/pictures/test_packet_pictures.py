@@ -92,7 +92,10 @@ def test_a_slot_marks_the_margin():
 
 
 def test_a_slot_under_fading_shows_the_sums():
-    figure = wmf.plot(two_links(type="rayleigh", outage=0.2), kind="slot")
+    figure = wmf.plot(result := two_links(type="rayleigh", outage=0.2), kind="slot")
     shares = [math.log1p(2 / distance**2) / (-math.log(0.8) - 0.02) for distance in (4, 6)]
     assert [bar.get_width() for bar in figure.axes[-1].patches] == pytest.approx(shares)
+    assert [label.get_text() for label in figure.axes[-1].get_yticklabels()] == ["a → b", "c → d"]
     assert "`" not in figure.description
+    wmf.report(result, page := io.StringIO())
+    assert "<p>exp(-beta N / S)" in page.getvalue()
