@@ -22,7 +22,15 @@ from wmf.backend.large.tightest_first import TightestFirst
 from wmf.backend.master.formulation import Formulation
 from wmf.backend.method import InTurn, Step
 from wmf.backend.packets.best import Best
-from wmf.backend.packets.methods import DeadlinesByMip, FewestHops, GuidedRoutes, LpAlone, Rescheduling, ShorterByMip
+from wmf.backend.packets.methods import (
+    DeadlinesByMip,
+    FewestHops,
+    FullestRows,
+    GuidedRoutes,
+    LpAlone,
+    Rescheduling,
+    ShorterByMip,
+)
 from wmf.backend.plan import Plan
 from wmf.backend.potentials.method import NodePotentials
 from wmf.backend.published import FlowsOnFixedShares, GreedySchedule
@@ -187,6 +195,7 @@ def whole_packets(best: Best, lp: ComposedLp, refine: bool) -> list[Step]:
         Step(ValidRows(RELAXATIONS), 0.3, when=is_open),
         Step(Backpressure(), 0.4, when=rows_mislead),
         Step(guided, 0.6),
+        Step(FullestRows(best, count=5), 0.1),
         Step(LpAlone(lp), 0.1),
     ]
     if not refine:

@@ -136,8 +136,9 @@ class Record:
     def _term(self, variable: Any, coefficient: float) -> Term:
         component, index = variable.parent_component(), variable.index()
         quantity = component.local_name if component.parent_block() is self.model else None
-        if quantity in LINK_QUANTITIES:
-            return Term(of=quantity, link=index, coefficient=coefficient)
+        for name in LINK_QUANTITIES:
+            if component is getattr(self.model, name):
+                return Term.model_validate({"of": name, "link": index, "coefficient": coefficient})
         if quantity == "throughput":
             return Term(of=quantity, demand=index, coefficient=coefficient)
         if quantity == "flow":

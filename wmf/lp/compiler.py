@@ -47,7 +47,7 @@ class Compiler:
         self.model, self._composition = model, composition_of(model)
         self.routing = routing_part(model)
         self.routes = route_rules(model)
-        shared = chain(*(model.component(name).values() for name in LINK_QUANTITIES), model.throughput.values())
+        shared = chain(*(getattr(model, name).values() for name in LINK_QUANTITIES), model.throughput.values())
         self.variables: list[Any] = list(shared)
         self._number = {id(variable): number for number, variable in enumerate(self.variables)}
         self._restricted = list(self._find_restricted())
@@ -115,8 +115,9 @@ class Compiler:
 
     def _find_restricted(self) -> Iterator[Any]:
         """The shared variables that a user has fixed or bounded."""
-        for name in (*LINK_QUANTITIES, "throughput", "flow"):
-            for variable in () if (component := self.model.component(name)) is None else component.values():
+        shared = (getattr(self.model, name) for name in (*LINK_QUANTITIES, "throughput"))
+        for component in *shared, self.model.component("flow"):
+            for variable in () if component is None else component.values():
                 if variable.domain is not pyo.NonNegativeReals:
                     cure = "Tie it to a variable of your own with that domain."
                     raise InputError(f"the domain of {variable.name} was changed", cure)

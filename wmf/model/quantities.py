@@ -16,7 +16,7 @@ from wmf.model.flows import Stream
 from wmf.model.instance import Instance
 from wmf.model.on_demand import RowFamily
 from wmf.model.statements import Statements
-from wmf.model.toolkit import Link, Toolkit
+from wmf.model.toolkit import Link, Toolkit, Vacant
 from wmf.spec.demands import Demand
 from wmf.spec.network import Node
 
@@ -106,7 +106,9 @@ class Model(pyo.ConcreteModel, Toolkit, Statements):
     """
 
     # Pyomo reserves `load` for reading data files into abstract models, which this one never does.
-    _Block_reserved_words = pyo.ConcreteModel._Block_reserved_words - {"load"}
+    # If this private way to say so is gone, the variable gets a spare name, and `load` still leads to it.
+    _Block_reserved_words = getattr(pyo.ConcreteModel, "_Block_reserved_words", set()) - {"load"}
+    load: Any = Vacant()
 
     _composition: Composition
 
@@ -120,10 +122,15 @@ class Model(pyo.ConcreteModel, Toolkit, Statements):
         model.demands = pyo.RangeSet(0, len(composition.instance.demands) - 1)
         model.throughput = pyo.Var(model.demands, within=pyo.NonNegativeReals)
         for quantity in "load", "airtime", "energy":
-            model.add_component(quantity, pyo.Var(model.links, within=pyo.NonNegativeReals))
+            try:
+                model.add_component(quantity, pyo.Var(model.links, within=pyo.NonNegativeReals))
+            except ValueError:
+                model.add_component(f"{quantity}_", pyo.Var(model.links, within=pyo.NonNegativeReals))
         return model
 
     def __getattr__(self, name: str) -> Any:
+        if name == "load":
+            return self.load_
         if name != "flow":
             return super().__getattr__(name)
         if self._composition.streams:

@@ -28,6 +28,15 @@ class fact(Generic[Fact]):
         return self if model is None else self._function(model)  # type: ignore[return-value]
 
 
+class Vacant:
+    """Hides an inherited attribute, so that a Pyomo component may have its name."""
+
+    def __get__(self, model: Any, _: type) -> Any:
+        if model is None:
+            return self
+        raise AttributeError
+
+
 class Toolkit:
     """Where a method takes links or nodes, give ids for one answer, or `Links` and `Nodes` for an array of them."""
 

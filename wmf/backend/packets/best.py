@@ -65,7 +65,7 @@ class Best:
         if proof is None or proof is self._last_offered or not isinstance(duals := proof.tree[0], Duals):
             return
         self._last_offered, least = proof, self.task.bound.least_frame(duals.multipliers())
-        if self.proof is None or (least >= self.least_frame and np.isfinite(least)):
+        if self.proof is None or least >= self.least_frame:
             self.proof, self.least_frame = proof, max(least, self.least_frame)
             self._on_change()
 

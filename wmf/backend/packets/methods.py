@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wmf.backend.composed import ComposedLp
+from wmf.backend.duals import Duals, Generated
 from wmf.backend.packets.best import Best
 from wmf.backend.packets.exact import Journeys, fit, variables_needed
 from wmf.backend.packets.impossible import check_at_prices, fewest_in_conflict
@@ -19,7 +20,9 @@ from wmf.backend.packets.timetable import Timetable, untimed
 from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
 from wmf.lp.interface import Outcome
+from wmf.lp.linear import Family
 from wmf.lp.traffic import Traffic
+from wmf.model.valid_rows import CliqueRows, radio_rows
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,30 @@ class FewestHops:
     def run(self, search: Search, deadline: Deadline) -> None:
         if itineraries := self.best.routing.at_prices(~self.best.task.network.wired + 1e-6):
             self.best.offer(_listed(self.best, itineraries))
+
+
+@dataclass(frozen=True)
+class FullestRows:
+    """Each of the fullest radios and cliques bounds the frame by itself. Time sharing only guesses at the retries."""
+
+    stage = "bound"
+
+    best: Best
+    count: int
+
+    def applies(self, search: Search) -> bool:
+        return self.best.is_open and self.best.timetable is not None
+
+    def run(self, search: Search, deadline: Deadline) -> None:
+        best, interference = self.best, self.best.task.interference
+        assert best.timetable is not None
+        sent = transmissions(best.timetable.itineraries, len(best.task.mode))[interference.modes.link]
+        for family in radio_rows(interference), CliqueRows(interference, thorough=False):
+            rows = family.violated(sent / (0.5 * best.timetable.frame))
+            for row in np.argsort(-(rows.matrix @ sent) / rows.limit, kind="stable")[: self.count]:
+                if best.is_open and not deadline.passed:
+                    alone = Generated(Family(family), rows.only([row]))
+                    best.offer_proof(Duals.of_valid_rows(search.linear, [alone], np.ones(1)).proof())
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ class SenderSearch:
         return float(self._after_one.max())
 
     def _extend(self, members: list[int], total: np.ndarray) -> None:
-        """Go through this set, and those that add later senders to it. A sender that is left with nothing is of no use."""
+        """Go through this set, and those that add later senders to it. Each member must be left with a mode."""
         self.steps -= _STEPS_OF_A_SET
         if self.steps < 0:
             raise OutOfStepsError
