@@ -14,7 +14,7 @@ from wmf.verifier import verify
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_DTYPES = {str: str, int: "int64", int | None: "Int64", float: "float64"}
+_DTYPES = {str: str, int: "int64", int | None: "Int64", float: "float64", bool: "bool"}
 
 
 def data_frame(result: Result, table: str) -> DataFrame:
@@ -27,10 +27,11 @@ def data_frame(result: Result, table: str) -> DataFrame:
         raise InputError("DataFrames need pandas", 'Install it with pip install ".[pandas]".') from None
     verify(result)
     module = import_module(f"{__package__}.{FORMATS[table].module}")
+    columns = module.columns(result) if hasattr(module, "columns") else module.COLUMNS
     rows = list(module.rows(result))
     return pd.DataFrame(
         {
             name: pd.Series([row[place] for row in rows], dtype=_DTYPES[kind])
-            for place, (name, kind) in enumerate(module.COLUMNS.items())
+            for place, (name, kind) in enumerate(columns.items())
         }
     )

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from wmf.result import Result
 from wmf.result.link_use import LinkUse, link_use
+from wmf.spec.network import Node
+
+_OF_A_NODE = {*Node.model_fields, "airtime", "cloud"}
 
 
 @dataclass(slots=True)
@@ -24,6 +28,8 @@ class LinkFacts:
     quality: float | None
     wired: bool | None
     """None in a network without cables."""
+    attributes: Mapping[str, Any]
+    """The user's own."""
 
 
 def link_facts(result: Result) -> list[LinkFacts]:
@@ -46,23 +52,43 @@ def link_facts(result: Result) -> list[LinkFacts]:
                 energy,
                 link.quality,
                 link.wired if has_cables else None,
+                link.attributes or {},
             )
         )
     return links
 
 
 def node_facts(result: Result, links: list[LinkFacts]) -> dict[str, dict[str, Any]]:
-    """By id: what the spec says of a node, and the airtime of its links."""
+    """By id: what the spec says of a node, the airtime of its links, and its row in the table of clouds."""
     airtime: dict[str, float] = defaultdict(float)
     for link in links:
         airtime[link.source] += link.airtime
         airtime[link.target] += link.airtime
+    cloud = {node: {"cloud": number} for number, part in enumerate(result.clouds) for node in part.nodes}
     return {
-        node.id: node.model_dump(exclude={"id", "attributes"}, exclude_none=True) | {"airtime": airtime[node.id]}
+        node.id: {
+            **node.model_dump(exclude={"id", "attributes"}, exclude_none=True),
+            "airtime": airtime[node.id],
+            **cloud.get(node.id, {}),
+            **_renamed(node.attributes or {}, _OF_A_NODE),
+        }
         for node in result.problem.network.nodes or ()
     }
 
 
 def stated(link: LinkFacts) -> dict[str, Any]:
     """The facts that the link has, by name."""
-    return {name: value for name in LinkFacts.__match_args__ if (value := getattr(link, name)) is not None}
+    names = [name for name in LinkFacts.__match_args__ if name != "attributes"]
+    facts = {name: value for name in names if (value := getattr(link, name)) is not None}
+    return facts | _renamed(link.attributes, names)
+
+
+def _renamed(attributes: Mapping[str, Any], reserved: Collection[str]) -> dict[str, Any]:
+    """A user's attribute must neither replace one of wmf's facts nor pass for one."""
+    renamed = {}
+    for name, value in attributes.items():
+        free = name
+        while free in reserved or (free != name and free in attributes):
+            free = f"own_{free}"
+        renamed[free] = value
+    return renamed

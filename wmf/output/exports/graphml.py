@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
@@ -15,13 +16,14 @@ def write(result: Result, path: Path) -> None:
     graph, links = nx.DiGraph(objective=result.objective, frame=result.frame), link_facts(result)
     if unit := result.problem.network.unit:
         graph.graph["unit"] = spelled_out(unit)
-    # XML has no way to hold most control characters, not even as references.
-    for node, facts in node_facts(result, links).items():
-        name = {"name": spelled_out(facts["name"])} if "name" in facts else {}
-        graph.add_node(spelled_out(node), **facts | name)
-    for facts in map(stated, links):
-        ends = spelled_out(facts.pop("source")), spelled_out(facts.pop("target"))
-        graph.add_edge(*ends, **facts)
+    graph.add_nodes_from((spelled_out(node), _inert(facts)) for node, facts in node_facts(result, links).items())
+    for facts in map(_inert, map(stated, links)):
+        graph.add_edges_from([(facts.pop("source"), facts.pop("target"), facts)])
     # Given a name, networkx would choose a compression by its suffix.
     with path.open("wb") as file:
         nx.write_graphml_xml(graph, file)
+
+
+def _inert(facts: dict[str, Any]) -> dict[str, Any]:
+    """XML has no way to hold most control characters, not even as references."""
+    return {spelled_out(name): spelled_out(value) if isinstance(value, str) else value for name, value in facts.items()}

@@ -22,8 +22,14 @@ COLUMNS = {
 
 
 def write(result: Result, path: Path) -> None:
-    write_table(path, list(COLUMNS), rows(result))
+    write_table(path, list(columns(result)), rows(result))
+
+
+def columns(result: Result) -> dict[str, type]:
+    """Only a network with cables has `wired`."""
+    has_cables = any(link.wired for link in result.problem.network.links or ())
+    return {**COLUMNS, "wired": bool} if has_cables else {**COLUMNS}
 
 
 def rows(result: Result) -> Iterator[tuple[object, ...]]:
-    return map(attrgetter(*COLUMNS), link_facts(result))
+    return map(attrgetter(*columns(result)), link_facts(result))
