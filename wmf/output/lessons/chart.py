@@ -38,14 +38,16 @@ def _draw(comparison: Comparison) -> Picture:
     key: list[Artist] = [Patch(color=colour, label=label) for _, colour, label in _BARS]
     key.append(Line2D([], [], color=INK, linestyle="--", label="the optimum" if comparison.proved else "the bound"))
     key += [] if comparison.proved else [Patch(color=FAINT, label="where the optimum lies")]
-    subtitle = f"The optimum is {optimum(comparison)}."
-    picture = Picture("What each LP promises, and what schedules deliver", subtitle, height + 50, key)
+    is_cost = comparison.sense == "minimise"
+    title = f"What each LP promises, and what schedules {'cost' if is_cost else 'deliver'}"
+    subtitle = f"The optimum is {optimum(comparison)}." + " It is a cost, so shorter bars are better." * is_cost
+    picture = Picture(title, subtitle, height + 50, key)
     axes = picture.panel(MARGIN + _NAMES_WIDTH, 4, WIDTH - 2 * MARGIN - _NAMES_WIDTH - _VERDICTS_WIDTH, height)
 
-    # One wild promise would squeeze all other bars, so the axis ends before it.
+    # One wild promise would squeeze all other bars, so the axis ends before it. Schedules are never cut.
     values = [value for entry in entries for field, _, _ in _BARS if (value := getattr(entry, field)) is not None]
     low, high = min(0, *values), max(0, comparison.bound, *values)
-    most = max(comparison.best, comparison.bound)
+    most = max(comparison.best, comparison.bound, *(entry.greedy or 0 for entry in entries))
     high = min(high, _MOST_BEYOND_THE_BOUND * most) if most > 0 else high
     axes.set_xlim(low, low + 1.14 * ((high - low) or 1))
     axes.set_ylim(len(entries) - 0.5, -0.5)
