@@ -7,12 +7,14 @@ from matplotlib.artist import Artist
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from wmf.files.counts import counted
 from wmf.output.plots.labels import Lettering
 from wmf.output.plots.layout import Layout
 from wmf.output.plots.maps import CABLE, Map, cable_key, idle_mark, round_below
 from wmf.output.plots.reading import Reading
+from wmf.output.plots.scales import points_per_load, top_prices
 from wmf.output.plots.style import BLUE, FAINT, GREY, INK, MARGIN, ORANGE, VERMILION, YELLOW, Picture, mark, stroke
 from wmf.output.plots.words import amount, short, titled
 from wmf.spec.own_interference import name_of
@@ -20,33 +22,29 @@ from wmf.spec.own_interference import name_of
 _TOP_PRICE_COLOUR = "#c2410c"
 _HEAT = LinearSegmentedColormap.from_list("price", ["#f8dca0", ORANGE, _TOP_PRICE_COLOUR])
 _MOST_NUMBERED, _FEW_ENDS = 24, 6
-_MOST_INKED = 0.12
 
 
 def draw(reading: Reading, layout: Layout) -> Picture:
     network, load, price = reading.network, reading.load, reading.price
     links = reading.used[np.lexsort((load[reading.used], price[reading.used]))]
-    points_per_load = _points_per_load(reading, layout)
-    widths = np.maximum(0.5, points_per_load * load[links])
-    numbered, top_price = len(links) <= _MOST_NUMBERED, _top_price(reading)
+    per_load, top_price = points_per_load(reading, layout), top_prices(reading)
+    widths = np.maximum(0.5, (per_load * load)[links])
+    numbered, wired, priced = len(links) <= _MOST_NUMBERED, network.wired[links], price[links] > 0
     kinds = _kinds_of_node(reading, layout)
 
-    key: list[Artist] = [look for _, look, _ in kinds]
-    key += [stroke("bottleneck", _TOP_PRICE_COLOUR)] * bool(top_price)
-    key += [stroke("other flow" if top_price else "flow", BLUE)] * (not price[links].all())
-    key += [*cable_key(network), stroke("unused link", FAINT, 1.2)]
-    if not numbered:
-        sample = round_below(load.max())
-        key.append(stroke(f"carries {amount(sample, network.unit)}", GREY, sample * points_per_load))
-    body = layout.size[1] + (48 if top_price else 8)
+    key = [*(look for _, look, _ in kinds), *_link_key(reading, wired, priced)]
+    if not numbered and not reading.result.clouds:
+        key.append(_sample_width(reading, per_load))
+    body = layout.size[1] + (48 if priced.any() else 8)
     picture = Picture(title(reading), f"{_subtitle(reading, numbered)} {layout.note}", body, key)
 
     chart, carrying = Map(picture, network, layout), {network.links[link] for link in links}
     two_way = np.array([network.links[link][::-1] in carrying for link in links], dtype=bool)
     aside = two_way * (widths / 2 + layout.radius / 4)
-    plain = [to_rgba(CABLE if wired else BLUE) for wired in network.wired[links]]
-    colours = [_HEAT(min(1.0, p / top_price)) if p else own for p, own in zip(price[links], plain, strict=True)]
-    chart.arrows(links, widths, colours, aside)
+    heat = _HEAT(np.minimum(1.0, (price / top_price)[links]))
+    colours = np.where(priced[:, None], heat, to_rgba(BLUE))
+    colours[wired] = to_rgba(CABLE)
+    chart.arrows(links, widths, list(colours), aside, rims=list(heat * (wired & priced)[:, None]))
     for members, look, size in reversed(kinds):
         chart.nodes(members, look, size)
 
@@ -55,18 +53,42 @@ def draw(reading: Reading, layout: Layout) -> Picture:
     chart.write(lettering.names(foremost_nodes(reading)))
     for link, clearance in zip(links[::-1], (aside + widths / 2 + 2)[::-1], strict=True) if numbered else ():
         chart.write(lettering.beside(link, amount(load[link]), clearance), GREY)
-    if top_price:
-        _price_scale(picture, reading, layout.size[1] + 12, top_price)
+    if priced.any():
+        _price_scale(picture, reading, layout.size[1] + 12, top_price[links[priced][0]])
     return picture
 
 
+def _link_key(reading: Reading, wired: np.ndarray, priced: np.ndarray) -> list[Artist]:
+    """`wired` and `priced` are of the links in use."""
+    full_cable = Patch(label="cable that is a bottleneck", facecolor=CABLE, edgecolor=_TOP_PRICE_COLOUR, linewidth=1.5)
+    entries = [
+        (stroke("bottleneck", _TOP_PRICE_COLOUR), priced & ~wired),
+        (stroke("other flow" if priced.any() else "flow", BLUE), ~priced & ~wired),
+        (full_cable, priced & wired),
+    ]
+    shown = [entry for entry, members in entries if members.any()]
+    return [*shown, *cable_key(reading.network), stroke("unused link", FAINT, 1.2)]
+
+
+def _sample_width(reading: Reading, per_load: np.ndarray) -> Artist:
+    links = reading.on_air if len(reading.on_air) else reading.used
+    sample = round_below(reading.load[links].max())
+    means = " by radio" * (len(links) < len(reading.used))
+    return stroke(f"carries {amount(sample, reading.network.unit)}{means}", GREY, sample * per_load[links[0]])
+
+
 def _caption_clouds(chart: Map, lettering: Lettering, reading: Reading) -> None:
-    clouds, number = reading.result.clouds, reading.network.node_number
+    """Values first, since each must find a place. Then the name by which the tables know the cloud."""
+    clouds, number, captions = reading.result.clouds, reading.network.node_number, []
     for cloud in clouds if any(cloud.value for cloud in clouds) else ():
         nodes, value = np.array([number[node] for node in cloud.nodes]), cloud.value or 0.0
         is_poorest = value <= 1.02 * (clouds[0].value or 0.0)
-        size = 9.5 if is_poorest or len(clouds) <= 20 else 7.0
-        chart.write(lettering.below(nodes, amount(value), size), VERMILION if is_poorest else INK)
+        size = 9.5 if is_poorest or len(clouds) <= 20 else 8.0
+        captions.append(lettering.below(nodes, amount(value), size))
+        chart.write(captions[-1:], VERMILION if is_poorest else INK)
+    if chart.layout.scale is None and not lettering.names_all:
+        for cloud, caption in zip(clouds, captions, strict=False):
+            chart.write(lettering.under(caption, short(reading.names[cloud.nodes[0]])), GREY)
 
 
 def foremost_nodes(reading: Reading) -> list[int]:
@@ -79,25 +101,6 @@ def foremost_nodes(reading: Reading) -> list[int]:
     worst = used[np.lexsort((-reading.load[used], -(reading.price * reading.airtime)[used]))]
     worst = worst if len(worst) <= _MOST_NUMBERED else worst[:5]
     return ends + np.c_[network.source[worst], network.target[worst]].ravel().tolist()
-
-
-def _points_per_load(reading: Reading, layout: Layout) -> float:
-    """Arrows get thinner where they would otherwise cover too much of the map."""
-    network = reading.network
-    lengths = np.hypot(*(layout.places[network.source] - layout.places[network.target]).T)
-    widest = min(9.0, 2.6 * layout.radius + 1) / (reading.load.max() or 1)
-    return min(widest, _MOST_INKED * layout.size[0] * layout.size[1] / (reading.load @ lengths or 1e-300))
-
-
-def _top_price(reading: Reading) -> float:
-    """Where the colours end. A link with a high price that carries next to nothing must not leave all others pale.
-
-    Nor must one cloud do so to the rest.
-    """
-    if tops := [cloud.bottleneck[0].price for cloud in reading.result.clouds if cloud.bottleneck]:
-        return float(np.median(tops))
-    priced = reading.load * (reading.price > 0)
-    return reading.price[priced > 0.05 * priced.max()].max(initial=0)
 
 
 def _kinds_of_node(reading: Reading, layout: Layout) -> list[tuple[np.ndarray, Line2D, float]]:
@@ -126,22 +129,35 @@ def title(reading: Reading) -> str:
 
 
 def _subtitle(reading: Reading, numbered: bool) -> str:
-    arrows = f"Numbers give the {titled('traffic', reading.network.unit)}." if numbered else "Wider arrows carry more."
-    setting = f"{counted(len(reading.network.ids), 'node*')} under {short(name_of(reading.rule), 40)} interference."
-    if any(cloud.value for cloud in reading.result.clouds):
-        return f"{setting} {arrows} Each cloud has its value below it, the poorest in red."
-    return f"{setting} {arrows}"
+    clouds = reading.result.clouds
+    sentences = [f"{counted(len(reading.network.ids), 'node*')} under {short(name_of(reading.rule), 40)} interference."]
+    if numbered:
+        sentences.append(f"Numbers give the {titled('traffic', reading.network.unit)}.")
+    else:
+        sentences.append("Within a cloud, wider arrows carry more." if clouds else "Wider arrows carry more.")
+    if 0 < len(reading.on_air) < len(reading.used):
+        sentences.append("Cables have their own scale of widths.")
+    if any(cloud.value for cloud in clouds):
+        sentences.append("Each cloud has its value below it, the poorest in red.")
+    if unknown := sum(not cloud.bottleneck for cloud in clouds):
+        sentences.append(f"No bottleneck is known for {counted(unknown, 'cloud*')}.")
+    return " ".join(sentences)
 
 
 def _price_scale(picture: Picture, reading: Reading, top: float, top_price: float) -> None:
     axes = picture.panel(MARGIN + 2, top, 130, 8)
-    bar = picture.colorbar(ScalarMappable(Normalize(0, top_price), _HEAT), cax=axes, orientation="horizontal")
-    bar.set_ticks(
-        [0, top_price],
-        labels=["0", amount(top_price) + " or more" * bool(reading.price[reading.used].max() > 1.01 * top_price)],
-    )
+    bar = picture.colorbar(ScalarMappable(Normalize(0, 1), _HEAT), cax=axes, orientation="horizontal")
+    result, priced = reading.result, reading.used[reading.price[reading.used] > 0]
+    highest = amount(top_price) + " or more" * bool(reading.price[priced].max() > 1.01 * top_price)
+    bar.set_ticks([0, 1], labels=["0", "its cloud's highest" if result.clouds else highest])
+    if result.clouds:
+        axes.get_xticklabels()[-1].set_horizontalalignment("right")
     axes.set_frame_on(False)
-    price = "Price" if reading.result.status == "optimal" else "Estimated price"
-    goal = "its cloud's value" if reading.result.clouds else short(reading.goal, 24)
-    meaning = f"{price} of a bottleneck: what a unit of free airtime would add to {goal}"
+    price = "Price" if result.status == "optimal" else "Estimated price"
+    goal = "its cloud's value" if result.clouds else short(reading.goal, 24)
+    wired = reading.network.wired[priced]
+    reliefs = ["a unit of free airtime"] * (not wired.all()) + ["a second such cable"] * bool(wired.any())
+    effect = "take off" if result.sense == "minimise" else "add to"
+    meaning = f"{price} of a bottleneck: what {' or '.join(reliefs)}"
+    meaning += ("\n" if len(reliefs) > 1 else " ") + f"would {effect} {goal}"
     axes.text(1.1, 0.45, meaning, transform=axes.transAxes, va="center", color=GREY)

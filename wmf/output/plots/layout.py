@@ -24,6 +24,9 @@ _BORDER = np.array([44.0, 26.0])
 _FAR = 4.0
 """A node is far away at this many times the distance within which most nodes lie."""
 _MOST_CROWDED = 0.4
+_LEAST_SPAN = 5.0
+"""A part of n nodes needs this many radii of a node's mark, times the root of n."""
+_ROOM_FOR_A_PART, _TALLEST = 10.0, 2400.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,21 +51,42 @@ def lay_out(network: Network, arrangement: Arrangement = "auto") -> Layout:
     located = np.array([node.located for node in network.nodes])
     if arrangement == "positions" and not located.any():
         raise InputError("no node has a position", "Use the layout auto or links.", field="layout")
+    parts, part_of = connected_components(network.adjacency, directed=False)
+    reason = "not to scale"
     if arrangement == "positions" or (arrangement == "auto" and located.mean() >= 0.5):
         layout, crowded = _by_positions(network, located, width, height)
-        if arrangement == "positions" or crowded <= _MOST_CROWDED:
+        if arrangement == "positions":
             return layout
-        note = "Nodes are arranged by their links, since on a map many would overlap."
-    else:
-        note = "Nodes are arranged by their links, not to scale."
-    if (parts := connected_components(network.adjacency, directed=False)[0]) > 1:
-        note, height = (
-            note.replace("Nodes are", "Each part is drawn by itself. Its nodes are"),
-            min(900, height + 3 * parts),
-        )
-    places, size, _ = _fitted(tiled(network.adjacency, height / width), width, height)
+        if crowded > _MOST_CROWDED:
+            reason = "since on a map many would overlap"
+        elif _has_cramped_parts(layout, part_of, located):
+            reason = "since on one map some parts would be too small to read"
+        else:
+            return layout
+    subject = "Nodes are"
+    if parts > 1:
+        subject = "Each part is drawn by itself. Its nodes are"
+        height = min(_TALLEST, height + _ROOM_FOR_A_PART * (np.bincount(part_of) > 1).sum())
+    places, size, hop = _fitted(tiled(network.adjacency, height / width), width, height)
     radius = _radius(len(places), width)
+    if parts > 1:
+        radius = max(radius, min(2.5, hop / 10))
+    note = f"{subject} arranged by their links, {reason}."
     return Layout(_spread(places, radius, size), size, radius, None, np.zeros(len(places), dtype=bool), note)
+
+
+def _has_cramped_parts(layout: Layout, part_of: np.ndarray, located: np.ndarray) -> bool:
+    """Whether the distances between the parts of a network leave some of them no room for their arrows."""
+    parts = [np.flatnonzero(part_of == part) for part in np.flatnonzero(np.bincount(part_of) > 1)]
+    cramped = [
+        len(nodes)
+        for nodes in parts
+        if (layout.astray[nodes].all() and located[nodes].any())
+        or np.hypot(*np.ptp(layout.places[nodes], axis=0)) < _LEAST_SPAN * layout.radius * np.sqrt(len(nodes))
+    ]
+    # The odd pair of close nodes is no reason to give up a map.
+    matters = max(cramped, default=0) > 2 or sum(cramped) > sum(map(len, parts)) / 4
+    return len(parts) > 1 and matters
 
 
 def _by_positions(network: Network, located: np.ndarray, width: float, height: float) -> tuple[Layout, float]:

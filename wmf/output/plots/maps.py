@@ -38,8 +38,10 @@ class Map:
     def lines(self, pairs: np.ndarray, **style: Any) -> None:
         self.axes.add_collection(LineCollection(list(self.layout.places[pairs]), **style), autolim=False)
 
-    def arrows(self, links: np.ndarray, widths: np.ndarray, colours: Sequence[Any], aside: np.ndarray) -> None:
-        """Later ones lie on top. Each is moved `aside` to its right."""
+    def arrows(
+        self, links: np.ndarray, widths: np.ndarray, colours: Sequence[Any], aside: np.ndarray, rims: Sequence[Any] = ()
+    ) -> None:
+        """Later ones lie on top. Each is moved `aside` to its right. `rims` are the colours of their outlines."""
         start, end = self.layout.places[self.network.source[links]], self.layout.places[self.network.target[links]]
         length = np.hypot(*(end - start).T).clip(min=1e-9)
         ahead = (end - start) / length[:, None]
@@ -51,7 +53,8 @@ class Map:
         along = np.array([tail, tip - head, tip - head, tip, tip - head, tip - head, tail])
         across = np.array([shaft, shaft, barb, 0 * barb, -barb, -shaft, -shaft]) + aside
         outlines = (start + along[..., None] * ahead + across[..., None] * right).swapaxes(0, 1)
-        arrows = PolyCollection(list(outlines), facecolors=colours, edgecolors="none", zorder=3, gid="arrows")
+        arrows = PolyCollection(list(outlines), facecolors=colours, edgecolors=rims or "none", zorder=3, gid="arrows")
+        arrows.set_linewidth(min(1.8, 0.5 * self.layout.radius))
         self.axes.add_collection(arrows, autolim=False)
 
     def nodes(self, chosen: np.ndarray, mark: Line2D, size: float = 1.0) -> None:

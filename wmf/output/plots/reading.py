@@ -91,6 +91,15 @@ class Reading:
         ends = {end for demand in self.demands for end in demand.ends}
         return np.array([v in sources for v in self.network.ids]), np.array([v in ends for v in self.network.ids])
 
+    @cached_property
+    def cloud_of_link(self) -> np.ndarray:
+        """Its index in `result.clouds`. Links in none share the next number."""
+        clouds, number = self.result.clouds, self.network.node_number
+        of_node = np.full(len(number), len(clouds))
+        for index, cloud in enumerate(clouds):
+            of_node[[number[node] for node in cloud.nodes]] = index
+        return of_node[self.network.source]
+
     def along_routes(self, links: np.ndarray) -> list[int]:
         """The links in the order in which traffic meets them: each by the largest route over it, as it is taken."""
         wanted = {self.network.links[link]: link for link in links.tolist()}

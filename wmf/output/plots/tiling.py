@@ -8,8 +8,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, shortest_path
 
 _MOST_RELAXED, _LANDMARKS = 600, 40
-_GAP = np.array([1.2, 1.9])
+_GAP = np.array([1.2, 2.0])
 """Between parts, in hops. Below each there is room for a caption."""
+_NARROWEST = 3.4
+"""In hops, so that the captions of small parts keep clear of each other."""
 
 
 def tiled(adjacency: sparse.csr_array, shape: float) -> np.ndarray:
@@ -20,6 +22,8 @@ def tiled(adjacency: sparse.csr_array, shape: float) -> np.ndarray:
     if len(parts) == 1:
         return drawn[0]
     sizes = np.array([np.ptp(own, axis=0) + (_GAP if len(own) > 1 else 0.6) for own in drawn])
+    linked = np.array([len(nodes) > 1 for nodes in parts])
+    sizes[linked, 0] = sizes[linked, 0].clip(min=_NARROWEST)
     width = max(sizes[:, 0].max(), np.sqrt(1.1 * sizes.prod(axis=1).sum() / shape))
 
     # Shelves are filled from the top, the tallest parts first.
@@ -27,8 +31,8 @@ def tiled(adjacency: sparse.csr_array, shape: float) -> np.ndarray:
     for part in np.lexsort((-sizes[:, 0], -sizes[:, 1].round(1))):
         if left + sizes[part, 0] > width * (1 + 1e-9):
             left, top, shelf = 0.0, top - shelf, 0.0
-        own = drawn[part]
-        places[parts[part]] = own + np.array([left - own[:, 0].min(), top - own[:, 1].max()])
+        own, middle = drawn[part], left + sizes[part, 0] / 2
+        places[parts[part]] = own + np.array([middle - own[:, 0].min() - np.ptp(own[:, 0]) / 2, top - own[:, 1].max()])
         left, shelf = left + sizes[part, 0], max(shelf, sizes[part, 1])
     return places
 
