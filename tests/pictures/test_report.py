@@ -92,6 +92,14 @@ def test_names_stay_text(opened):
     assert ODD_NAMES[1] in page.inner_text("#model")
 
 
+def test_the_slider_tells_cables_from_other_links(opened):
+    links = [{"source": "a", "target": "b"}, {"source": "b", "target": "c", "wired": True, "capacity": 5}]
+    page = opened(wmf.solve(chain("abc").replace({"network.range": None, "network.links": links})))
+    ends = page.eval_on_selector_all("#slot-map circle", "all => all.map(c => c.getAttribute('cx'))")
+    assert set(re.findall(r"[ML]([\d.]+),", page.get_attribute("#slot-map .cable", "d"))) == set(ends[1:])
+    assert "cable" in page.inner_text("#slot-key")
+
+
 def test_long_tables_say_what_they_leave_out(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "MOST_ROWS", 4)
     wmf.report(solved("instances/village.yaml"), tmp_path / "report.html")

@@ -52,7 +52,10 @@ const nodes = places.map(([cx, cy], node) => {
 
 function drawMap() {
   map.setAttribute("viewBox", `0 0 ${width} ${height}`);
-  map.append(shape("path", { class: "link", d: lines(data.pairs), "stroke-width": data.hairline }), waiting);
+  map.append(shape("path", { class: "link", d: lines(data.pairs), "stroke-width": data.hairline }));
+  const cable = { class: "cable", stroke: data.cable_colour, "stroke-width": Math.max(0.9, data.hairline) };
+  map.append(shape("path", { ...cable, d: lines(data.cables) }), waiting);
+  map.classList.toggle("tall", height > width);
   for (const node of nodes) map.append(node);
   for (const node of data.astray) nodes[node].classList.add("astray");
   map.append(arrows);
@@ -69,6 +72,7 @@ function drawKey() {
   if (Object.keys(data.rivals).length) {
     entries.push([several ? "conflicts with one that sends" : "must wait", "2px dashed var(--orange)"]);
   }
+  if (data.cables.length) entries.push(["cable, needs no slot", `2px solid ${data.cable_colour}`]);
   for (const [text, line] of [...entries, ["other link", "2px solid var(--faint)"]]) {
     byId("slot-key").appendChild(html("span", text)).style.setProperty("--line", line);
   }

@@ -10,7 +10,7 @@ import numpy as np
 from wmf.output.plots.flows import foremost_nodes
 from wmf.output.plots.labels import Lettering
 from wmf.output.plots.layout import Layout
-from wmf.output.plots.maps import hairline, undirected
+from wmf.output.plots.maps import CABLE, hairline, undirected
 from wmf.output.plots.reading import Reading
 from wmf.output.plots.slot import heading
 from wmf.output.plots.style import CHANNELS
@@ -34,6 +34,8 @@ def slider_data(reading: Reading, layout: Layout) -> dict[str, Any]:
             label._asdict() for label in Lettering(network, layout, reading.used).names(foremost_nodes(reading))
         ],
         "pairs": undirected(network).tolist(),
+        "cables": np.c_[network.source, network.target][network.wired].tolist(),
+        "cable_colour": CABLE,
         "ends": np.c_[network.source, network.target].tolist(),
         "rivals": {} if physical else {link: reading.rivals(link).tolist() for link in reading.on_air.tolist()},
         "columns": [

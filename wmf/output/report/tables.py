@@ -1,4 +1,4 @@
-"""The tables of the report. Each is cut to the rows that matter most, and says how many it leaves out."""
+"""The tables of the report. All but the clouds are cut to the rows that matter most, and say how many are left."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _MOST_ENDS = 8
 
 
 def tables(reading: Reading) -> list[Table]:
-    clouds = Table("Clouds, the poorest first", cloud_rows(reading.result, MOST_ROWS), CLOUD_HEADER)
+    clouds = Table("Clouds, the poorest first", cloud_rows(reading.result, len(reading.result.clouds)), CLOUD_HEADER)
     return [
         table for table in (clouds, _demands(reading), _routes(reading), _links(reading), _rows(reading)) if table.rows
     ]
