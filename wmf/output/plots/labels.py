@@ -84,7 +84,8 @@ class Lettering:
         """On the link's right; none if there is no room."""
         start, step, size = self._starts[link], self._ends[link] - self._starts[link], 8.5
         right = step[::-1] * (1, -1) / (np.hypot(*step) or 1)
-        spots = start + np.outer((0.5, 0.35, 0.65, 0.15, 0.85), step) + right * (clearance + abs(right) @ _half(text, size))
+        along = 0.5, 0.35, 0.65, 0.15, 0.85
+        spots = start + np.outer(along, step) + right * (clearance + abs(right) @ _half(text, size))
         return [label for label, _ in self._best(text, size, spots, np.array([0, 2, 2, 60, 60]))]
 
     def _best(self, text: str, size: float, spots: np.ndarray, cost: np.ndarray) -> list[tuple[Label, int]]:
