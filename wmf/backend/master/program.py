@@ -33,6 +33,8 @@ _LEAST_AIRTIME = 1e-10
 """Of a route on a link. The solver would drop a far smaller coefficient, and send any amount for free."""
 _WEIGHT_OF_A_ROUND = 0.2
 """In the running mean of the duals."""
+_SPARE_DENSE_ROUTES = 0.7
+"""How many idle routes are kept for each row, where each has a coefficient in most rows."""
 _OPTIMUM = Aim(effort=1)
 
 
@@ -117,8 +119,11 @@ class Program:
                 routes += self._at_mean_prices(*mean, prices) if routes else []
             if meets(aim.cutoff, self.bound):
                 return Outcome.CUT_SHORT
-            if len(self.routing.pool) > 3 * self.lp.shape[0]:
-                self.routing.prune(*self.lp.basic(), 2 * self.lp.shape[0])
+            spare = int(self.lp.shape[0] * (_SPARE_DENSE_ROUTES if self.generated.are_dense else 2))
+            if len(self.routing.pool) > self.lp.shape[0] + spare:
+                self.routing.prune(*self.lp.basic(), spare)
+            if routes:
+                self.generated.prune()
             if not self.add_broken_rows(thorough=not routes and aim.effort > 0) + self.add_routes(routes):
                 self._bounding = self.lp.dual if self.in_phase_1 or aim.effort else self._bounding
                 return Outcome.INFEASIBLE if self.in_phase_1 else Outcome.OPTIMAL
