@@ -40,6 +40,7 @@ def write_city(folder: Path, routers: int = 1000, clouds: int = 100, seed: int =
         links += [_link(ids[a], ids[b], "other" if random.random() < 0.1 else "wifi") for a, b in sorted(pairs)]
         uplinks = random.choice(size, 1 + size // 12, replace=False)
         links += [_link(ids[router], SERVERS[cloud % 2], "vpn") for router in uplinks]
+    folder.mkdir(parents=True, exist_ok=True)
     (folder / "meshviewer.json").write_text(json.dumps({"nodes": nodes, "links": links}))
     (folder / "city.yaml").write_text(SPEC)
     return folder / "city.yaml"

@@ -1,6 +1,6 @@
 """wmf beside its baselines, against its targets: python benchmarks/run.py [PART ...]
 
-It needs an idle Linux or macOS machine, and about an hour. It exits with 1 if a target is missed.
+It needs an idle Linux or macOS machine, and about 75 minutes. It exits with 1 if a target is missed.
 """
 
 from __future__ import annotations
@@ -69,18 +69,26 @@ def solve(name: str, limit: float, overrides: dict[str, object] | None = None, r
 
 def against_unrefined(name: str, limit: float, overrides: dict[str, object] | None = None) -> Figures:
     plain, got = solve(name, limit, overrides, refine=False), solve(name, limit, overrides)
-    got.gain = got.objective / plain.objective
+    got.gain, got.unrefined = got.objective / plain.objective, plain
     print(f"  refined / unrefined: {got.gain:.2f}")
     return got
 
 
 def start_up(_: argparse.Namespace) -> Iterator[Check]:
-    chain = sys.executable, "-m", "wmf", "solve", "--quiet", HERE.parent / "instances" / "chain.yaml"
-    with TemporaryDirectory() as empty:
-        print(f"first solve, compiling: {run(*chain, env={'NUMBA_CACHE_DIR': empty}).wall:.1f} s")
-    helped, solved = (sorted(run(*c).wall for _ in range(5))[2] for c in ((*chain[:3], "--help"), chain))
-    yield f"wmf --help in {helped:.2f} s, at most 0.3", helped <= 0.3
+    def median_wall(*arguments: object, cache: str | None = None) -> float:
+        env = {"NUMBA_CACHE_DIR": cache} if cache else None
+        return sorted(run(sys.executable, "-m", "wmf", *arguments, env=env).wall for _ in range(3))[1]
+
+    village, chain = (("solve", "--quiet", HERE.parent / "instances" / f"{it}.yaml") for it in ("village", "chain"))
+    grid = sys.executable, "-m", "wmf", "solve", "--quiet", spec("sinr-grid-100"), "--time-limit", 5
+    with TemporaryDirectory() as cache:
+        fresh = median_wall(*village, cache=cache)
+        compiling = run(*grid, env={"NUMBA_CACHE_DIR": cache}).wall - run(*grid, env={"NUMBA_CACHE_DIR": cache}).wall
+        warm, solved = median_wall(*village, cache=cache), median_wall(*chain, cache=cache)
+    yield f"wmf --help in {(helped := median_wall('--help')):.2f} s, at most 0.3", helped <= 0.3
     yield f"a warm solve of the chain in {solved:.2f} s, at most 2", solved <= 2
+    yield f"the village in {fresh:.2f} s with an empty cache, at most three times {warm:.2f}", fresh <= 3 * warm
+    yield f"the grid compiles for {compiling:.1f} s, at most 20", compiling <= 20
 
 
 def affectance_lp(_: argparse.Namespace) -> Iterator[Check]:
@@ -101,6 +109,31 @@ def sinr(_: argparse.Namespace) -> Iterator[Check]:
             f"fractional at least {target}, in time, under 1 GB",
             got.fractional >= target and got.in_time and got.mb < 1024,
         )
+
+
+def sinr_proofs(_: argparse.Namespace) -> Iterator[Check]:
+    for name, optimum in ("sinr-random-50", 0.724745), ("sinr-random-64", 0.758244):
+        got = solve(name, 30)
+        yield f"{optimum} is proved optimal", got.status == "optimal" and abs(got.fractional - optimum) < 1e-6
+    scatter = {"type": "random", "nodes": 64, "width": 100, "corners": True}
+    others = (
+        solve("sinr-random-64", 30, {"network": {"generate": scatter | {"seed": n}, "range": 40}}) for n in range(10)
+    )
+    yield (
+        f"{(proved := sum(got.status == 'optimal' for got in others))} of 10 others are proved, at least 8",
+        proved >= 8,
+    )
+    for name, target in ("sinr-grid-100", 0.9665), ("sinr-random-100", 0.8755):
+        yield f"fractional at least {target}", solve(name, 10).fractional >= target
+
+
+def sinr_gaps(_: argparse.Namespace) -> Iterator[Check]:
+    for name, seed in product((name for name in LEAST_OBJECTIVE if name.startswith("sinr")), (2, 3)):
+        yield "a gap of at most 1.15", solve(f"everyday/{name}", 30, {"network.generate.seed": seed}).ratio <= 1.15
+
+
+def sinr_open(_: argparse.Namespace) -> Iterator[Check]:
+    yield "bounded within 5%", solve("sinr-random-100", 300).ratio <= 1.05
 
 
 def ieee80211(_: argparse.Namespace) -> Iterator[Check]:
@@ -143,6 +176,7 @@ def all_to_all(_: argparse.Namespace) -> Iterator[Check]:
 
 def generated(_: argparse.Namespace) -> Iterator[Check]:
     got = against_unrefined("sinr-generated-1000", 60)
+    yield "the unrefined run's LP is solved", got.unrefined.relaxation is not None
     yield "1.3 times the unrefined value, in time, under 2 GB", got.gain >= 1.3 and got.in_time and got.mb < 2048
     got = solve("sink-generated-10000", 120)
     yield "in time, under 2 GB", got.in_time and got.mb < 2048
@@ -235,6 +269,43 @@ def other_solvers(_: argparse.Namespace) -> Iterator[Check]:
         yield f"{name} proves all {len(optima)} in {perf_counter() - started:.0f} s {' '.join(missed)}", not missed
 
 
+def colouring(_: argparse.Namespace) -> Iterator[Check]:
+    """Graphs whose fractional chromatic numbers are known."""
+    known = {
+        "cycle-7": 7 / 3,
+        "kneser-5-2": 2.5,
+        "kneser-7-3": 7 / 3,
+        "mycielski-11": 2.9,
+        "mycielski-23": 941 / 290,
+        "queens-5": 5,
+    }
+    for name, colours in known.items():
+        got = solve(f"colouring/{name}", 30)
+        yield (
+            f"{colours:.6g} colours",
+            got.status == "optimal" and math.isclose(got.fractional * colours, 1, rel_tol=1e-6),
+        )
+
+
+def short_frames(_: argparse.Namespace) -> Iterator[Check]:
+    for name, changes in (
+        ("three-channels-100", {}),
+        ("proportional-100", {}),
+        ("sinr-pairs-100", {"network.generate.seed": 2}),
+    ):
+        got = solve(f"everyday/{name}", 15, changes | {"schedule.frame": 100})
+        kept = got.objective / got.fractional
+        yield f"{kept:.1%} of the time sharing, at least 85%, in time", kept >= 0.85 and got.in_time
+
+
+def packets(_: argparse.Namespace) -> Iterator[Check]:
+    """One packet from each of 1,000 nodes to one sink."""
+    changes = {"network.generate.nodes": 1000, "demands.packets": 1, "blocks": ["shortest_frame"]}
+    for more in {}, {"interference.channels": 16}:
+        got = solve("sink-generated-10000", 60, changes | more)
+        yield "within 10% of the bound, in time", got.objective <= 1.1 * got.bound and got.in_time
+
+
 def city(_: argparse.Namespace) -> Iterator[Check]:
     with TemporaryDirectory() as folder:
         started, result = perf_counter(), wmf.solve(wmf.load(write_city(Path(folder))))
@@ -260,8 +331,8 @@ def draw(path: Path) -> None:
 
 
 def main() -> None:
-    papers = sinr, ieee80211, access_points, all_to_all
-    own = everyday, hurried, plug_ins, other_solvers, city
+    papers = sinr, sinr_proofs, sinr_gaps, sinr_open, ieee80211, access_points, all_to_all
+    own = everyday, hurried, plug_ins, other_solvers, city, colouring, short_frames, packets
     parts = {f.__name__: f for f in (start_up, affectance_lp, *papers, generated, growth, *own)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; default: all")

@@ -175,8 +175,8 @@ def test_a_result_opens_again_and_its_problem_solves_again(tmp_path):
 def test_simulated_delivery_meets_what_was_asked():
     qualities = {"ab": 0.7, "bc": 0.8, "cd": 0.6}
     spec = problem("ab bc cd", [demand("ad", 2, delivery=0.95), demand("bd")], qualities=qualities)
-    sure, careless = wmf.simulate(wmf.solve(spec)).demands
+    sure, careless = wmf.simulate(result := wmf.solve(spec.replace({"schedule.refine": False}))).demands
     assert 0.95 <= sure.expected < 0.99 and sure.arrived == pytest.approx(sure.expected, abs=0.003)
     assert (careless.expected, careless.arrived) == pytest.approx((0.48, 0.48), abs=0.01)
     with pytest.raises(wmf.InputError, match="share"):
-        wmf.simulate(wmf.solve(spec), share=0.5)
+        wmf.simulate(result, share=0.5)

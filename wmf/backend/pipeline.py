@@ -62,6 +62,8 @@ ROWS_OF_POTENTIALS = 150
 LINKS_OF_A_QUICK_MASTER = 500
 LINKS_OF_A_USEFUL_MASTER = 1500
 """The master has a row for each link in use. Past this many, a round takes seconds and gains next to nothing."""
+LINKS_OF_A_QUICK_DENSE_LP = 6000
+"""With more, the affectance LP takes half a minute, and backpressure doubles its schedule's value in seconds."""
 TRANSMISSIONS_OF_A_QUICK_MASTER = 30_000
 """In all slots of a plan. With more, the frame is made without the master if that is possible."""
 VARIABLES_OF_A_USEFUL_MIP = 40_000
@@ -101,9 +103,10 @@ def refined(lp: ComposedLp) -> list[Step]:
         # The LP's solution is no plan for a discrete model, so make sure of one first.
         Step(FastestRoutes(), 0.6, when=_is_discrete),
         # The papers' method, so that refinement never ends below it. Its LP gets as much time as without refinement,
-        # unless balancing supplies a flow close to the optimum long before simplex ends.
-        Step(lp, 0.32, when=lambda search: suits_balancing(search.linear)),
-        Step(lp, 0.65, when=lambda search: not suits_balancing(search.linear)),
+        # unless balancing supplies a flow close to the optimum long before simplex ends, or backpressure a better one.
+        Step(lp, 0.15, when=_is_for_backpressure),
+        Step(lp, 0.32, when=lambda search: not lp.has_run and suits_balancing(search.linear)),
+        Step(lp, 0.65, when=lambda _: not lp.has_run),
         Step(ValidRows(RELAXATIONS), 0.3),
         Step(GreedySchedule(lp.compiler.model), 0.5),
         Step(OwnInequalities(lp.compiler, RELAXATIONS), 0.3),
@@ -249,6 +252,11 @@ def _master_pays(search: Search) -> bool:
     if not search.is_packing or _is_discrete(search) or _has_levels(search):
         return True
     return _links_in_use(search) <= LINKS_OF_A_USEFUL_MASTER and RELAXATIONS.suits_simplex(search.linear)
+
+
+def _is_for_backpressure(search: Search) -> bool:
+    is_large = len(search.linear.instance.interference.modes) > LINKS_OF_A_QUICK_DENSE_LP
+    return is_large and not _is_pairwise(search) and Backpressure().applies(search)
 
 
 def _is_wide(search: Search) -> bool:

@@ -107,7 +107,7 @@ class Model(pyo.ConcreteModel, Toolkit, Statements):
 
     # Pyomo reserves `load` for reading data files into abstract models, which this one never does.
     # If this private way to say so is gone, the variable gets a spare name, and `load` still leads to it.
-    _Block_reserved_words = getattr(pyo.ConcreteModel, "_Block_reserved_words", set()) - {"load"}
+    _Block_reserved_words: Any = getattr(pyo.ConcreteModel, "_Block_reserved_words", set()) - {"load"}
     load: Any = Vacant()
 
     _composition: Composition

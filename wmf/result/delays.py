@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
@@ -23,19 +23,20 @@ class Delay(NamedTuple):
     longest: int
 
 
-def delays(result: Result) -> list[Delay | None]:
-    """By demand; None if it carries nothing.
+def delays(result: Result, demands: Sequence[int] | None = None) -> list[Delay | None]:
+    """For each demand, or each of these; None if it carries nothing.
 
     Whole packets count from the start of the frame. Otherwise a packet comes at a random time, meets no other, and
     takes each link's next slot.
     """
+    demands = range(len(result.demands)) if demands is None else demands
     if result.packets:
         arrivals = defaultdict(list)
         for packet in result.packets:
             arrivals[packet.demand].append(packet.hops[-1].time + 1)
-        return [Delay(fmean(arrivals[d]), max(arrivals[d])) for d in range(len(result.demands))]
+        return [Delay(fmean(arrivals[d]), max(arrivals[d])) for d in demands]
     times = _times_of_links(result)
-    return [_of_demand(got, times, result.frame) for got in result.demands]
+    return [_of_demand(result.demands[d], times, result.frame) for d in demands]
 
 
 def _times_of_links(result: Result) -> Times:

@@ -45,8 +45,10 @@ def search_senders(
     interference: Interference, weight: np.ndarray, floor: float, most_slack: float, budget: float, deadline: Deadline
 ) -> Searched:
     view = interference.by_senders
-    if view is None or not 0 < len(np.unique(view.sender[weight[view.senders.mode] > 0])) <= MOST_SENDERS:
+    if view is None or (count := len(np.unique(view.sender[weight[view.senders.mode] > 0]))) > MOST_SENDERS:
         return Searched([], np.inf, 0)
+    if not count:
+        return Searched([], 0.0, 0)
     racers = [_Dolls(view.at(weight, rank), floor) for rank in _orders(interference, weight)]
     dolls, slack = racers[0], 0.0
     while dolls.left and dolls.work < min(_SHARE_OF_THE_RACE * budget, _MOST_WORK_OF_THE_RACE):

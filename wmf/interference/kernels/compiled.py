@@ -32,7 +32,7 @@ class Compiled:
         """Whether it is in memory, or likely on disk."""
         try:
             folder = Path(self._caching().stats.cache_path)
-        except (RuntimeError, AttributeError):
+        except (RuntimeError, AttributeError, TypeError):
             return False
         return any(folder.glob(f"*{self._function.__qualname__}*.nbi"))
 
@@ -59,7 +59,7 @@ def callable_from_kernels(
     name: Callable[..., Any], function: Callable[..., Any], allocates: bool = True, inline: bool = False
 ) -> None:
     """Where a kernel calls `name`, compile `function`."""
-    options = _OPTIONS | {"forceinline": inline} | ({} if allocates else without_reference_counts())
+    options: Any = _OPTIONS | {"forceinline": inline} | ({} if allocates else without_reference_counts())
     overload(name, jit_options=options, strict=False)(lambda *_: function)
 
 

@@ -77,7 +77,7 @@ def _check_delivery(frame: int, nems: Mapping[str, int], sizes: Mapping[int, int
         f"the schedule of node '{node}' takes {size:,} bytes, "
         f"and EMANE sends it in one UDP datagram of at most {LARGEST_DATAGRAM:,}"
     )
-    raise InputError(fault, f"Solve again with --frame {fitting} or less.", field="frame")
+    raise InputError(fault, f"Solve again with --frame {fitting} or less, or with fewer whole packets.", field="frame")
 
 
 def _check_radios(result: Result) -> None:

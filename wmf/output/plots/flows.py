@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from wmf.files.counts import counted
+from wmf.output.plots import packets
 from wmf.output.plots.labels import Lettering
 from wmf.output.plots.layout import Layout
 from wmf.output.plots.maps import CABLE, Map, cable_key, idle_mark, round_below
@@ -119,6 +120,8 @@ def _kinds_of_node(reading: Reading, layout: Layout) -> list[tuple[np.ndarray, L
 
 
 def title(reading: Reading) -> str:
+    if reading.result.packets:
+        return packets.title(reading.result)
     throughputs, unit = [got.throughput for got in reading.result.demands], reading.network.unit
     least, most = min(throughputs), max(throughputs)
     if len(throughputs) == 1:

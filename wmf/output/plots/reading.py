@@ -22,7 +22,8 @@ from wmf.spec.interference import Sinr
 from wmf.verifier import verify
 
 _LONGEST_IN_ORDER = 500
-"""In a longer frame, single slots are too thin to see and too many to step through."""
+"""In a longer frame, single slots are too thin to see and too many to step through.
+Whole packets depend on the order, so they keep it for longer."""
 
 
 class Step(NamedTuple):
@@ -72,7 +73,7 @@ class Reading:
 
     @property
     def in_order(self) -> bool:
-        return self.result.frame <= _LONGEST_IN_ORDER
+        return self.result.frame <= _LONGEST_IN_ORDER * (10 if self.result.packets else 1)
 
     @cached_property
     def steps(self) -> list[Step]:

@@ -11,6 +11,7 @@ from wmf.output.plots.reading import Reading
 from wmf.output.plots.words import titled
 from wmf.output.report.templating import Table
 from wmf.output.summary import CLOUD_HEADER, cloud_rows
+from wmf.result.delays import delays
 from wmf.spec.demands import Demand
 
 MOST_ROWS = 500
@@ -28,8 +29,18 @@ def _demands(reading: Reading) -> Table:
     asked, got = reading.demands, reading.result.demands
     cut = len(got) > MOST_ROWS
     shown = nsmallest(MOST_ROWS, range(len(got)), key=lambda d: got[d].throughput) if cut else range(len(got))
-    rows = [(str(d), _ends(asked[d], reading.names), figure(got[d].throughput), str(len(got[d].routes))) for d in shown]
-    header = "number", "demand", titled("throughput", reading.network.unit), "routes"
+    times = delays(reading.result, shown) if reading.result.order else [None] * len(shown)
+    rows = [
+        (
+            str(d),
+            _ends(asked[d], reading.names),
+            figure(got[d].throughput),
+            str(len(got[d].routes)),
+            *((f"{delay.mean:.1f}", str(delay.longest)) if delay else ("", "")),
+        )
+        for d, delay in zip(shown, times, strict=True)
+    ]
+    header = "number", "demand", titled("throughput", reading.network.unit), "routes", "delay in slots", "longest"
     return Table("Demands, the least served first" if cut else "Demands", rows, header, len(got) - len(rows))
 
 
