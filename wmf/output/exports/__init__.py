@@ -21,7 +21,7 @@ class Format:
     made_from: type[Result | Problem] = Result
     options: tuple[str, ...] = ()
     is_table: bool = False
-    """If so, its file also has `COLUMNS`, which gives each its type, and a function `rows(result)`."""
+    """If so, its file also has `rows(result)`, and `COLUMNS` or `columns(result)`, which give each column its type."""
 
     @property
     def write(self) -> Callable[..., None]:
