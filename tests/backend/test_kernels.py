@@ -80,6 +80,14 @@ def test_numba_still_has_its_private_option():
     assert compiled.without_reference_counts() == {"_nrt": False}
 
 
+def test_an_inner_function_is_compiled_once_for_all_constants(monkeypatch):
+    """If this fails, wmf works but compiles for longer."""
+    monkeypatch.setattr(Compiled, "_caching", lambda self: compiled.njit(self._function))
+    at = inner(lambda counts, place: counts[place])
+    assert kernel(lambda counts: at(counts, 1) + at(counts, 2))(np.arange(100_000)) == 3
+    assert len(at.dispatcher.signatures) == 1
+
+
 def test_kernels_work_without_that_option(monkeypatch):
     monkeypatch.setattr(compiled, "import_module", lambda name: None)
     monkeypatch.setattr(Compiled, "_caching", lambda self: compiled.njit(self._function))

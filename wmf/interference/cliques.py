@@ -51,9 +51,7 @@ def heavy_cliques(
         rivals = rivals[::-1]
         excludes, prices = bit_rows(~conflicts[np.ix_(rivals, rivals)]), SlotPrices(weights, np.empty(0))
         cost = len(rivals) + 1
-        found, left = heaviest_set(
-            interference.rules, probe, prices, rivals.copy(), 0, excludes, rest, work // cost, NEVER
-        )
+        found, left = heaviest_set(None, probe, prices, rivals.copy(), 1, excludes, rest, work // cost, NEVER)
         if len(found) or rest < 0:
             cliques.append(maximal(np.r_[seed, rivals[found]]))
         if (work := left * cost) == 0 or len(cliques) == 5:

@@ -46,9 +46,9 @@ def ordered(
         return ()
     counts = np.array([*(slot.count for slot in slots), size - sum(slot.count for slot in slots)])
     turns, order = _turns(slots, deliveries, network), _evenly_spread(counts)
-    order = min(order, fullest_first(turns, order), key=lambda order: waiting(turns, order))
+    order = min(order, fullest_first(turns, order), key=lambda order: improve(turns, order, 0, seeded(0)))
     visits = 2 * (size + int(turns.runs @ (1 + np.diff(turns.next_start))))
-    order = improved(turns, order, min(_MOVES_FOR_A_PAIR * size**2, _WORK_OF_THE_MOVES // visits), seeded(0))
+    improve(turns, order, min(_MOVES_FOR_A_PAIR * size**2, _WORK_OF_THE_MOVES // visits), seeded(0))
     return tuple(place if place < len(slots) else None for place in order.tolist())
 
 
@@ -116,8 +116,8 @@ def fullest_first(turns: Turns, spread: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def improved(turns: Turns, order: np.ndarray, moves: int, chance: np.ndarray) -> np.ndarray:
-    """Move single slots to random places, and keep each move after which traffic waits no longer."""
+def improve(turns: Turns, order: np.ndarray, moves: int, chance: np.ndarray) -> float:
+    """Move single slots to random places, and keep each move after which traffic waits no longer. Returns `waiting`."""
     least = waiting(turns, order)
     for _ in range(moves):
         old, new = one_of(len(order), chance), one_of(len(order), chance)
@@ -127,7 +127,7 @@ def improved(turns: Turns, order: np.ndarray, moves: int, chance: np.ndarray) ->
             least = total
         else:
             _move(order, new, old)
-    return order
+    return least
 
 
 @kernel

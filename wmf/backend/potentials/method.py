@@ -39,17 +39,17 @@ class NodePotentials:
 
     def run(self, search: Search, deadline: Deadline) -> None:
         """The first search that cannot be finished measures the machine. The last one is made to fit the time."""
-        work, ends = _Generation(search), deadline.share(0.95)
-        work.anneal(4, ends.share(0.6))
-        while (speed := work.price_exactly(_QUICK_PROOF, 0.0, ends)) is None:
-            work.anneal(4, ends.share(0.3))
-        while not (search.incumbent.is_proved or work.is_optimal or ends.passed):
-            ends.clock.cut_short()
-            work.anneal(_MOST_EFFORT, ends.share(0.5 if work.may_bound else 1.0))
+        work = _Generation(search)
+        work.anneal(4, deadline.share(0.6))
+        while (speed := work.price_exactly(_QUICK_PROOF, 0.0, deadline)) is None:
+            work.anneal(4, deadline.share(0.3))
+        work.offer(deadline.clock.at(1))
+        while not (search.incumbent.is_proved or work.is_optimal or deadline.passed):
+            deadline.clock.cut_short()
+            work.anneal(_MOST_EFFORT, deadline.share(0.5 if work.may_bound else 1.0))
             if work.may_bound:
-                work.price_exactly(0.5 * speed * ends.left, np.inf, ends)
-            work.offer(deadline)
-        work.offer(deadline)
+                work.price_exactly(0.5 * speed * deadline.left, np.inf, deadline)
+            work.offer(deadline.clock.at(1))
 
 
 class _Generation:

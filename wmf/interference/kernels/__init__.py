@@ -7,10 +7,9 @@ runs as the plain Python that it is, for as long as that is cheaper. Both ways g
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import wraps
 from typing import Any, TypeVar, cast
 
-from wmf.interference.kernels.compiled import Compiled, callable_from_kernels
+from wmf.interference.kernels.compiled import Compiled, TwoWays
 from wmf.interference.kernels.interpreted import Interpreted, TooSlowError, watched
 from wmf.stopwatch import STOPWATCH
 
@@ -21,7 +20,6 @@ def kernel(function: Function) -> Function:
     """For functions that Python calls. They take arrays, numbers and tuples of those."""
     compiled, interpreted = Compiled(function), Interpreted(function)
 
-    @wraps(function)
     def run(*arguments: Any) -> Any:
         if not compiled.is_at_hand:
             try:
@@ -31,14 +29,12 @@ def kernel(function: Function) -> Function:
                 pass
         return compiled(*arguments)
 
-    callable_from_kernels(run, function)
-    return cast(Function, run)
+    return cast(Function, TwoWays(run, function))
 
 
 def inner(function: Function, inline: bool = False) -> Function:
     """For functions that only kernels call, and that allocate nothing."""
-    callable_from_kernels(plain := watched(function), function, allocates=False, inline=inline)
-    return cast(Function, plain)
+    return cast(Function, TwoWays(watched(function), function, allocates=False, inline=inline))
 
 
 def inlined(function: Function) -> Function:

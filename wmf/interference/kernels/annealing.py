@@ -29,10 +29,11 @@ def anneal(
     """The modes of the best set met. A move adds a sender, drops one, or swaps one for another that is `near` it.
 
     `heat` is what a move may lose, as a share of the mean member's weight. It falls to half of that.
+    The senders are in the order of their nodes.
     """
     count, listeners = senders.heard.shape
     members, total, silence = np.empty(count + 1, np.int64), np.zeros(listeners), np.zeros(listeners)
-    size, is_sending = len(start), np.zeros(senders.node.max() + 1, np.bool_)
+    size, is_sending = len(start), np.zeros(senders.node[-1] + 1, np.bool_)
     for place in range(size):
         members[place], is_sending[senders.node[start[place]]] = start[place], True
         _hear(total, senders.heard[start[place]], silence)

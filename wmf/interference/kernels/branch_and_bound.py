@@ -13,7 +13,7 @@ from numba import boolean, int64
 from numba.extending import intrinsic
 
 from wmf.interference.kernels import inlined, inner, kernel
-from wmf.interference.kernels.compiled import callable_from_kernels
+from wmf.interference.kernels.compiled import TwoWays
 from wmf.interference.kernels.local_search import SlotPrices, slot_value
 from wmf.interference.kernels.occupancy import add, clear, fits, remove
 from wmf.interference.kernels.state import Occupancy, Rules
@@ -31,7 +31,7 @@ def bit_rows(table: np.ndarray) -> np.ndarray:
 
 @kernel
 def heaviest_set(
-    rules: Rules,
+    rules: Rules | None,
     slot: Occupancy,
     prices: SlotPrices,
     modes: np.ndarray,
@@ -43,14 +43,14 @@ def heaviest_set(
 ) -> tuple[np.ndarray, int]:
     """The heaviest set of items if it beats `floor`, and the branches left of `budget` (0: cut short).
 
-    With `copies` = 0, item i is `modes[i]` and only exclusions count. Otherwise it is `modes[i // copies]` on channel
-    `i % copies`, and the set must also fit into a slot. Another thread may end the search through `stop[0]`.
+    Item i is `modes[i // copies]` on channel `i % copies`. Without `rules` only exclusions count, and otherwise the set
+    must also fit into a slot. Another thread may end the search through `stop[0]`.
     """
-    (items, words), per_mode = excludes.shape, max(1, copies)
+    items, words = excludes.shape
     weight = np.empty(items)
     for item in range(items):
-        weight[item] = prices.weight[modes[item // per_mode]]
-    levels = min(items, slot.member.shape[1] * copies if copies else items) + 1
+        weight[item] = prices.weight[modes[item // copies]]
+    levels = 1 + (items if rules is None else min(items, slot.member.shape[1] * copies))
     candidates = np.zeros((levels, words), np.uint64)
     queue, ceiling = np.empty((levels, items), np.int32), np.empty((levels, items))
     waiting, value, chosen = np.zeros(levels, np.int64), np.zeros(levels), np.zeros(levels, np.int64)
@@ -65,7 +65,7 @@ def heaviest_set(
             if depth == 0:
                 break
             depth -= 1
-            if copies:
+            if rules is not None:
                 remove(rules, slot, modes[chosen[depth] // copies], chosen[depth] % copies)
             continue
         waiting[depth] -= 1
@@ -78,14 +78,15 @@ def heaviest_set(
         _drop(candidates[depth], item)
         _drop(candidates[depth + 1], item)
         value[depth + 1] = value[depth] + weight[item]
-        if copies:
+        if rules is not None:
             _place(rules, slot, modes, copies, item, candidates[depth], candidates[depth + 1])
             value[depth + 1] = slot_value(rules, slot, prices)
         depth += 1
         if value[depth] > floor:
             best, floor = chosen[:depth].copy(), value[depth]
         waiting[depth] = _cover(excludes, weight, candidates[depth], queue[depth], ceiling[depth], room)
-    clear(rules, slot)
+    if rules is not None:
+        clear(rules, slot)
     return best, budget
 
 
@@ -161,7 +162,7 @@ def _drop(bits: np.ndarray, item: int) -> None:
     bits[item >> 6] &= ~(_ONE << np.uint64(item & 63))
 
 
-def _lowest_bit(word: np.uint64) -> int:
+def _plain_lowest_bit(word: np.uint64) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
 
@@ -170,4 +171,4 @@ def _count_trailing_zeros(_context: Any, word: Any) -> Any:
 
 
 _in_one_instruction: Any = intrinsic(_count_trailing_zeros)
-callable_from_kernels(_lowest_bit, lambda word: _in_one_instruction(word), inline=True)
+_lowest_bit = TwoWays(_plain_lowest_bit, lambda word: _in_one_instruction(word), inline=True)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, update_wrapper
 from hashlib import sha1
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from numba import njit
+from numba import njit, typeof
 from numba.core import event
-from numba.extending import overload
+from numba.core.types import unliteral
+from numba.extending import typeof_impl
 
 from wmf.stopwatch import STOPWATCH
 
@@ -55,12 +56,29 @@ class Compiled:
         return njit(cache=True, nogil=True, **_OPTIONS)(self._function)
 
 
-def callable_from_kernels(
-    name: Callable[..., Any], function: Callable[..., Any], allocates: bool = True, inline: bool = False
-) -> None:
-    """Where a kernel calls `name`, compile `function`."""
-    options: Any = _OPTIONS | {"forceinline": inline} | ({} if allocates else without_reference_counts())
-    overload(name, jit_options=options, strict=False)(lambda *_: function)
+class TwoWays:
+    """A call from Python runs `plain`. One from a compiled kernel runs `function`, compiled once for all callers."""
+
+    def __init__(
+        self, plain: Callable[..., Any], function: Callable[..., Any], allocates: bool = True, inline: bool = False
+    ):
+        update_wrapper(self, function)
+        self._plain, self._function = plain, function
+        self._options = _OPTIONS | {"forceinline": inline} | ({} if allocates else without_reference_counts())
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._plain(*arguments)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        dispatcher = njit(no_cpython_wrapper=True, **self._options)(self._function)
+        # Numba would compile it again, with all that it calls, for each constant that a caller passes.
+        if template := getattr(dispatcher, "get_call_template", None):
+            dispatcher.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
+        return dispatcher
+
+
+typeof_impl.register(TwoWays)(lambda callee, _: typeof(callee.dispatcher))
 
 
 def without_reference_counts() -> dict[str, bool]:

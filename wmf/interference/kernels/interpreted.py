@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Iterator
-from functools import wraps
 from time import thread_time
 from typing import Any
 
@@ -56,7 +55,6 @@ class Interpreted:
 def watched(function: Callable[..., Any]) -> Callable[..., Any]:
     """Every long kernel keeps calling inner functions, so those are where its time is checked."""
 
-    @wraps(function)
     def call(*arguments: Any) -> Any:
         _allowance.calls += 1
         if _allowance.calls % _CALLS_BETWEEN_LOOKS == 0 and thread_time() > _allowance.ends:
