@@ -11,6 +11,7 @@ import numpy as np
 
 from wmf.backend.bounds.at_prices import BoundAtPrices
 from wmf.backend.bounds.capacity import SourceCapacity
+from wmf.backend.bounds.frank_wolfe import FrankWolfe
 from wmf.backend.bounds.own_inequalities import OwnInequalities
 from wmf.backend.bounds.valid_rows import ValidRows
 from wmf.backend.clouds.alone import EachCloudAlone
@@ -86,7 +87,8 @@ def unrefined(lp: ComposedLp) -> list[Step]:
     """The papers' method. Slots are generated, and their shares set free, only if that gives nothing."""
     return [
         *any_bound(),
-        Step(lp, 0.65),
+        Step(lp, 0.85, when=_is_for_backpressure),
+        Step(lp, 0.65, when=lambda _: not lp.has_run),
         Step(ValidRows(_relaxations(refine=False)), 0.3),
         Step(GreedySchedule(lp.compiler.model), 0.5),
         Step(OwnInequalities(lp.compiler, RELAXATIONS), 0.3),
@@ -107,7 +109,8 @@ def refined(lp: ComposedLp) -> list[Step]:
         Step(lp, 0.15, when=_is_for_backpressure),
         Step(lp, 0.32, when=lambda search: not lp.has_run and suits_balancing(search.linear)),
         Step(lp, 0.65, when=lambda _: not lp.has_run),
-        Step(ValidRows(RELAXATIONS), 0.3),
+        Step(FrankWolfe(), 0.3, when=_spreads_past_simplex),
+        Step(ValidRows(RELAXATIONS), 0.3, when=lambda search: not _spreads_past_simplex(search)),
         Step(GreedySchedule(lp.compiler.model), 0.5),
         Step(OwnInequalities(lp.compiler, RELAXATIONS), 0.3),
         Step(FlowsOnFixedShares(nodes=0), 0.1, when=_master_pays),
@@ -257,6 +260,10 @@ def _master_pays(search: Search) -> bool:
 def _is_for_backpressure(search: Search) -> bool:
     is_large = len(search.linear.instance.interference.modes) > LINKS_OF_A_QUICK_DENSE_LP
     return is_large and not _is_pairwise(search) and Backpressure().applies(search)
+
+
+def _spreads_past_simplex(search: Search) -> bool:
+    return _is_for_backpressure(search) and FrankWolfe().applies(search) and not suits_balancing(search.linear)
 
 
 def _is_wide(search: Search) -> bool:

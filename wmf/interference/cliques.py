@@ -23,7 +23,7 @@ def heavy_cliques(
     ranked = np.argsort(-weight, kind="stable")
     weighty = np.count_nonzero(weight > 1e-12)
     modes = ranked[: min(weighty, _MOST_CANDIDATES)]
-    conflicts, weights, probe = interference.conflicts(modes, modes), weight[modes], interference.workspace()
+    conflicts, weights, probe = interference.conflicts_among(modes), weight[modes], interference.workspace()
     around = np.array([weights[rivals].sum() for rivals in conflicts])
 
     def maximal(members: np.ndarray) -> np.ndarray:
@@ -51,7 +51,7 @@ def heavy_cliques(
         rivals = rivals[::-1]
         excludes, prices = bit_rows(~conflicts[np.ix_(rivals, rivals)]), SlotPrices(weights, np.empty(0))
         cost = len(rivals) + 1
-        found, left = heaviest_set(None, probe, prices, rivals.copy(), 1, excludes, rest, work // cost, NEVER)
+        found, left = heaviest_set(None, probe, prices, rivals.copy(), 1, excludes, rest, (0, 1), work // cost, NEVER)
         if len(found) or rest < 0:
             cliques.append(maximal(np.r_[seed, rivals[found]]))
         if (work := left * cost) == 0 or len(cliques) == 5:

@@ -154,6 +154,22 @@ class Interference:
         """Which of these modes can never share a channel with which of those. A mode conflicts with itself."""
         return conflict_table(self.rules, self._workspace, _indices(rows), _indices(columns))
 
+    def conflicts_among(self, modes: np.ndarray) -> np.ndarray:
+        """The same within one set. Successive sets mostly overlap, so the last table is kept."""
+        known, table = self._last_conflicts
+        place = np.full(len(self.modes), -1)
+        place[known] = np.arange(len(known))
+        place, new = place[modes], np.flatnonzero(place[modes] < 0)
+        table = table.take(place, 0).take(place, 1) if len(known) else np.empty((len(modes), len(modes)), dtype=bool)
+        table[new] = self.conflicts(modes[new], modes)
+        table[:, new] = table[new].T
+        self._last_conflicts[:] = modes.copy(), table
+        return table
+
+    @cached_property
+    def _last_conflicts(self) -> list[np.ndarray]:
+        return [np.empty(0, dtype=np.int64), np.empty((0, 0), dtype=bool)]
+
     def pack(self, modes: np.ndarray, channels: np.ndarray | None = None) -> Slot:
         """The slot that takes each of `modes` in turn if it fits, on its given channel or else on any."""
         channels = np.full(len(modes), -1) if channels is None else channels

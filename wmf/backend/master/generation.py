@@ -165,7 +165,8 @@ class ColumnGeneration:
             master.interference, prices, floor, self._patience, deadline, master.formulation.new_lp
         )
         tolerance = 10 * GAIN * max(1.0, master.time_price)
-        if slot is None and limit > floor + tolerance:
+        # Once some proof has succeeded, finishing a search is worth more than the slots that it finds on the way.
+        if limit > floor + tolerance and (slot is None or (limit == np.inf and np.isfinite(self._now.bound))):
             self._patience = min(3 * self._patience, _MOST_PATIENCE)
         excess = max(0.0, limit - master.time_price)
         # All slots together take one unit of time, so they can add no more than the best one's excess.

@@ -124,7 +124,11 @@ class Program:
                 self.routing.prune(*self.lp.basic(), spare)
             if routes:
                 self.generated.prune()
-            if not self.add_broken_rows(thorough=not routes and aim.effort > 0) + self.add_routes(routes):
+            broken = self.add_broken_rows(thorough=not routes and aim.effort > 0)
+            if broken and routes and self.generated.are_dense:
+                # Dual simplex for the rows, then primal for the routes, takes fewer of these costly pivots.
+                self.lp.solve(deadline)
+            if not broken + self.add_routes(routes):
                 self._bounding = self.lp.dual if self.in_phase_1 or aim.effort else self._bounding
                 return Outcome.INFEASIBLE if self.in_phase_1 else Outcome.OPTIMAL
             if deadline.passed:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wmf.backend.cores import on_all_cores
 from wmf.backend.duals import Generated, Order, by_batch
 from wmf.backend.pricing.by_senders import search_senders
 from wmf.interference.kernels.branch_and_bound import bit_rows, heaviest_set
@@ -25,6 +26,8 @@ _MARGIN = 3e-9
 """The verifier allows each threshold a little more than the kernels do, so its slots need a little less power."""
 _MOST_ITEMS = 3000
 _WORK_AT_EFFORT_1 = 2_000_000
+_PARTS, _SPARE_PARTS = 8, 2
+"""A long search is split into parts for the cores. They are uneven, so each may do more than its share of the work."""
 
 
 class Heaviest(NamedTuple):
@@ -89,12 +92,20 @@ def _by_branching(
     share_a_radio = (lone[:, None, :, None] == ends[None, :, None, :]).any(axis=(2, 3)) if copies > 1 else conflicts
     same_channel = np.eye(copies, dtype=bool)
     excludes = bit_rows(np.kron(conflicts, same_channel) | np.kron(share_a_radio, ~same_channel))
-    budget, probe = _WORK_AT_EFFORT_1 * effort // (items + 20), interference.workspace()
-    chosen, left = deadline.watch(
-        lambda stop: heaviest_set(rules, probe, prices, modes, copies, excludes, floor, budget, stop)
-    )
-    slot = interference.pack(modes[chosen // copies], chosen % copies) if len(chosen) else None
-    if left == 0:
+    parts = _PARTS if effort > 1 else 1
+    budget = _WORK_AT_EFFORT_1 * effort // (items + 20) // max(1, parts - _SPARE_PARTS)
+
+    def search(stop: np.ndarray) -> list[tuple[np.ndarray, int]]:
+        def of_part(part: int, _: int) -> tuple[np.ndarray, int]:
+            probe = interference.workspace()
+            return heaviest_set(rules, probe, prices, modes, copies, excludes, floor, (part, parts), budget, stop)
+
+        return on_all_cores(of_part, range(parts))
+
+    found = deadline.watch(search)
+    slots = [interference.pack(modes[chosen // copies], chosen % copies) for chosen, _ in found if len(chosen)]
+    slot = max(slots, key=lambda slot: interference.slot_value(slot, prices), default=None)
+    if any(left == 0 for _, left in found):
         return Heaviest(slot, np.inf)
     return Heaviest(slot, floor if slot is None else interference.slot_value(slot, prices))
 

@@ -38,6 +38,7 @@ def heaviest_set(
     copies: int,
     excludes: np.ndarray,
     floor: float,
+    part: tuple[int, int],
     budget: int,
     stop: np.ndarray,
 ) -> tuple[np.ndarray, int]:
@@ -45,6 +46,7 @@ def heaviest_set(
 
     Item i is `modes[i // copies]` on channel `i % copies`. Without `rules` only exclusions count, and otherwise the set
     must also fit into a slot. Another thread may end the search through `stop[0]`.
+    With `part` = (k, n), it is the k-th of n searches that share the branches below the second level.
     """
     items, words = excludes.shape
     weight = np.empty(items)
@@ -84,7 +86,10 @@ def heaviest_set(
         depth += 1
         if value[depth] > floor:
             best, floor = chosen[:depth].copy(), value[depth]
-        waiting[depth] = _cover(excludes, weight, candidates[depth], queue[depth], ceiling[depth], room)
+        is_own = depth != 2 or (chosen[0] + chosen[1]) % part[1] == part[0]
+        waiting[depth] = (
+            _cover(excludes, weight, candidates[depth], queue[depth], ceiling[depth], room) if is_own else 0
+        )
     if rules is not None:
         clear(rules, slot)
     return best, budget

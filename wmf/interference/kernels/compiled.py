@@ -64,14 +64,15 @@ class TwoWays:
     ):
         update_wrapper(self, function)
         self._plain, self._function = plain, function
-        self._options = _OPTIONS | {"forceinline": inline} | ({} if allocates else without_reference_counts())
+        self._options: dict[str, Any] = _OPTIONS | {"forceinline": inline, "no_cpython_wrapper": True}
+        self._options |= {} if allocates else without_reference_counts()
 
     def __call__(self, *arguments: Any) -> Any:
         return self._plain(*arguments)
 
     @cached_property
     def dispatcher(self) -> Any:
-        dispatcher = njit(no_cpython_wrapper=True, **self._options)(self._function)
+        dispatcher: Any = njit(**self._options)(self._function)
         # Numba would compile it again, with all that it calls, for each constant that a caller passes.
         if template := getattr(dispatcher, "get_call_template", None):
             dispatcher.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
