@@ -57,7 +57,7 @@ def test_the_poorest_cloud_holds_no_other_back():
 
 def test_clouds_that_disturb_each_other_share_the_air():
     result = chains(1, 2, gap=1.2)
-    assert values(result) == pytest.approx([1 / 3, 1 / 3]) and "2 of the 2 clouds were not solved" in result.warnings[0]
+    assert values(result) == pytest.approx([1 / 3, 1 / 3]) and "2 of the 2 clouds may be able" in result.warnings[0]
 
 
 def test_clouds_that_share_a_requirement_keep_it():

@@ -65,7 +65,7 @@ def test_the_verifier_follows_the_sense(change, message):
 
 
 def test_lessons_follow_the_sense():
-    assert "promises less than any schedule costs" in summary(proved(ring()))
+    assert "less than any schedule costs" in summary(proved(ring()))
     comparison = wmf.compare(ring())
     assert (comparison.best, comparison.bound, comparison.proved) == (pytest.approx(0.6), pytest.approx(0.6), True)
     assert comparison["cliques"].verdict == "too_low" and "below the bound" in str(comparison)

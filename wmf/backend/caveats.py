@@ -23,8 +23,8 @@ def on_clouds(linear: LinearModel, alone: Sequence[Alone]) -> Iterator[str]:
     at_best = sum(it.is_proved and len(np.unique(of_demand[it.group.demands])) == 1 for it in alone)
     if at_best < clouds > 1:
         yield (
-            f"{clouds - at_best} of the {clouds} clouds were not solved to the end by themselves, so they may be able "
-            "to carry more than their values say; lexicographic_max_min raises each as far as time allows"
+            f"{clouds - at_best} of the {clouds} clouds may be able to carry more than their values say, since they "
+            "depend on others or were not solved to the end; lexicographic_max_min raises each as far as time allows"
         )
 
 

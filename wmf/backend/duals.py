@@ -54,7 +54,7 @@ class Duals:
     shares: Mapping[int, Shares] = field(default_factory=dict)
     with_objective: bool = True
     inequalities: Sequence[Inequality] = ()
-    """From users' valid relaxations at their prices, or from zones. They count in `airtime` and `slot_value`."""
+    """From users' valid relaxations at their prices. They count in `airtime` and `slot_value`."""
     order: Order = ()
 
     @classmethod

@@ -119,10 +119,10 @@ def _on_the_lp(result: Result) -> str:
         return "slots, with no whole packets, deadlines or retries"
     if result.sense == "minimise":
         if result.relaxation < result.bound - slack:
-            return "promises less than any schedule costs"
+            return "less than any schedule costs"
         return "more than a schedule costs" if result.relaxation > result.fractional + slack else ""
     if result.relaxation > result.bound + slack:
-        return "promises more than any schedule gives"
+        return "more than any schedule gives"
     return "less than a schedule gives" if result.relaxation < result.fractional - slack else ""
 
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wmf.backend.large.congestion import Congestion
+from wmf.backend.large.congestion import CongestedRows
 from wmf.backend.packing import routes_freely
 from wmf.backend.pricing.routes import LinkPrices
 from wmf.backend.search import Search
@@ -30,7 +30,7 @@ class FrankWolfe:
         )
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        rows = Congestion(search.linear, [Family(it) for it in valid_families(search.linear.instance.interference)])
+        rows = CongestedRows(search.linear, [Family(it) for it in valid_families(search.linear.instance.interference)])
         load, mean = _on_shortest_paths(rows, rows.router.airtime_per_load), np.empty(0)
         for step in range(_STEPS):
             if step % _STEPS_BETWEEN_ROWS == 0 or step < _STEPS_BETWEEN_ROWS:
@@ -47,7 +47,7 @@ class FrankWolfe:
         search.offer_prices(rows.duals())
 
 
-def _on_shortest_paths(rows: Congestion, price: np.ndarray) -> np.ndarray:
+def _on_shortest_paths(rows: CongestedRows, price: np.ndarray) -> np.ndarray:
     load, every = np.zeros(len(price)), np.full(len(rows.units), np.inf)
     for route in rows.router.cheapest(LinkPrices(price), every, detours=False, most=len(every))[0]:
         load[route.links] += route.loads * rows.units[route.commodity]

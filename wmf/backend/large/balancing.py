@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from wmf.backend.duals import Duals
-from wmf.backend.large.congestion import Congestion
+from wmf.backend.large.congestion import CongestedRows
 from wmf.backend.packing import is_packing, routes_freely, traffic_of
 from wmf.interference.kernels import kernel
 from wmf.lp.clock import Deadline
@@ -46,7 +46,7 @@ def suits_balancing(linear: LinearModel) -> bool:
 
 
 def balance(linear: LinearModel, families: Sequence[Family], passes: int, deadline: Deadline) -> Balanced:
-    rows, prices = Congestion(linear, families), np.empty(0)
+    rows, prices = CongestedRows(linear, families), np.empty(0)
     paths = _Paths(rows)
     for number, sharpness in enumerate(np.geomspace(_SHARPNESS, 10 * passes, passes)):
         found = rows.find_rows(paths.load(), deadline) if number % 3 == 0 else 0
@@ -67,7 +67,7 @@ def balance(linear: LinearModel, families: Sequence[Family], passes: int, deadli
 class _Paths:
     """One for each demand. Moving them keeps the rows' fill up to date."""
 
-    def __init__(self, rows: Congestion):
+    def __init__(self, rows: CongestedRows):
         self.rows, self.linear, self.router = rows, rows.linear, rows.router
         nowhere = np.empty(0, dtype=np.int64)
         self.paths = [(np.zeros(len(c.leaves) + 1, dtype=np.int64), nowhere) for c in self.router.commodities]

@@ -18,7 +18,7 @@ from wmf.model.valid_rows import roughly
 _NEGLIGIBLE = 1e-4
 
 
-class Congestion:
+class CongestedRows:
     """The rows that are known so far, and how full each is when every demand sends its rate."""
 
     def __init__(self, linear: LinearModel, families: Sequence[Family]):
