@@ -13,7 +13,8 @@ from wmf.schedulers.buckets import bucket_by_bucket
 from wmf.schedulers.colouring import smallest_last, welsh_powell
 from wmf.schedulers.distributed import distributed
 from wmf.schedulers.own import own_slots
-from wmf.schedulers.queues import algorithm_c, longest_queue_first
+from wmf.schedulers.queues import longest_queue_first
+from wmf.schedulers.shortest_first import algorithm_c, kesselheim
 from wmf.schedulers.timed_slots import TimedSlots
 from wmf.spec.interference import PAIRWISE
 from wmf.spec.own_interference import AnyInterference, is_among, name_of
@@ -22,6 +23,7 @@ from wmf.spec.scheduler import Method, Scheduler, scheduler_name
 SUITS: dict[Method, tuple[str, ...] | None] = {
     "longest_queue_first": None,
     "algorithm_c": ("sinr",),
+    "kesselheim": ("sinr",),
     "distributed": ("sinr",),
     "buckets": ("sinr",),
     "welsh_powell": PAIRWISE,
@@ -51,6 +53,8 @@ def first_slots(
             return longest_queue_first(interference, airtime)
         case "algorithm_c":
             return algorithm_c(interference, airtime)
+        case "kesselheim":
+            return kesselheim(interference, airtime)
         case "distributed":
             return distributed(interference, airtime, options.seed, deadline)
         case "buckets":

@@ -10,6 +10,7 @@ import numpy as np
 from wmf.interference.medium import Interference
 from wmf.lp.clock import Deadline
 from wmf.schedulers.queues import drain_longest_first
+from wmf.schedulers.shortest_first import at_highest_power
 from wmf.schedulers.timed_slots import TimedSlots
 
 _PACKETS_ON_THE_BUSIEST_LINK = 30
@@ -21,9 +22,7 @@ def distributed(interference: Interference, airtime: np.ndarray, seed: int, dead
     Nobody coordinates. A slot holds the packets that got through.
     Those in which none did come last, as one that is empty.
     """
-    random, signals = np.random.default_rng(seed), interference.signals()
-    if len(interference.power_choices):
-        signals = interference.signals(power=np.full(len(airtime), interference.power_choices[-1]))
+    random, signals = np.random.default_rng(seed), at_highest_power(interference)
     scale = _PACKETS_ON_THE_BUSIEST_LINK / airtime.max()
     waiting = np.repeat(np.arange(len(airtime)), np.ceil(airtime * scale * (1 - 1e-9)).astype(np.int64))
     log_packets, timed, played = math.log(max(2, len(waiting))), TimedSlots(), 0

@@ -61,28 +61,3 @@ def longest_queue_first(interference: Interference, airtime: np.ndarray, resolut
     """Fill each slot greedily, in the order of falling queue length."""
     queue, scale = packets(airtime, resolution)
     return [(slot, count / scale) for slot, count in drain_longest_first(interference, queue)]
-
-
-def algorithm_c(interference: Interference, airtime: np.ndarray) -> TimedSlots:
-    """Halldorsson and Mitra's capacity algorithm, repeated: shortest link first, while affectance stays below 1/2.
-
-    Their last step, which drops links that do not reach their threshold, is the true test of the slot here.
-    """
-    highest = interference.power_choices[-1:]
-    signals = interference.signals(power=np.repeat(highest, len(airtime)) if len(highest) else None)
-    length = signals.length
-
-    def choose(waiting: np.ndarray, _: np.ndarray) -> Slot:
-        by_length, chosen, channels = waiting[np.argsort(length[waiting], kind="stable")], [], []
-        for channel in range(interference.rules.channels):
-            left, affectance = by_length, np.zeros(len(by_length))
-            while len(left):
-                chosen.append(left[0])
-                channels.append(channel)
-                affectance = affectance[1:] + signals.symmetric_affectance(left[0], left[1:])
-                left, affectance = left[1:][affectance < 0.5], affectance[affectance < 0.5]
-            by_length = by_length[~np.isin(by_length, chosen)]
-        return interference.pack(np.array(chosen), np.array(channels))
-
-    queue, scale = packets(airtime, 1000)
-    return [(slot, count / scale) for slot, count in drain(queue, choose)]

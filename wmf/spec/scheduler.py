@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from wmf.interference.links import Links
     from wmf.model.quantities import Model
 
-Method = Literal["longest_queue_first", "algorithm_c", "distributed", "buckets", "welsh_powell", "smallest_last"]
+Method = Literal[
+    "longest_queue_first", "algorithm_c", "kesselheim", "distributed", "buckets", "welsh_powell", "smallest_last"
+]
 
 
 class Scheduler(Plugin):
