@@ -19,7 +19,9 @@ from wmf.spec.document import steps
 
 RUNS = Limit(100_000, "runs in a sweep", "Vary fewer values, or split the sweep.")
 
-Measure = Literal["relaxation", "fractional", "objective", "bound", "throughput", "least_throughput", "seconds"]
+Measure = Literal[
+    "relaxation", "fractional", "objective", "bound", "throughput", "least_throughput", "seconds", "scaled"
+]
 Label = bool | int | float | str
 """What stands for a varied value in the tables."""
 

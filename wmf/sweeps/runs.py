@@ -39,6 +39,7 @@ class Outcome:
     throughput: float | None = None
     least_throughput: float | None = None
     warnings: str | None = None
+    scaled: float | None = None
 
     @classmethod
     def of(cls, result: Result) -> Outcome:
@@ -54,6 +55,7 @@ class Outcome:
             throughput=sum(delivered),
             least_throughput=min(delivered),
             warnings="; ".join(result.warnings) or None,
+            scaled=result.scaled,
         )
 
 
