@@ -10,9 +10,19 @@ import networkx as nx
 import numpy as np
 import yaml
 from oracle import Mode, Radio
+from papers.printed import Links
+from scipy.optimize import linprog
 
 import wmf
 from wmf.model.instance import Instance
+
+PAIRWISE = [
+    {"type": "ieee80211", "radius": 1},
+    {"type": "protocol", "radius": 1.2},
+    {"type": "k_hop", "k": 1},
+    {"type": "k_hop", "k": 2},
+    {"type": "directional", "beamwidth": 60, "range": 2},
+]
 
 
 def case(name):
@@ -34,6 +44,30 @@ def mesh(seed, interference, nodes=12, demands=3, radios=(1,), objective="total_
         "demands": some_demands(rng, list(places), demands),
         "blocks": [objective],
     }
+
+
+def separate_links(places, interference):
+    """One link, and one demand, for each pair of positions."""
+    nodes = [
+        {"id": f"{end}{i}", "x": x, "y": y}
+        for i, pair in enumerate(places)
+        for end, (x, y) in zip("st", pair, strict=True)
+    ]
+    links = [{"source": f"s{i}", "target": f"t{i}"} for i in range(len(places))]
+    network = {"nodes": nodes, "links": links, "directed": True}
+    return {"network": network, "interference": interference, "demands": links, "blocks": []}
+
+
+def scattered_links(seed, power):
+    """Forty links of lengths from 0.1 to 3, and airtimes at a vertex of Eq. 8 as if all were in one bucket."""
+    rng = np.random.default_rng(seed)
+    senders, angles, lengths = rng.uniform(0, 12, (40, 2)), rng.uniform(0, 7, 40), 0.1 * 30 ** rng.random(40)
+    receivers = senders + (lengths * [np.cos(angles), np.sin(angles)]).T
+    rule = {"type": "sinr", "alpha": [2, 3, 4][seed % 3], "beta": [0.5, 2][seed % 2], "noise": 0.001, "power": power}
+    spec = separate_links(list(zip(senders.tolist(), receivers.tolist(), strict=True)), rule)
+    links = Links(spec)
+    rows = np.eye(40) + links.symmetric_affectance() * links.at_least_as_long()
+    return spec, links, linprog(-rng.uniform(0.5, 1, 40) * lengths, rows, np.ones(40)).x
 
 
 def some_demands(rng, nodes, count):

@@ -12,7 +12,8 @@ from papers.running import Bench, check_frame, mesh, solve, some_airtimes, unref
 import wmf
 from wmf import blocks
 from wmf.problem.recipes import recipe_files
-from wmf.schedulers.queues import algorithm_c, longest_queue_first
+from wmf.schedulers.queues import longest_queue_first
+from wmf.schedulers.shortest_first import algorithm_c
 from wmf.spec.plugins import is_built_in
 from wmf.spec.scheduler import Method
 
@@ -34,6 +35,7 @@ UNIVERSAL_BLOCKS = ["cliques", "no_interference"]
 SCHEDULERS = {
     "longest_queue_first": ["sinr", "ieee80211"],
     "algorithm_c": ["sinr"],
+    "kesselheim": ["sinr"],
     "distributed": ["sinr"],
     "buckets": ["sinr"],
     "welsh_powell": ["ieee80211"],
@@ -260,12 +262,14 @@ def test_a_block_holds_in_the_frame(block, rule, refine):
 
 OTHER_BLOCKS = "minimum_energy", "gateway_placement", "wired_links", "shortest_frame", "one_next_hop"
 """They come from no paper, and have their tests in tests/extending, tests/backend and tests/packets."""
+GREEDY = "greedy_routing"
+"""A result keeps only the paths and amounts that it chose. See test_greedy_routing.py."""
 
 
 def test_the_tables_above_run_every_block_scheduler_and_recipe():
     built_in = {getattr(blocks, name).type for name in blocks.__all__}
     defined = {name for name, kind in blocks.base.KNOWN_BLOCKS.items() if is_built_in(kind)}
-    assert {*CHECKS, *SINR_BLOCKS, *PAIRWISE_BLOCKS, *UNIVERSAL_BLOCKS, *OTHER_BLOCKS} == built_in == defined
+    assert {*CHECKS, *SINR_BLOCKS, *PAIRWISE_BLOCKS, *UNIVERSAL_BLOCKS, *OTHER_BLOCKS, GREEDY} == built_in == defined
     assert set(SCHEDULERS) == set(get_args(Method))
     assert set(RECIPES) == set(recipe_files())
 

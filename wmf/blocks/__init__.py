@@ -10,6 +10,7 @@ from wmf.blocks.cliques import Cliques
 from wmf.blocks.edge_neighbourhoods import EdgeNeighbourhoods
 from wmf.blocks.flow_conservation import FlowConservation
 from wmf.blocks.gateway_placement import GatewayPlacement
+from wmf.blocks.greedy_routing import GreedyRouting
 from wmf.blocks.inward_capacity import InwardCapacity
 from wmf.blocks.max_min_fairness import MaxMinFairness
 from wmf.blocks.minimum_energy import MinimumEnergy
@@ -40,6 +41,7 @@ __all__ = [
     "EdgeNeighbourhoods",
     "FlowConservation",
     "GatewayPlacement",
+    "GreedyRouting",
     "InwardCapacity",
     "LexicographicMaxMin",
     "Linear",

@@ -46,5 +46,5 @@ class Block(Plugin):
 
 
 # Users' blocks may be older than the built-in ones of these names, and must keep working.
-_NEWER = "gateway_placement", "minimum_energy", "one_next_hop", "shortest_frame", "wired_links"
+_NEWER = "gateway_placement", "greedy_routing", "minimum_energy", "one_next_hop", "shortest_frame", "wired_links"
 KNOWN_BLOCKS: Registry[Block] = Registry("block", replaceable=_NEWER)

@@ -55,7 +55,7 @@ def composed(problem: Problem, instance: Instance) -> Model:
 
     model = Model._of(Composition(problem, instance))
     for block, field in blocks:
-        if block.role == "routing" and not is_built_in(type(block)):
+        if block.role == "routing" and is_recorded(block):
             _add_own_routing(model, block, field)
         elif hasattr(block, "allowed_routes") and block.role != "routing" and not _has_own_build(block):
             cure = 'Set `role = "routing"` in its class.'
@@ -79,7 +79,7 @@ def _refuse_packets(instance: Instance) -> None:
 
 
 def _has_own_build(block: Block) -> bool:
-    return not type(block).build.__module__.startswith("wmf.")
+    return isinstance(block, built_in.GreedyRouting) or not type(block).build.__module__.startswith("wmf.")
 
 
 def _exact_form(model: Model, block: Block) -> Block:

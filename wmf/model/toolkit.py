@@ -13,6 +13,7 @@ from wmf.spec.selectors import Selection
 
 if TYPE_CHECKING:
     from wmf.model.quantities import Composition
+    from wmf.problem import Problem
 
 Link = tuple[str, str]
 Fact = TypeVar("Fact")
@@ -41,6 +42,11 @@ class Toolkit:
     """Where a method takes links or nodes, give ids for one answer, or `Links` and `Nodes` for an array of them."""
 
     _composition: Composition
+
+    @fact
+    def problem(self) -> Problem:
+        """The problem that the model is built from."""
+        return self._composition.problem
 
     @fact
     def interference(self) -> Any:

@@ -8,6 +8,7 @@ from wmf.blocks import (
     Cliques,
     FlowConservation,
     GatewayPlacement,
+    GreedyRouting,
     MaxMinFairness,
     MinimumEnergy,
     ProportionalFairness,
@@ -71,7 +72,7 @@ def unit_of_value(written_out: Problem) -> str | None:
 
 def is_recorded(block: Block) -> bool:
     """Whether a result keeps it as plain rows, since the verifier has no definition of it."""
-    return not is_built_in(type(block)) or isinstance(block, MinimumEnergy | GatewayPlacement)
+    return not is_built_in(type(block)) or isinstance(block, MinimumEnergy | GatewayPlacement | GreedyRouting)
 
 
 def method_of(problem: Problem) -> Method | Scheduler:
