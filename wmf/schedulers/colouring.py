@@ -43,9 +43,10 @@ def smallest_last_order(interference: Interference, airtime: np.ndarray) -> tupl
     used = np.flatnonzero(airtime)
     batches = np.array_split(used, 1 + len(used) // 256)
     met = np.concatenate([interference.interference_factors(batch, used) @ airtime[used] for batch in batches])
-    backwards, worst = [], 0.0
+    backwards, worst, noise = [], 0.0, 1e-12 * met.max(initial=0)
     for _ in used:
-        last = int(met.argmin())
+        # The links of a clique tie. The first of them goes last, whatever rounding says.
+        last = int((met <= met.min() + noise).argmax())
         worst, met[last] = max(worst, met[last]), np.inf
         met -= interference.interference_factors(used[last : last + 1], used)[0] * airtime[used[last]]
         backwards.append(used[last])
