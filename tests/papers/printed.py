@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import cache
 from itertools import product
 
 import networkx as nx
@@ -18,6 +19,7 @@ class Links:
     def __init__(self, spec):
         self.radio, self.rule = Radio(spec), spec["interference"]
         self.modes = [mode for mode in self.radio.modes if self.radio.fit([mode])]
+        self.fit = cache(lambda places: self.radio.fit([self.modes[place] for place in places]))
 
     def table(self, entry):
         return np.array([[entry(v, w) for w in self.modes] for v in self.modes], dtype=float)
@@ -34,6 +36,12 @@ class Links:
 
     def symmetric_affectance(self):
         return self.table(lambda v, w: self.affectance(v, w) + self.affectance(w, v))
+
+    def power_control_affectance(self, v, w):
+        """I(v, w) as in the appendix of Even et al., whichever link is longer."""
+        distance, alpha = self.radio.distance, self.rule["alpha"]
+        apart = distance(v.source, w.target), distance(w.source, v.target)
+        return (v != w) * sum(min(1, (distance(*v.link) / d) ** alpha) if d else 1 for d in apart)
 
     def lengths(self):
         """Rounded, so that equal lengths tie. Where gains are measured, the path loss."""

@@ -43,12 +43,7 @@ def power_control_affectance(spec, gamma=1):
     rule = dict(spec["interference"])
     highest = max(rule.pop("power_levels", None) or rule.pop("power_range", None) or [1])
     lp = Lp(spec | {"interference": {"power_scale": highest} | rule})
-
-    def i(v, w):
-        apart = lp.radio.distance(v.source, w.target), lp.radio.distance(w.source, v.target)
-        return (v != w) * sum(min(1, (lp.radio.distance(*v.link) / d) ** rule["alpha"]) if d else 1 for d in apart)
-
-    return lp.limit_airtimes(lp.table(i) * lp.at_least_as_long(), gamma * lp.radio.channels)
+    return lp.limit_airtimes(lp.table(lp.power_control_affectance) * lp.at_least_as_long(), gamma * lp.radio.channels)
 
 
 def bucket_constraints(spec):

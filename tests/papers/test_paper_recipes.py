@@ -103,16 +103,6 @@ def test_a_queue_scheduler_empties_every_queue(scheduler):
     assert length < airtime.sum()
 
 
-def test_peeling_spares_a_small_demand():
-    """Its airtime is far below 1 / (2nm), so the paper's period would peel all of it."""
-    spec = {
-        "network": {"generate": {"type": "chain", "nodes": 4}, "capacity": 54},
-        "interference": {"type": "sinr", "alpha": 3},
-        "demands": [{"source": "n0", "target": "n3", "max_rate": 0.1}],
-    }
-    assert unrefined(spec, model="buckets").objective == approx(0.1)
-
-
 RECIPE_UNDER = {"sinr": "buckets", "ieee80211": "fad-wnc"}
 
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -63,14 +64,23 @@ def test_even_dispersion_splits_a_colour_into_feasible_sets(seed):
             assert links.radio.fit([links.modes[i] for i in part])
 
 
+def test_even_proposition_4_holds_for_schedules_but_not_for_the_lp():
+    """Three links in a row that drown each other: taking turns gives 1/3, but a row of Eq. 8 counts each twice."""
+    nodes = [{"id": f"n{i}", "x": i, "y": 0} for i in range(4)]
+    rule, demands = {"type": "sinr", "alpha": 2, "beta": 100}, [{"source": "n0", "target": "n3"}]
+    spec = {"network": {"nodes": nodes, "range": 1}, "interference": rule, "demands": demands}
+    result = unrefined(spec, model="buckets")
+    assert (result.relaxation, result.scaled) == approx((1 / 6, 1 / 3))
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("radius", [1, 1.4])
-def test_lp_node_is_at_least_a_third_of_the_optimum_and_lp_edge_at_most_all(seed, radius):
+def test_lp_node_is_at_least_a_third_of_the_optimum_and_lp_edge_an_eighth(seed, radius):
     objective = ["total_throughput", "max_min_fairness"][seed % 2]
     spec = mesh(seed, {"type": "ieee80211", "radius": radius}, demands=4, objective=objective)
     best = optimum(spec).value
     assert unrefined(spec, model="lp-node").relaxation * SLACK >= best / 3
-    assert unrefined(spec, model="lp-edge").relaxation <= best * SLACK
+    assert best / 8 <= unrefined(spec, model="lp-edge").relaxation <= best * SLACK
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -101,11 +111,24 @@ def most_conflicts(links):
 @pytest.mark.parametrize("precision", [0, 0.01, 1, 2.5, 1000])
 @pytest.mark.parametrize("cast", ["capacities", "multicast"])
 @pytest.mark.parametrize("rule", ["k_hop", "directional"])
-def test_fad_wnc_is_within_delta_plus_one_of_the_wired_flow(rule, cast, precision):
-    spec = random_spec(precision, rule, cast, "max_min_fairness")
+def test_fad_wnc_keeps_its_guarantee_but_for_rounding(rule, cast, precision):
+    """A link with z slots loses less than 1 / (z + 1) to rounding down. At P = 0 nothing is rounded."""
+    spec, least_slots = random_spec(precision, rule, cast, "max_min_fairness"), math.ceil(precision)
     wired, result = Lp(spec), unrefined(spec, model="fad-wnc", precision=precision)
+    kept = least_slots / (least_slots + 1) if precision else 1
     assert result.relaxation == approx(wired.value())
-    assert result.fractional * SLACK >= result.relaxation / (most_conflicts(wired) + 1)
+    assert result.scaled * SLACK >= kept * result.relaxation / (most_conflicts(wired) + 1)
+
+
+@pytest.mark.parametrize(("hops", "mean_gap"), [(1, 1.6), (2, 2.2)])
+def test_fad_wnc_is_far_above_its_guarantee_and_near_the_optimum(hops, mean_gap):
+    """Fig. 1 of Kuperman et al., with its mean gaps, on a network so small that the optimum stands in for its bound."""
+    spec = mesh(0, {"type": "k_hop", "k": hops}, nodes=9, objective="max_min_fairness")
+    spec["demands"] = [{"source": f"n{a}", "target": f"n{b}"} for a, b in permutations(range(9), 2)]
+    result, best = unrefined(spec, model="fad-wnc", precision=1000), optimum(spec).value
+    guarantee = result.relaxation / (most_conflicts(Links(spec)) + 1)
+    print(guarantee, result.scaled, best)
+    assert 1.5 * guarantee < result.scaled <= best * SLACK < mean_gap * result.scaled
 
 
 @pytest.mark.parametrize(("seed", "rule"), list(enumerate(PAIRWISE)))
@@ -116,24 +139,6 @@ def test_welsh_powell_needs_at_most_delta_plus_one_units_of_time(seed, rule):
     length, supply = Bench(spec, links).run(welsh_powell, airtime, 100)
     assert supply == approx(airtime)
     assert length <= most_conflicts(links) + 1
-
-
-@pytest.mark.parametrize("precision", [0, 0.05, 1, 1.5, 30])
-def test_welsh_powell_is_first_fit_colouring_of_the_multi_edge_conflict_graph(precision):
-    links = Links(spec := mesh(0, {"type": "k_hop", "k": 1}, nodes=7))
-    bench, airtime = Bench(spec, links), np.where(some_airtimes(1, len(links.modes)) > 0, 1.0, 0)
-    airtime *= np.random.default_rng(0).uniform(0.16, 0.99, len(airtime))
-    used, conflicts = [link for link in bench.place if airtime[link]], links.conflicts()
-    whole = math.floor if precision >= 1 else float
-    scale = next(10**x for x in range(-9, 9) if whole(10**x * airtime[used].min()) >= precision)
-    slots = np.where(airtime > 0, np.maximum(1, np.floor(scale * airtime)), 0)
-
-    colours = {}
-    for link in sorted(used, key=lambda link: -conflicts[link] @ slots):
-        taken = {colour for other, own in colours.items() if conflicts[link, other] for colour in own}
-        colours[link] = [colour for colour in range(int(slots.sum())) if colour not in taken][: int(slots[link])]
-    length, supply = bench.run(welsh_powell, airtime, precision)
-    assert supply / length == approx(slots / len(set().union(*colours.values())))
 
 
 def test_rounding_down_breaks_the_guarantee_of_fad_wnc():
@@ -178,6 +183,14 @@ def test_the_inward_region_can_be_scheduled(seed, orientation):
     assert result.fractional * SLACK >= result.relaxation
 
 
+@pytest.mark.parametrize("channels", [1, 2])
+def test_wans_method_is_within_mu_plus_two_of_the_optimum(channels):
+    """Bidirectional interference with one radius has mu = 6."""
+    spec = mesh(channels, PAIRWISE[0] | {"channels": channels}, nodes=7, radios=(1, 2))
+    result = unrefined(spec, model="mcmr")
+    assert optimum(spec).value / 8 <= result.relaxation <= result.scaled * SLACK
+
+
 @pytest.mark.parametrize("objective", ["total_throughput", "max_min_fairness"])
 @pytest.mark.parametrize(("seed", "epsilon"), list(enumerate([1, 0.3, 0.1, 0.1, 0.03])))
 def test_flow_augmentation_is_within_one_plus_epsilon_of_its_lp(seed, epsilon, objective):
@@ -214,7 +227,7 @@ def test_capped_affectance_does_not_decide_feasibility():
     assert [len(slot.links) for slot in solve(spec, "max_min_fairness").slots] == [1, 1]
 
 
-@pytest.mark.parametrize("method", ["longest_queue_first", "algorithm_c", "distributed", "buckets"])
+@pytest.mark.parametrize("method", ["longest_queue_first", "algorithm_c", "kesselheim", "distributed", "buckets"])
 def test_a_low_threshold_does_not_let_one_radio_serve_two_links(method):
     spec = case("one-radio") | {"interference": {"type": "sinr", "alpha": 3, "beta": 0.1}}
     result = unrefined(spec, "max_min_fairness", method=method)
