@@ -24,4 +24,4 @@ vary:
       network.range: 75
       network.amend: [{id: n0}, {id: n8}]
       demands: [{source: n0, target: n8}]
-plot: [objective]
+plot: [scaled, objective]

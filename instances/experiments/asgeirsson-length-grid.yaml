@@ -10,4 +10,4 @@ vary:
   scheduler:
     published: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
-plot: [objective]
+plot: [scaled, objective]

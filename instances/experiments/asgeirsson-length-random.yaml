@@ -11,4 +11,4 @@ vary:
     published: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
   network.generate.seed: {from: 1, to: 5}
-plot: [objective]
+plot: [scaled, objective]

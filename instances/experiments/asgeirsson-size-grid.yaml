@@ -15,4 +15,4 @@ vary:
     algorithm C: {schedule.refine: false, schedule.method: algorithm_c, schedule.time_limit: 20}
     longest queue: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
-plot: [objective]
+plot: [scaled, objective]

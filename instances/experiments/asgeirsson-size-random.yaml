@@ -15,4 +15,4 @@ vary:
     longest queue: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
   network.generate.seed: {from: 1, to: 5}
-plot: [objective]
+plot: [scaled, objective]

@@ -16,4 +16,4 @@ vary:
     refined: {model: lp-node}
   network.file: [data/square-1.csv, data/square-2.csv, data/square-3.csv]
 average: [network.file]
-plot: [objective, relaxation]
+plot: [scaled, objective, relaxation]

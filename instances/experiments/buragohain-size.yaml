@@ -14,4 +14,4 @@ vary:
     lp-node: {model: lp-node, schedule.refine: false, schedule.time_limit: 20}
     refined: {model: lp-node}
   network.generate.seed: {from: 1, to: 5}
-plot: [objective, relaxation]
+plot: [scaled, objective, relaxation]

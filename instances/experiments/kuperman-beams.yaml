@@ -37,4 +37,4 @@ vary:
       network.link_budget.power: 10 W
     airborne dense: {<<: *airborne, network.generate.width: 336000}
   network.generate.seed: {from: 1, to: 2}
-plot: [objective]
+plot: [scaled, objective]

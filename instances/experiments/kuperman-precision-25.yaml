@@ -9,10 +9,12 @@ spec:
 vary:
   precision:
     0: {schedule.precision: 0}
+    "0.01": {schedule.precision: 0.01}
+    "0.1": {schedule.precision: 0.1}
     1: {schedule.precision: 1}
     1000: {schedule.precision: 1000}
     refined: {schedule.refine: true}
   interference.k: [1, 2]
   network.file: [data/mesh-25-1.csv, data/mesh-25-2.csv, data/mesh-25-3.csv]
 average: [network.file]
-plot: [objective]
+plot: [scaled, objective]

@@ -120,15 +120,17 @@ def test_fad_wnc_keeps_its_guarantee_but_for_rounding(rule, cast, precision):
     assert result.scaled * SLACK >= kept * result.relaxation / (most_conflicts(wired) + 1)
 
 
-@pytest.mark.parametrize(("hops", "mean_gap"), [(1, 1.6), (2, 2.2)])
-def test_fad_wnc_is_far_above_its_guarantee_and_near_the_optimum(hops, mean_gap):
-    """Fig. 1 of Kuperman et al., with its mean gaps, on a network so small that the optimum stands in for its bound."""
-    spec = mesh(0, {"type": "k_hop", "k": hops}, nodes=9, objective="max_min_fairness")
-    spec["demands"] = [{"source": f"n{a}", "target": f"n{b}"} for a, b in permutations(range(9), 2)]
-    result, best = unrefined(spec, model="fad-wnc", precision=1000), optimum(spec).value
-    guarantee = result.relaxation / (most_conflicts(Links(spec)) + 1)
-    print(guarantee, result.scaled, best)
-    assert 1.5 * guarantee < result.scaled <= best * SLACK < mean_gap * result.scaled
+@pytest.mark.parametrize("hops", [1, 2])
+def test_fad_wnc_is_far_above_its_guarantee_and_near_the_optimum(hops):
+    """Fig. 1 of Kuperman et al., on a network so small that the optimum can stand in for their upper bound.
+
+    As there, shortest paths make the wired flow. An optimum from the simplex method may hold any detours.
+    """
+    spec = mesh(1, {"type": "k_hop", "k": hops}, nodes=8, objective="max_min_fairness")
+    spec["demands"] = [{"source": f"n{a}", "target": f"n{b}"} for a, b in permutations(range(8), 2)]
+    result = unrefined(spec, model="fad-wnc", solver="flow_augmentation", precision=1000)
+    guarantee, best = result.relaxation / (most_conflicts(Links(spec)) + 1), optimum(spec).value
+    assert 1.5 * guarantee < result.scaled <= best * SLACK < 1.1 * result.scaled
 
 
 @pytest.mark.parametrize(("seed", "rule"), list(enumerate(PAIRWISE)))

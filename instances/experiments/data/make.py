@@ -45,7 +45,7 @@ def crosshatch(pairs: int) -> list[tuple]:
 if __name__ == "__main__":
     for seed in SEEDS:
         write(f"square-{seed}.csv", "id x y", square(seed))
-        for nodes in 25, 100:
+        for nodes in 25, 100, 400:
             write(f"mesh-{nodes}-{seed}.csv", "source target capacity", mesh(nodes, seed))
     for pairs in 2, 4, 8, 16:
         write(f"crosshatch-{pairs}-pairs.csv", "source target", crosshatch(pairs))
