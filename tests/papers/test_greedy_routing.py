@@ -140,6 +140,14 @@ def test_a_flow_that_asks_for_less_leaves_room():
     assert amounts(greedily(spec, "max_flow")) == approx([0.25, 0.5, 0.5], abs=1e-5)
 
 
+def test_a_flow_never_wins_back_what_it_gave_up():
+    """The first two share equally. The slow third pushes the second down to 0.2, which would leave 0.8 to the first."""
+    conflicts = [[[f"s{i}", f"t{i}"], ["s1", "t1"]] for i in (0, 2)]
+    spec = separate_links([((i, 0), (i, 1)) for i in range(3)], {"type": "explicit", "conflicts": conflicts})
+    spec["network"]["links"] = [*spec["demands"][:2], spec["demands"][2] | {"capacity": 0.25}]
+    assert amounts(greedily(spec, "adjust_local")) == approx([0.5, 0.2, 0.2], abs=1e-5)
+
+
 def test_multicast_is_refused():
     spec = ring(0, {"type": "k_hop", "k": 1}) | {"demands": [{"source": "n0", "targets": ["n1", "n2"]}]}
     with pytest.raises(wmf.InputError, match="greedy_routing cannot route n0 -> n1 and n2"):

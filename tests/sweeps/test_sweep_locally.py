@@ -70,6 +70,19 @@ def again(**options):
     return wmf.sweep("sweep.yaml", "out", plugins=["plugin.py"], **options)
 
 
+def test_the_tables_hold_the_papers_figure(carried_out, tmp_path):
+    """The wired LP fills both links of the path. They conflict, so its schedule takes two units of time."""
+    spec = {
+        "network": {"generate": {"type": "chain", "nodes": 3}},
+        "interference": {"type": "k_hop", "k": 1},
+        "demands": [{"source": "n0", "target": "n2"}],
+        "model": "fad-wnc",
+    }
+    rows = wmf.sweep({"spec": spec, "vary": {"schedule.refine": [False, True]}, "plot": ["scaled"]}, tmp_path)
+    assert [row["scaled"] for row in rows] == [0.5, None]
+    assert [row["scaled_mean"] for row in read(tmp_path / "means.csv")] == ["0.5", ""]
+
+
 def edit(file, old, new):
     assert old in file.read_text()
     file.write_text(file.read_text().replace(old, new))

@@ -23,9 +23,11 @@ class GreedyRouting(Block):
 
     Step $i$ searches all paths of demand $i$ and all schedules. An earlier demand $j$ never gains: $T_j \le a_j$.
 
-    - `max_flow` maximises $T_i$ while $T_j = a_j$.
-    - `adjust_global` maximises the total throughput. If that does not rise, demand $i$ gets nothing.
-    - `adjust_local` maximises $T_i$ while $T_j \ge \min(a_j, T_i)$, so that flows which compete share equally.
+    `max_flow` maximises $T_i$ while $T_j = a_j$.
+
+    `adjust_global` maximises the total throughput. If that does not rise, demand $i$ gets nothing.
+
+    `adjust_local` maximises $T_i$ while $T_j \ge \min(a_j, T_i)$, so that flows which compete share equally.
 
     The throughputs found are the new amounts. After the last step, beside flow conservation:
 
