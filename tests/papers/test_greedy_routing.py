@@ -148,6 +148,17 @@ def test_a_flow_never_wins_back_what_it_gave_up():
     assert amounts(greedily(spec, "adjust_local")) == approx([0.5, 0.2, 0.2], abs=1e-5)
 
 
+def test_a_shortest_path_wins_a_tie():
+    """On a grid, many a detour carries a third, as the straight path does."""
+    spec = {
+        "network": {"generate": {"type": "grid", "rows": 4}},
+        "interference": {"type": "ieee80211", "radius": 1},
+        "demands": [{"source": "n0", "target": "n3"}],
+    }
+    (got,) = solve(spec, {"type": "greedy_routing", "strategy": "adjust_local"}).demands
+    assert [route.path for route in got.routes] == [("n0", "n1", "n2", "n3")]
+
+
 def test_multicast_is_refused():
     spec = ring(0, {"type": "k_hop", "k": 1}) | {"demands": [{"source": "n0", "targets": ["n1", "n2"]}]}
     with pytest.raises(wmf.InputError, match="greedy_routing cannot route n0 -> n1 and n2"):

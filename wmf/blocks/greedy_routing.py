@@ -36,8 +36,8 @@ class GreedyRouting(Block):
     $$T_d \le a_d$$
 
     The steps heed `max_rate` and `max_hops`. Weights, other requirements and the objective apply only afterwards.
-    Each step is a solve with `single_path`, which also decides between equally good paths. Together they get half of
-    the time limit, so this block is for few demands.
+    A shortest path wins a tie. Each step is a solve with `single_path`, or two where paths may tie, and all steps share
+    at most two thirds of the time limit. So this block is for few demands.
 
     Source: Buragohain, Suri, Toth and Zhou, section V-A, who show that each strategy can be worse than the best single
     paths by a factor that grows with the number of demands.
@@ -100,20 +100,31 @@ class _Steps:
 
     def adjust_global(self, flows: _Flows, new: int) -> _Flows:
         after = self._best("total_throughput", flows, new)
-        gain = sum(flow.amount for flow in after.values()) - sum(flow.amount for flow in flows.values())
-        return after if gain > self._noise(new) else flows
+        return after if _total(after) > _total(flows) + self._noise(new) else flows
 
     def adjust_local(self, flows: _Flows, new: int) -> _Flows:
         after = self._best("lexicographic_max_min", flows, new)
         return after if new in after else flows
 
     def _best(self, objective: str, flows: _Flows, new: int, kept: float = 0.0) -> _Flows:
+        """Many paths tie, and a needless detour would stand in the way of later demands."""
+
+        def value(these: _Flows) -> float:
+            return _total(these) if objective == "total_throughput" else these[new].amount
+
+        best, fewest = self._solved(objective, flows, new, kept), _fewest_hops(self.model, new)
+        if new not in best or len(best[new].path) == fewest:
+            return best
+        direct = self._solved(objective, flows, new, kept, max_hops=fewest)
+        return direct if new in direct and value(direct) >= value(best) - self._noise(new) else best
+
+    def _solved(self, objective: str, flows: _Flows, new: int, kept: float, **terms: float) -> _Flows:
         """The optimum with the new demand, if the others keep their paths and the share `kept` of their amounts."""
         model, problem = self.model, self.model.problem
         limits = {d: {"min_rate": kept * flow.amount, "max_rate": flow.amount} for d, flow in flows.items()}
-        limits[new] = {"min_rate": 0.0}
+        limits[new] = {"min_rate": 0.0, **terms}
         only = [{"demand": place, "links": flow.path} for place, flow in enumerate(flows.values())]
-        seconds = problem.schedule.time_limit / (2 * len(model.demands))
+        seconds = problem.schedule.time_limit / (3 * len(model.demands))
         step = wmf.Problem(
             network=problem.network,
             interference=problem.interference,
@@ -141,6 +152,19 @@ class _Steps:
     def _noise(self, d: int) -> float:
         """An amount so small that it may come from rounding."""
         return 1e-4 * min(1 / self.model.least_airtime(d), self.model.demand(d).max_rate or math.inf)
+
+
+def _total(flows: _Flows) -> float:
+    return sum(flow.amount for flow in flows.values())
+
+
+def _fewest_hops(model: Model, d: int) -> int:
+    demand = model.demand(d)
+    reached, hops = {demand.source}, 0
+    while reached.isdisjoint(demand.ends):
+        reached |= {e[1] for node in reached for e in model.links_from(node) if model.capacity(e)}
+        hops += 1
+    return hops
 
 
 @contextmanager
