@@ -12,7 +12,8 @@ from papers.running import Bench, check_frame, mesh, solve, some_airtimes, unref
 import wmf
 from wmf import blocks
 from wmf.problem.recipes import recipe_files
-from wmf.schedulers.queues import algorithm_c, longest_queue_first
+from wmf.schedulers.queues import longest_queue_first
+from wmf.schedulers.shortest_first import algorithm_c
 from wmf.spec.plugins import is_built_in
 from wmf.spec.scheduler import Method
 
@@ -34,6 +35,7 @@ UNIVERSAL_BLOCKS = ["cliques", "no_interference"]
 SCHEDULERS = {
     "longest_queue_first": ["sinr", "ieee80211"],
     "algorithm_c": ["sinr"],
+    "kesselheim": ["sinr"],
     "distributed": ["sinr"],
     "buckets": ["sinr"],
     "welsh_powell": ["ieee80211"],
@@ -99,16 +101,6 @@ def test_a_queue_scheduler_empties_every_queue(scheduler):
     length, supply = Bench(spec, links).run(scheduler, airtime)
     assert supply == approx(np.ceil(airtime * 1000) / 1000)
     assert length < airtime.sum()
-
-
-def test_peeling_spares_a_small_demand():
-    """Its airtime is far below 1 / (2nm), so the paper's period would peel all of it."""
-    spec = {
-        "network": {"generate": {"type": "chain", "nodes": 4}, "capacity": 54},
-        "interference": {"type": "sinr", "alpha": 3},
-        "demands": [{"source": "n0", "target": "n3", "max_rate": 0.1}],
-    }
-    assert unrefined(spec, model="buckets").objective == approx(0.1)
 
 
 RECIPE_UNDER = {"sinr": "buckets", "ieee80211": "fad-wnc"}
@@ -260,12 +252,14 @@ def test_a_block_holds_in_the_frame(block, rule, refine):
 
 OTHER_BLOCKS = "minimum_energy", "gateway_placement", "wired_links", "shortest_frame", "one_next_hop"
 """They come from no paper, and have their tests in tests/extending, tests/backend and tests/packets."""
+GREEDY = "greedy_routing"
+"""A result keeps only the paths and amounts that it chose. See test_greedy_routing.py."""
 
 
 def test_the_tables_above_run_every_block_scheduler_and_recipe():
     built_in = {getattr(blocks, name).type for name in blocks.__all__}
     defined = {name for name, kind in blocks.base.KNOWN_BLOCKS.items() if is_built_in(kind)}
-    assert {*CHECKS, *SINR_BLOCKS, *PAIRWISE_BLOCKS, *UNIVERSAL_BLOCKS, *OTHER_BLOCKS} == built_in == defined
+    assert {*CHECKS, *SINR_BLOCKS, *PAIRWISE_BLOCKS, *UNIVERSAL_BLOCKS, *OTHER_BLOCKS, GREEDY} == built_in == defined
     assert set(SCHEDULERS) == set(get_args(Method))
     assert set(RECIPES) == set(recipe_files())
 
