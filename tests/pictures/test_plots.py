@@ -130,7 +130,7 @@ def test_the_history_ends_at_the_value_and_the_bound():
     assert figure.axes[0].get_ylim()[0] < 0.4 < 0.5 < figure.axes[0].get_ylim()[1]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "relaxation"])
 def test_names_stay_text_whatever_the_users_settings(kind, tmp_path):
     with mpl.rc_context({"text.usetex": True, "svg.fonttype": "path"}):
         wmf.plot(oddly_named(), tmp_path / "odd.svg", kind=kind)

@@ -100,10 +100,10 @@ def test_a_gap_in_the_solves_leaves_the_region_between_two_polygons():
     assert within(points, hull(found.outer))
 
 
-def test_the_picture_says_which_lp_promises_too_much():
+def test_the_picture_says_which_lp_allows_too_much():
     figure = wmf.plot(solved(OVERSHOOTS), kind="region", time_limit=600)
     verdicts = {name: axes.texts[0].get_text() for axes in figure.axes for name in axes.get_title("left").split()}
-    assert verdicts["node_ordering"] == "promises too much"
+    assert verdicts["node_ordering"] == "allows too much"
     assert verdicts["cliques"] == "exact"
 
 

@@ -19,17 +19,18 @@ def plot(
     result: ResultFile,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="A .png or .svg file.")],
     kind: Annotated[
-        str, typer.Option(metavar="NAME", help="network, timetable, packets, slot, history or region.")
+        str, typer.Option(metavar="NAME", help="network, timetable, packets, slot, history, region or relaxation.")
     ] = "network",
     slot: Annotated[
         int | None, typer.Option(metavar="N", help="For the kind slot: which one, from 0. Default: the fullest.")
     ] = None,
     layout: Layout = "auto",
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="For tracing a region. Default: the result's own limit.")
+        float | None,
+        typer.Option(metavar="SECONDS", help="For the kinds region and relaxation. Default: the result's own limit."),
     ] = None,
 ) -> None:
-    """Draw a result: flows, timetable, packets, one slot, the solve's history, or a capacity region."""
+    """Draw a result: flows, timetable, packets, one slot, the solve's history, a region, or why its LP is off."""
     with _drawing(result, output) as stored:
         wmf.plot(stored, output, kind=kind, slot=slot, layout=layout, time_limit=time_limit)  # type: ignore[arg-type]
 

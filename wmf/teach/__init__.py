@@ -1,1 +1,1 @@
-"""Seeing what a relaxation promises, why, and what packets make of the schedule."""
+"""Seeing how far off an LP is, why, and what packets make of the schedule."""

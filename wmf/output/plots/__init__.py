@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from wmf.errors import InputError
 from wmf.files.writing import Destination
-from wmf.output.plots import flows, history, packets, region, timetable
+from wmf.output.plots import flows, history, packets, region, relaxation, timetable
 from wmf.output.plots import slot as one_slot
 from wmf.output.plots.layout import Arrangement, lay_out
 from wmf.output.plots.reading import Reading
@@ -17,7 +17,7 @@ from wmf.output.plots.style import styled
 from wmf.result import Result
 from wmf.spec.arguments import require_choice
 
-Kind = Literal["network", "timetable", "packets", "slot", "history", "region"]
+Kind = Literal["network", "timetable", "packets", "slot", "history", "region", "relaxation"]
 
 
 def plot(
@@ -32,13 +32,17 @@ def plot(
     """Draw a result, and save it if `path` names a PNG or SVG file. The result is verified first.
 
     `slot` counts from 0, and defaults to the fullest. `layout` places the nodes of a map by their `positions` or by
-    their `links`. `time_limit` is for tracing a region, and defaults to the problem's own.
+    their `links`. `time_limit` is for the kinds `region` and `relaxation`, which solve again, and defaults to the
+    problem's own.
     """
     _check_options(kind, slot, layout, time_limit)
     check_name(path)
     reading = Reading(result)
+    seconds = time_limit or result.problem.schedule.time_limit
     if kind == "region":
-        return saved(region.draw(reading, time_limit or result.problem.schedule.time_limit), path)
+        return saved(region.draw(reading, seconds), path)
+    if kind == "relaxation":
+        return saved(relaxation.draw(reading, layout, seconds), path)
     with styled():
         match kind:
             case "network":
@@ -58,8 +62,8 @@ def _check_options(kind: str, slot: int | None, layout: str, time_limit: float |
     require_choice("kind", kind, get_args(Kind))
     for field, given, kinds in (
         ("slot", slot is not None, ["slot"]),
-        ("layout", layout != "auto", ["network", "slot"]),
-        ("time_limit", time_limit is not None, ["region"]),
+        ("layout", layout != "auto", ["network", "slot", "relaxation"]),
+        ("time_limit", time_limit is not None, ["region", "relaxation"]),
     ):
         if given and kind not in kinds:
             cure = f"Leave it out, or choose the kind {' or '.join(kinds)}."

@@ -31,7 +31,7 @@ def draw(reading: Reading, layout: Layout) -> Picture:
     per_load, top_price = points_per_load(reading, layout), top_prices(reading)
     widths = np.maximum(0.5, (per_load * load)[links])
     numbered, wired, priced = len(links) <= _MOST_NUMBERED, network.wired[links], price[links] > 0
-    kinds = _kinds_of_node(reading, layout)
+    kinds = kinds_of_node(reading, layout, reading.used)
 
     key = [*(look for _, look, _ in kinds), *_link_key(reading, wired, priced)]
     if not numbered and not reading.result.clouds:
@@ -39,9 +39,8 @@ def draw(reading: Reading, layout: Layout) -> Picture:
     body = layout.size[1] + (48 if priced.any() else 8)
     picture = Picture(title(reading), f"{_subtitle(reading, numbered)} {layout.note}", body, key)
 
-    chart, carrying = Map(picture, network, layout), {network.links[link] for link in links}
-    two_way = np.array([network.links[link][::-1] in carrying for link in links], dtype=bool)
-    aside = two_way * (widths / 2 + layout.radius / 4)
+    chart = Map(picture, network, layout)
+    aside = chart.clear_of_reverse(links, widths)
     heat = _HEAT(np.minimum(1.0, (price / top_price)[links]))
     colours = np.where(priced[:, None], heat, to_rgba(BLUE))
     colours[wired] = to_rgba(CABLE)
@@ -104,10 +103,10 @@ def foremost_nodes(reading: Reading) -> list[int]:
     return ends + np.c_[network.source[worst], network.target[worst]].ravel().tolist()
 
 
-def _kinds_of_node(reading: Reading, layout: Layout) -> list[tuple[np.ndarray, Line2D, float]]:
+def kinds_of_node(reading: Reading, layout: Layout, used: np.ndarray) -> list[tuple[np.ndarray, Line2D, float]]:
     """The members, the look and the size of each kind that occurs. A few ends stay large in any network."""
     (sources, ends), others = reading.roles, ~(reading.roles[0] | reading.roles[1])
-    relays = others & np.isin(np.arange(len(others)), reading.network.source[reading.used])
+    relays = others & np.isin(np.arange(len(others)), reading.network.source[used])
     kinds = [
         (sources & ~ends, mark("source", "o", INK), 0.85),
         (ends & ~sources, mark("destination", "s", YELLOW), 1.05),

@@ -15,6 +15,7 @@ from wmf.output.plots.words import short
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0.9, 0.9), (-0.9, 0.9), (0.9, -0.9), (-0.9, -0.9)])
 _DETOURS = np.array([0.0, 14.0, 30.0, 50.0])
 _ALL_NAMED, _MOST_NAMED = 40, 16
+_WIDTH_FOR_A_LARGE_NAME = 44.0
 _FURTHEST = 6
 """How far a caption may move, in halves of its own size."""
 
@@ -48,9 +49,10 @@ class Lettering:
     def names(self, foremost: list[int]) -> list[Label]:
         """Of all nodes in a small network; in a large one, of the first of the `foremost`."""
         count, labels = len(self._network.ids), []
+        size = 10.0 if count * _WIDTH_FOR_A_LARGE_NAME <= self._layout.size[0] else 8.5
         nodes = [*foremost, *range(count)] if self.names_all else foremost
         for node in list(dict.fromkeys(nodes))[: count if self.names_all else _MOST_NAMED]:
-            text, size, place = short(self._names[node]), 10.0 if count <= 15 else 8.5, self._layout.places[node]
+            text, place = short(self._names[node]), self._layout.places[node]
             detour = _DETOURS.repeat(len(_SIDES))
             reach = _half(text, size) + max(6.0, 1.5 * self._layout.radius) + detour[:, None]
             for label, choice in self._best(

@@ -20,6 +20,7 @@ from wmf.spec.arguments import require_choice
 
 Arrangement = Literal["auto", "positions", "links"]
 
+_FULL_WIDTH = WIDTH - 2 * MARGIN
 _BORDER = np.array([44.0, 26.0])
 _FAR = 4.0
 """A node is far away at this many times the distance within which most nodes lie."""
@@ -45,9 +46,9 @@ class Layout:
     """What a reader must know so as not to be misled."""
 
 
-def lay_out(network: Network, arrangement: Arrangement = "auto") -> Layout:
+def lay_out(network: Network, arrangement: Arrangement = "auto", width: float = _FULL_WIDTH) -> Layout:
     require_choice("layout", arrangement, get_args(Arrangement))
-    width, height = WIDTH - 2 * MARGIN, float(np.clip(300 + 2 * len(network.ids), 360, 620))
+    height = float(np.clip(300 + 2 * len(network.ids), 360, 620) * np.sqrt(width / _FULL_WIDTH))
     located = np.array([node.located for node in network.nodes])
     if arrangement == "positions" and not located.any():
         raise InputError("no node has a position", "Use the layout auto or links.", field="layout")
@@ -126,7 +127,7 @@ def _mapped(geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _fitted(places: np.ndarray, width: float, height: float) -> tuple[np.ndarray, tuple[float, float], float]:
-    extent, room = np.ptp(places, axis=0), (width, height) - 2 * _BORDER
+    extent, room = np.ptp(places, axis=0), (width, height) - 2 * _BORDER * (np.sqrt(width / _FULL_WIDTH), 1)
     scale = 1 / ((extent / room).max() or 1.0)
     size = width, max(110.0, extent[1] * scale + 2 * _BORDER[1])
     return (places - places.min(axis=0) - extent / 2) * scale + np.array(size) / 2, size, scale

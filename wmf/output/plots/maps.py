@@ -18,16 +18,16 @@ from wmf.output.plots.words import amount
 
 CABLE = "#009E73"
 
-_BACKING = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
+BACKING = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
 
 
 class Map:
     """Its coordinates are points, so that arrows and labels keep their size whatever the network's."""
 
-    def __init__(self, picture: Picture, network: Network, layout: Layout):
+    def __init__(self, picture: Picture, network: Network, layout: Layout, left: float = MARGIN, top: float = 0.0):
         self.network, self.layout = network, layout
         width, height = layout.size
-        self.axes = picture.panel(MARGIN, 0, width, height, xlim=(0, width), ylim=(0, height))
+        self.axes = picture.panel(left, top, width, height, xlim=(0, width), ylim=(0, height))
         self.axes.set_axis_off()
         self.lines(undirected(network), colors=FAINT, linewidths=hairline(network), zorder=1)
         cables = np.c_[network.source, network.target][network.wired]
@@ -57,6 +57,12 @@ class Map:
         arrows.set_linewidth(min(1.8, 0.5 * self.layout.radius))
         self.axes.add_collection(arrows, autolim=False)
 
+    def clear_of_reverse(self, links: np.ndarray, widths: np.ndarray) -> np.ndarray:
+        """How far each arrow must move aside, where traffic runs both ways."""
+        carrying = {self.network.links[link] for link in links}
+        two_way = np.array([self.network.links[link][::-1] in carrying for link in links], dtype=bool)
+        return two_way * (widths / 2 + self.layout.radius / 4)
+
     def nodes(self, chosen: np.ndarray, mark: Line2D, size: float = 1.0) -> None:
         """The chosen nodes, looking as `mark` does in the key. Those off their position are paler."""
         for members, alpha in (chosen & ~self.layout.astray, 1.0), (chosen & self.layout.astray, 0.4):
@@ -69,7 +75,7 @@ class Map:
         for text, x, y, size, leader in labels:
             if leader:
                 self.axes.plot([x, leader[0]], [y, leader[1]], color=INK, linewidth=0.5, zorder=3.5)
-            self.axes.text(x, y, text, size=size, color=colour, ha="center", va="center", bbox=_BACKING, zorder=5)
+            self.axes.text(x, y, text, size=size, color=colour, ha="center", va="center", bbox=BACKING, zorder=5)
 
     def _scale_bar(self, scale: float) -> None:
         metres = round_below(90 / scale)

@@ -60,7 +60,7 @@ def _picture(reading: Reading, true: Region, relaxed: dict[str, Region]) -> Pict
     key: list[Artist] = [Patch(label="real schedules", **_REAL), mark("this result", "o", INK)]
     if len(late) < len(relaxed):
         key.append(stroke("the LP's region", VERMILION, 1.8, **_OUTLINE))
-        key.append(Patch(label="promised, but impossible", **_PROMISED))
+        key.append(Patch(label="allowed by the LP, but impossible", **_PROMISED))
     if not true.exact:
         key.append(Patch(label="not settled", **_UNSETTLED))
     columns = 2 if len(panels) in (1, 2, 4) else 3
@@ -108,7 +108,7 @@ def _verdict(region: Region, true: Region) -> str:
     too_much = true.outer is not None and not within(region.corners, hull(true.outer))
     too_little = not within(true.corners, region.corners)
     if too_much or too_little:
-        return "promises " + " and ".join(["too much"] * too_much + ["too little"] * too_little)
+        return "allows " + " and ".join(["too much"] * too_much + ["too little"] * too_little)
     return "exact" if true.exact else "holds every schedule found"
 
 
