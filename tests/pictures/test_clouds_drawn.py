@@ -104,7 +104,7 @@ def test_the_region_has_names_on_its_axes():
 
 
 def test_the_chart_of_a_cost_says_so_and_cuts_no_schedule():
-    entry = Entry.model_construct(name="poor", lp=1.0, verdict="exact", greedy=4.0, refined=1.0)
+    entry = Entry.model_construct(name="poor", relaxations=(), lp=1.0, verdict="exact", greedy=4.0, refined=1.0)
     facts = {"objective": "energy", "unit": None, "best": 1.0, "bound": 1.0, "entries": (entry,)}
     figure = Comparison.model_construct(sense="minimise", **facts).plot()
     assert "shorter bars are better" in " ".join(words(figure)) and figure.axes[0].get_xlim()[1] > 4

@@ -2,18 +2,21 @@
 
 import math
 import re
-from itertools import combinations
+from itertools import combinations, pairwise
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import matplotlib as mpl
 import numpy as np
 import pytest
-from drawn import ODD_NAMES, chain, oddly_named, shapes, solved, words
+from drawn import ODD_NAMES, ROOT, chain, oddly_named, shapes, solved, words
 from oracle import MODELS, Radio, random_spec
 from typer.testing import CliRunner
 
 import wmf
+from wmf.backend.history import History
 from wmf.cli import app
+from wmf.output.plots.gathering import gathered
 from wmf.output.plots.reading import Reading
 
 CHAIN, VILLAGE = "instances/chain.yaml", "instances/village.yaml"
@@ -64,12 +67,27 @@ def test_the_timetable_of_a_chain_pairs_links_three_apart(frame):
     result = wmf.solve(chain("abcdefg", schedule={"frame": frame}))
     figure = wmf.plot(result, kind="timetable")
     assert [label.get_text()[0] for label in figure.axes[0].get_yticklabels()] == list("abcdef")
-    cells = [(round(box[:, 1].mean()), box[:, 0].min(), box[:, 0].max()) for box in shapes(figure, "busy-0")]
+    cells = [(round(box[:, 1].mean()), box[:, 0].min(), box[:, 0].max()) for box in shapes(figure.axes[0], "busy-0")]
     overlaps = {abs(a[0] - b[0]) for a, b in combinations(cells, 2) if min(a[2], b[2]) - max(a[1], b[1]) > 1e-9}
     assert min(overlaps) == 3
     for row in range(6):
         # Short frames leave a thin gap between slots.
         assert sum(end - start for own, start, end in cells if own == row) == pytest.approx(frame // 3, rel=0.081)
+
+
+def test_a_long_timetable_has_wide_bars_and_its_first_slots_in_order():
+    result = wmf.solve(chain("abcdefg", schedule={"frame": 300}))
+    whole, first = wmf.plot(result, kind="timetable").axes[:2]
+    assert [np.ptp(box[:, 0]) for box in shapes(whole, "busy-0")] == pytest.approx([100] * 6)
+    drawn = {(round(box[:4, 0].mean()), "abcdef"[round(box[:, 1].mean())]) for box in shapes(first, "busy-0")}
+    assert drawn == {(time, sent.source) for time in range(30) for sent in result.slots[result.order[time]].links}
+
+
+def test_gathering_puts_like_slots_side_by_side():
+    """On a ring of five, each link has two slots, and each slot shares a link with two others."""
+    reading = Reading(solved("tests/cases/ring-of-five.yaml"))
+    slots = [{sent.source for sent in reading.transmissions(step)} for step in gathered(reading, list(range(5)))]
+    assert [len(one & other) for one, other in pairwise(slots)] == [1] * 4
 
 
 def test_a_slot_states_the_sinr_of_the_formula():
@@ -126,8 +144,31 @@ def test_the_history_ends_at_the_value_and_the_bound():
     figure = wmf.plot(result, kind="history")
     lines = {line.get_gid(): line.get_ydata() for line in figure.axes[0].lines}
     assert (lines["value"][-1], lines["bound"][-1]) == pytest.approx((0.4, 0.4))
-    assert "the LP said: 0.5" in words(figure)
+    assert "the LP's value: 0.5" in words(figure)
     assert figure.axes[0].get_ylim()[0] < 0.4 < 0.5 < figure.axes[0].get_ylim()[1]
+
+
+def test_a_small_solve_is_drawn_by_round_and_one_cut_short_by_time():
+    heard = []
+    result = wmf.solve(wmf.load(ROOT / "tests/cases/mycielski-23.yaml"), progress=heard.append)
+    (axes,) = wmf.plot(result, kind="history").axes
+    lines = {line.get_gid(): line for line in axes.lines}
+    assert axes.get_xlabel() == "round"
+    assert list(lines["value"].get_xdata()) == list(range(1, len(lines["value"].get_xdata()) + 1))
+    for name, line in ((name, lines[name]) for name in ("value", "bound")):
+        drawn = {round(y, 5) for y in line.get_ydata() if np.isfinite(y)}
+        assert drawn == {round(y, 5) for now in heard if (y := getattr(now, name)) is not None}
+
+    cut_short = result.model_copy(update={"run": result.run.model_copy(update={"ended": "time_limit"})})
+    assert wmf.plot(cut_short, kind="history").axes[0].get_xlabel() == "seconds"
+
+
+def test_the_history_keeps_early_rounds_however_quickly_they_follow():
+    standing = SimpleNamespace(value=0, bound=99)
+    history = History(SimpleNamespace(elapsed=1.0), lambda: standing, 1, None)
+    for standing.value in range(30):
+        history.note()
+    assert [now.value for now in history.ending(30, 30)] == list(range(31))
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "relaxation"])

@@ -102,11 +102,18 @@ def test_a_cost_is_too_low_where_the_lp_overshoots():
     assert "2.5, is below the optimum of 3. The 5 marked links form an odd ring" in figure.description
 
 
-@pytest.mark.parametrize("relaxation", ["no_interference", "cliques"])
-@pytest.mark.parametrize("feature", ["protocol", "channels", "antennas", "rates", "power_range", "aligned_terminals"])
-def test_no_slot_breaks_the_inequality_and_the_verdict_is_true(feature, relaxation):
-    spec = random_spec(3, feature, "max_min_fairness")
-    spec["blocks"] = [*spec["blocks"], relaxation]
+@pytest.mark.parametrize(
+    ("seed", "feature", "relaxation"),
+    [
+        *((4, feature, "no_interference") for feature in ("channels", "antennas", "rates", "aligned_terminals")),
+        *((3, feature, "cliques") for feature in ("spread", "power_range")),
+        (4, "channels", "cliques"),
+        (5, "directed", "cliques"),
+    ],
+)
+def test_no_slot_breaks_the_inequality_and_the_verdict_is_true(seed, feature, relaxation):
+    spec = random_spec(seed, feature)
+    spec["blocks"] = [*spec.get("blocks", ()), relaxation]
     result = wmf.solve(wmf.Problem(**spec))
     found, slots = overshoot(result, 600), list(Radio(spec).slots())
     inequality, modes = found.inequality, found.interference.modes

@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 import wmf
 from wmf.cli import app
+from wmf.output.lessons.relaxations import NAMES
 from wmf.problem.recipes import recipe_files
 from wmf.teach.comparison import _verdict
 
@@ -25,7 +26,7 @@ def truth(path):
 
 
 @pytest.mark.parametrize(
-    ("name", "promises"),
+    ("name", "values"),
     [
         # On the ring, a link alone gets 1, with one neighbour 1/2, and with both 1/3.
         ("ring-of-five", {"fad-wnc": (1, "too_high"), "cliques": (1 / 2, "too_high"), "lp-edge": (1 / 3, "too_low")}),
@@ -33,11 +34,11 @@ def truth(path):
         ("grid-9", {"affectance": (0.25, "too_low"), "cliques": (1, "too_high")}),
     ],
 )
-def test_the_teaching_cases(name, promises):
+def test_the_teaching_cases(name, values):
     comparison, best = wmf.compare(wmf.load(INSTANCES / f"{name}.yaml")), truth(INSTANCES / f"{name}.yaml")
     assert comparison.proved
     assert (comparison.best, comparison.bound) == pytest.approx((best, best))
-    for recipe, (value, verdict) in promises.items():
+    for recipe, (value, verdict) in values.items():
         assert (comparison[recipe].lp, comparison[recipe].verdict) == (pytest.approx(value), verdict)
     for entry in comparison.entries:
         assert 0 < entry.greedy <= best + 1e-9
@@ -51,6 +52,32 @@ def test_greedy_is_the_recipes_own_scheduler_without_refinement():
     # Any colouring of an odd ring takes three colours.
     entry = wmf.compare(wmf.load(RING))["fad-wnc"]
     assert (entry.scheduler, entry.greedy, entry.refined) == ("welsh_powell", pytest.approx(1 / 3), pytest.approx(0.4))
+
+
+def test_scaled_is_the_lps_value_over_the_length_of_its_schedule():
+    """A lone link gets 1 in the wired LP, and each link of a triangle too. Three colours leave 4/3 of that 4."""
+    links = [{"source": a, "target": b} for a, b in ("ab", "bc", "ca")] + [{"source": "d", "target": "e"}]
+    network = {"nodes": [{"id": node} for node in "abcde"], "links": links, "directed": True}
+    comparison = wmf.compare(wmf.Problem(network=network, interference={"type": "k_hop", "k": 1}, demands=links))
+    entry = comparison["fad-wnc"]
+    assert (entry.lp, entry.scaled) == pytest.approx((4, 4 / 3))
+    assert "no interference fad-wnc 4 1.333 " in " ".join(str(comparison).split())
+    figure = comparison.plot()
+    assert [bar.get_width() for bar in figure.axes[0].patches if bar.get_height() < 0.9][:2] == pytest.approx(
+        [4, 4 / 3]
+    )
+
+    # No text reaches into the area that the optimum's line crosses.
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    for text in *axes.texts, *axes.get_yticklabels():
+        assert not text.get_window_extent().overlaps(axes.bbox)
+    assert {"no interference", "clique constraints"} <= {text.get_text() for text in axes.texts}
+
+
+def test_each_built_in_relaxation_has_a_name_for_students():
+    built_in = (getattr(wmf.blocks, name) for name in wmf.blocks.__all__)
+    assert set(NAMES) == {block.type for block in built_in if block.role == "relaxation"}
 
 
 @pytest.mark.parametrize(

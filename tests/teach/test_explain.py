@@ -14,6 +14,7 @@ import wmf
 from wmf.cli import app
 from wmf.output.lessons.latex import as_latex
 from wmf.output.lessons.reference import block_reference
+from wmf.output.lessons.repeats import without_repeats
 from wmf.output.lessons.unicode_math import readable
 from wmf.teach.docstrings import Passage, docstring_of, parse, spans
 
@@ -95,8 +96,59 @@ def test_rows_stand_under_the_nodes_names():
     text = " ".join(str(explanation).split())
     # Five equal rates share the limit of 2, so one more unit gives each a fifth, and two neighbours use 0.8.
     assert "odd-ring binds, price 0.2 x(n0->n1) + x(n1->n2) + x(n2->n3) + x(n3->n4) + x(n4->n0) ≤ 2" in text
-    assert "clique[n0->n1 n1->n2] slack 0.2 x(n0->n1) + x(n1->n2) ≤ 1" in text
+    assert "radios[n1] slack 0.2 x(n0->n1) + x(n1->n2) ≤ 1" in text
     assert [block.role for block in explanation.blocks] == ["routing", "objective", "requirement", "relaxation"]
+
+
+def test_no_row_is_listed_twice_and_no_price_is_lost():
+    explanation = wmf.explain(wmf.load(RING))
+    for text in str(explanation), explanation.render(all_rows=True):
+        assert [text.count(f"x(n{v}->n{v + 1}) + x(n{v + 1}->n{v + 2}) ≤ 1") for v in range(3)] == [1] * 3
+    assert "clique[n0->n1 n1->n2] the same as radios[n1]" in " ".join(text.split())
+
+    radio, clique = (row for row in explanation.blocks[-1].rows if row.name in ("radios[n1]", "clique[n0->n1 n1->n2]"))
+    halves = [[row.model_copy(update={"price": 0.25})] for row in (radio, clique)]
+    assert [listed.row.price for (listed,) in without_repeats(halves)] == [0.5, None]
+
+
+def test_shortened_rows_do_not_read_the_same():
+    text = " ".join(str(wmf.explain(wmf.load(CASES / "grid-9.yaml"))).split())
+    sums = re.findall(r"affectance\[\S+ (?:slack \S+|binds,? (?:price \S+)?) ?(.*?) \+ \(\d+ more", text)
+    assert len(sums) == len(set(sums)) == 12
+
+
+def test_own_variables_of_one_name_are_not_taken_for_each_other():
+    class Spare(wmf.Block):
+        def build(self, block, model):
+            block.left = pyo.Var()
+            block.row = pyo.Constraint(expr=block.left + model.throughput[0] <= 9)
+
+    text = str(wmf.explain(wmf.load(RING, {"blocks": ["spare", {"type": "spare", "name": "other"}]})))
+    assert text.count("left + T_0 ≤ 9") == 2
+
+
+@pytest.mark.parametrize(
+    ("block", "demand", "row"),
+    [
+        ("max_min_fairness", {"target": "n2"}, "z - T_0 ≤ 0"),
+        ("proportional_fairness", {"target": "n2"}, "u_0 ≥ 0"),
+        ("shortest_frame", {"target": "n2", "packets": 2}, "2 z - T_0 ≤ 0"),
+        ("single_path", {"target": "n2"}, "y_0(n0->n1)"),
+        ("one_next_hop", {"target": "n2"}, "y_n2(n0->n1)"),
+        ({"type": "gateway_placement", "count": 1}, {"any_of": ["n2", "n3"]}, "y_n2 + y_n3 ≤ 1"),
+    ],
+)
+def test_rows_use_the_symbols_of_the_docstring(block, demand, row):
+    explanation = wmf.explain(wmf.load(RING, {"blocks": [block], "demands": [{"source": "n0", **demand}]}))
+    assert row in explanation.render(all_rows=True)
+    for own in explanation.blocks:
+        stated = re.findall("[A-Za-z]+", " ".join(equations(own.docstring)))
+        assert {re.match("[A-Za-z]+", term.variable)[0] for row in own.rows for term in row.terms} <= {
+            *stated,
+            "f",
+            "T",
+            "load",
+        }
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,9 @@ from typing import Protocol
 from wmf.lp.clock import Clock
 from wmf.result import Progress
 
+_ALL_KEPT = 100
+"""So many points are kept however soon they follow each other, so that a small solve shows every round."""
+
 
 class Standing(Protocol):
     """The best value and the best bound so far."""
@@ -39,9 +42,8 @@ class History:
         )
         now = Progress(seconds=self._clock.elapsed, stage=self.stage, value=value, bound=bound)
         # Points are kept ever more sparsely, which suits a plot over a logarithmic or a linear time axis alike.
-        has_moved = (
-            last is not None and (value, bound) != (last.value, last.bound) and now.seconds > 1.03 * last.seconds
-        )
+        is_due = last is not None and (len(self._points) < _ALL_KEPT or now.seconds > 1.03 * last.seconds)
+        has_moved = last is not None and (value, bound) != (last.value, last.bound) and is_due
         if last is None or last.stage != now.stage or has_moved:
             self._points.append(now)
         if self._listener:

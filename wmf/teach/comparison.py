@@ -53,8 +53,10 @@ class Entry(Spec):
     lp: float | None
     verdict: Verdict
     """On `lp`: proved too high or too low, the optimum, or between the best schedule and the bound."""
+    scaled: float | None = None
+    """The papers' figure: the LP's value divided by the length of its flow's schedule. A cost has none."""
     greedy: float | None
-    """What the recipe's own scheduler delivers. None, like the next two, if no schedule was found."""
+    """What its slots deliver once the flows are solved again. None, like the next two, if no schedule was found."""
     refined: float | None
     bound: float | None
     seconds: float
@@ -229,7 +231,7 @@ def _entry(trial: _Trial, best: float, bound: float) -> Entry:
     results = list(trial.results.values())
     lp = next((result.relaxation for result in results if result.relaxation is not None), None)
     infeasible = any("LP as composed is infeasible" in warning for result in results for warning in result.warnings)
-    greedy = trial.results[False].fractional if False in trial.results else None
+    unrefined = trial.results.get(False)
     # Refinement only adds to the greedy slots, but with less time it may not have got as far as them.
     refined = _best_of(results) if True in trial.results else None
     return Entry(
@@ -239,7 +241,8 @@ def _entry(trial: _Trial, best: float, bound: float) -> Entry:
         size=trial.size,
         lp=lp,
         verdict=("infeasible" if infeasible else "unsolved") if lp is None else _verdict(lp, best, bound),
-        greedy=greedy,
+        scaled=unrefined.scaled if unrefined else None,
+        greedy=unrefined.fractional if unrefined else None,
         refined=refined,
         bound=_bound_of(results),
         seconds=sum(result.run.seconds for result in results),

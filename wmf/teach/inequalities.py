@@ -49,7 +49,7 @@ class Inequality:
 
 def fullest_clique(interference: Interference, airtime: np.ndarray, deadline: Deadline) -> Inequality:
     """Links that conflict pairwise take turns on each channel."""
-    members = airtime.argmax(keepdims=True)
+    members = np.array([airtime.argmax()])
     while True:
         floor = airtime[members].sum() * (1 + TOLERANCE)
         heavier, _ = heavy_cliques(interference, airtime, floor, most=20, thorough=True)

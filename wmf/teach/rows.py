@@ -13,12 +13,12 @@ from wmf.lp.linear import Origin
 from wmf.lp.names import plain_name, row_name
 from wmf.model.quantities import Model, Part
 from wmf.spec.base import Spec
+from wmf.teach.symbols import symbol
 
 Outcome = Literal["optimal", "infeasible", "unsolved"]
 
 _NOISE = 1e-9
 _BINDS_WITHIN = 1e-7
-_SYMBOLS = {"throughput": "T", "flow": "f", "airtime": "x", "load": "load", "energy": "energy"}
 
 
 class Term(Spec):
@@ -101,24 +101,13 @@ class SolvedLp:
     def _terms(self, expression: Any, part: Part | None) -> tuple[tuple[Term, ...], float]:
         linear = generate_standard_repn(expression, quadratic=False)
         terms = (
-            Term(coefficient=coefficient, variable=self._name(variable, part), value=self._value(variable))
+            Term(coefficient=coefficient, variable=symbol(variable, self.model, part), value=self._value(variable))
             for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True)
         )
         return tuple(terms), float(linear.constant)
 
     def _value(self, variable: Any) -> float | None:
         return _cleaned(variable.value or 0.0, 1e-3) if self.outcome == "optimal" else None
-
-    def _name(self, variable: Any, part: Part | None) -> str:
-        """The shared quantities as the blocks' equations write them: `T_0`, `f_0(a->b)`, `x(a->b)`."""
-        component, index = variable.parent_component(), variable.index()
-        if component.parent_block() is not self.model or component.local_name not in _SYMBOLS:
-            own = part is not None and component.parent_block() is part.component
-            return plain_name(variable, part.component if part and own else self.model)
-        symbol = _SYMBOLS[component.local_name]
-        if symbol == "T":
-            return f"T_{index}"
-        return f"{symbol}{f'_{index[0]}' if symbol == 'f' else ''}({index[-2]}->{index[-1]})"
 
 
 def _cleaned(number: float, scale: float) -> float:

@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from wmf.errors import figure
 from wmf.output.lessons.page import Page, Table, number, prose
+from wmf.output.lessons.relaxations import relaxation_of
 from wmf.teach.comparison import Comparison, Entry
 
-_HEADER = "recipe", "variables", "rows", "LP", "greedy", "refined", "bound", "time", "the LP is"
+_MEANINGS = {
+    "lp": "LP is the LP's value, an estimate that may lie above or below the optimum.",
+    "scaled": "Scaled is that value divided by the length of its flow's greedy schedule, as the papers report it.",
+    "greedy": "Greedy is what the greedy scheduler's slots deliver once the flows are solved again.",
+    "refined": "Refined is the best schedule after column generation.",
+    "bound": "The bound is proved.",
+}
 _VERDICTS = {
     "exact": "exact",
     "undecided": "undecided: between the best schedule and the bound",
@@ -24,20 +31,25 @@ def page(comparison: Comparison) -> Page:
             ("optimum", optimum(comparison)),
         ]
     )
-    yield Table([_row(entry, comparison) for entry in entries], _HEADER)
-    notes = [
-        "LP is what the relaxation promises; greedy, what the recipe's own scheduler delivers; "
-        "refined, what column generation makes of them. The bound is proved."
-    ]
+    fields = [field for field in _MEANINGS if field != "scaled" or has_scaled(comparison)]
+    header = "relaxation", "recipe", "LP", *fields[1:], "the LP is"
+    yield Table([_figures(entry, fields, comparison) for entry in entries], header)
+    yield prose(" ".join(_MEANINGS[field] for field in fields))
+    header = "recipe", "blocks", "greedy scheduler", "variables", "constraints", "time"
+    yield Table([_effort(entry) for entry in entries], header)
+    notes = []
     if any(entry.size.more_on_demand for entry in entries):
-        notes.append("A + marks further rows, added on demand.")
+        notes.append("A + marks further constraints, added on demand.")
     if not all(entry.finished for entry in entries):
-        notes.append("A time in brackets was cut short; a longer `--time-limit` may change that line.")
-    yield prose(" ".join(notes))
-    made_of = [(entry.name, ", ".join(entry.relaxations), entry.scheduler) for entry in entries]
-    yield Table(made_of, ("recipe", "relaxation", "greedy scheduler"))
+        notes.append("A time in brackets was cut short; a longer `--time-limit` may change that recipe's figures.")
+    if notes:
+        yield prose(" ".join(notes))
     if comparison.left_out:
         yield Table(list(comparison.left_out.items()), ("left out", "because"))
+
+
+def has_scaled(comparison: Comparison) -> bool:
+    return any(entry.scaled is not None for entry in comparison.entries)
 
 
 def optimum(comparison: Comparison) -> str:
@@ -60,13 +72,18 @@ def verdict(entry: Entry, comparison: Comparison) -> str:
     return f"too {'high' if high else 'low'}: {by}{'above' if high else 'below'} {what}"
 
 
-def _row(entry: Entry, comparison: Comparison) -> tuple[str, ...]:
+def _figures(entry: Entry, fields: list[str], comparison: Comparison) -> tuple[str, ...]:
+    figures = (number(getattr(entry, field)) for field in fields)
+    return relaxation_of(entry), entry.name, *figures, verdict(entry, comparison)
+
+
+def _effort(entry: Entry) -> tuple[str, ...]:
     seconds = f"{entry.seconds:.1f} s"
     return (
         entry.name,
+        ", ".join(entry.relaxations),
+        entry.scheduler,
         f"{entry.size.variables:,}",
         f"{entry.size.rows:,}{'+' * entry.size.more_on_demand}",
-        *map(number, (entry.lp, entry.greedy, entry.refined, entry.bound)),
         seconds if entry.finished else f"({seconds})",
-        verdict(entry, comparison),
     )

@@ -8,6 +8,7 @@ from itertools import groupby
 from wmf.errors import figure, listing
 from wmf.files.counts import counted
 from wmf.output.lessons.page import Heading, Listing, Page, Table, number, prose
+from wmf.output.lessons.repeats import Listed, without_repeats
 from wmf.teach.explanation import ExplainedBlock, Explanation
 from wmf.teach.rows import Row, Term
 from wmf.teach.sizes import Size
@@ -26,8 +27,8 @@ NOTATION = prose(
 
 _MOST_ROWS, _MOST_ROUTING_ROWS, _MOST_TERMS = 12, 3, 12
 _OUTCOMES = {
-    "large": "not computed; rows are listed and solved only for a small spec",
-    "infeasible": "none: no solution meets all of these rows",
+    "large": "not computed; constraints are listed and solved only for a small spec",
+    "infeasible": "none: no solution meets all of these constraints",
     "unsolved": "none was found",
 }
 
@@ -48,13 +49,14 @@ def page(explanation: Explanation, all_rows: bool) -> Page:
     yield NOTATION
     if explanation.outcome == "optimal":
         yield prose(
-            "A row binds if the LP's optimum meets its limit. Its price is what the LP would gain for each unit more "
-            "on that limit. Where rows tie, other prices are just as right."
+            "A constraint binds if the LP's optimum meets its limit. Its price, or dual value, is what the LP would "
+            "gain for each unit more on that limit. Where constraints tie, other prices are just as right."
             + ("" if all_rows else " Long lists and long sums are cut to what matters there; `--all-rows` shows all.")
         )
-    for block in explanation.blocks:
-        yield from _block(block, all_rows)
-    if rows := [row for row in explanation.definitions if all_rows or (row.price and row.min != row.max)]:
+    *by_block, definitions = without_repeats([*(block.rows for block in explanation.blocks), explanation.definitions])
+    for block, rows in zip(explanation.blocks, by_block, strict=True):
+        yield from _block(block, rows, all_rows)
+    if rows := [it for it in definitions if all_rows or (it.row.price and it.row.min != it.row.max)]:
         yield Heading("In every model")
         yield prose("Load and energy follow from airtime, and no link sends for more than all of the time.")
         yield Listing(list(_items(rows, None if all_rows else _MOST_ROWS)))
@@ -62,10 +64,10 @@ def page(explanation: Explanation, all_rows: bool) -> Page:
 
 def _size_in_words(size: Size) -> str:
     more = ", and more on demand" if size.more_on_demand else ""
-    return f"{counted(size.variables, 'variable*')}, {counted(size.rows, 'row*')}{more}"
+    return f"{counted(size.variables, 'variable*')}, {counted(size.rows, 'constraint*')}{more}"
 
 
-def _block(block: ExplainedBlock, all_rows: bool) -> Page:
+def _block(block: ExplainedBlock, rows: Sequence[Listed], all_rows: bool) -> Page:
     empty = block.size.rows - len(block.rows) if block.rows and not block.size.more_on_demand else 0
     facts = {
         "role": f"{block.role}: it {ROLES[block.role]}",
@@ -78,19 +80,39 @@ def _block(block: ExplainedBlock, all_rows: bool) -> Page:
     yield from block.docstring.passages
     most = None if all_rows else _MOST_ROUTING_ROWS if block.role == "routing" else _MOST_ROWS
     items = [(str(block.sense), "", _sum(block.objective, most is not None))] if block.objective else []
-    if items := items + list(_items(block.rows, most)):
+    if items := items + list(_items(rows, most)):
         yield Listing(items)
 
 
-def _items(rows: Sequence[Row], most: int | None) -> Iterator[tuple[str, str, str]]:
-    """Of a long family, the rows that matter most, in their own order."""
-    for _, members in groupby(rows, lambda row: row.family):
+def _items(rows: Sequence[Listed], most: int | None) -> Iterator[tuple[str, str, str]]:
+    for name, members in groupby(rows, lambda it: it.row.family):
         family = list(members)
-        kept = sorted(sorted(range(len(family)), key=lambda i: _weight(family[i]), reverse=True)[:most])
-        for row in (family[i] for i in kept):
-            yield row.name, _remark(row), _formula(row, most is not None)
-        if hidden := len(family) - len(kept):
+        if most is None:
+            for row, same_as in family:
+                yield (row.name, "", f"the same as {same_as}") if same_as else _item(row, shorten=False)
+            continue
+        distinct = [row for row, same_as in family if not same_as]
+        kept = _foremost(distinct, most)
+        yield from (_item(row, shorten=True) for row in kept)
+        if hidden := len(distinct) - len(kept):
             yield f"… and {hidden:,} more", "", ""
+        if repeats := [same_as for _, same_as in family if same_as]:
+            yield name, "", f"{counted(len(repeats), 'repeat*')} of {listing(dict.fromkeys(repeats), 3)}"
+
+
+def _item(row: Row, shorten: bool) -> tuple[str, str, str]:
+    return row.name, _remark(row), _formula(row, shorten)
+
+
+def _foremost(family: Sequence[Row], most: int) -> list[Row]:
+    """The rows that matter most, in their own order. Long ones that differ only in idle terms would read the same."""
+    places: dict[object, int] = {}
+    for place in sorted(range(len(family)), key=lambda place: _weight(family[place]), reverse=True):
+        row = family[place]
+        active = frozenset(f"{number(term.coefficient)} {term.variable}" for term in row.terms if term.value)
+        look = (active, row.min, row.max) if len(row.terms) > _MOST_TERMS else place
+        places.setdefault(place if row.price and look in places else look, place)
+    return [family[place] for place in sorted(list(places.values())[:most])]
 
 
 def _weight(row: Row) -> tuple[bool, float, bool]:

@@ -137,7 +137,7 @@ def _is_weighted(found: Overshoot) -> bool:
 
 
 def _is_numbered(reading: Reading, found: Overshoot) -> bool:
-    return max(np.count_nonzero(found.load), len(reading.used)) <= _MOST_NUMBERED
+    return max(int(np.count_nonzero(found.load)), len(reading.used)) <= _MOST_NUMBERED
 
 
 def _widths(reading: Reading, found: Overshoot, layout: Layout) -> np.ndarray:
