@@ -15,7 +15,8 @@ import wmf
 from wmf.cli import app
 from wmf.output.lessons.relaxations import NAMES
 from wmf.problem.recipes import recipe_files
-from wmf.teach.comparison import _verdict
+from wmf.teach.comparison import _entry, _Trial, _verdict
+from wmf.teach.sizes import Size
 
 INSTANCES, CASES = Path(__file__).parents[2] / "instances", Path(__file__).parents[1] / "cases"
 RING = INSTANCES / "ring-of-five.yaml"
@@ -73,6 +74,15 @@ def test_scaled_is_the_lps_value_over_the_length_of_its_schedule():
     for text in *axes.texts, *axes.get_yticklabels():
         assert not text.get_window_extent().overlaps(axes.bbox)
     assert {"no interference", "clique constraints"} <= {text.get_text() for text in axes.texts}
+
+
+def test_scaled_is_not_the_greedy_figure():
+    problem = wmf.load(INSTANCES / "grid-9.yaml", {"blocks": [], "model": "buckets", "schedule.refine": False})
+    result = wmf.solve(problem)
+    trial = _Trial("buckets", problem, {False: result})
+    trial.size = Size(variables=0, rows=0)
+    entry = _entry(trial, best=0.8, bound=0.8)
+    assert entry.scaled == result.scaled < 0.999 * entry.greedy
 
 
 def test_each_built_in_relaxation_has_a_name_for_students():
