@@ -62,6 +62,11 @@ def test_rates_have_no_packets_to_draw():
         wmf.plot(solved("instances/chain.yaml"), kind="packets")
 
 
+def test_the_lp_is_not_drawn_for_whole_packets():
+    with pytest.raises(wmf.InputError, match="kind packets"):
+        wmf.plot(with_retries(), kind="relaxation")
+
+
 def test_the_report_and_the_history_speak_of_packets_and_slots():
     wmf.report(with_retries(), page := io.StringIO())
     assert '<img id="packets"' in page.getvalue() and "<h1>2 packets arrive within 3 slots" in page.getvalue()

@@ -189,11 +189,9 @@ def test_a_relaxation_of_the_users_is_never_swapped_for_another(beside, message)
 
 def test_an_lp_without_a_flow_is_refused():
     silent = chain("ab", demands=[{"source": "a", "target": "b", "max_rate": 0}])
-    packets = chain("ab", demands=[{"source": "a", "target": "b", "packets": 1}], blocks=["shortest_frame"])
     for result, message in [
         (solved("tests/cases/relaxation-too-tight.yaml"), "infeasible"),
         (wmf.solve(silent), "sends nothing"),
-        (wmf.solve(packets), "kind packets"),
     ]:
         with pytest.raises(wmf.InputError, match=message):
             wmf.plot(result, kind="relaxation")

@@ -56,7 +56,7 @@ def test_greedy_is_the_recipes_own_scheduler_without_refinement():
 
 
 def test_scaled_is_the_lps_value_over_the_length_of_its_schedule():
-    """A lone link gets 1 in the wired LP, and each link of a triangle too. Three colours leave 4/3 of that 4."""
+    """Without interference, a lone link and the three of a triangle get 1 each. The triangle takes three colours."""
     links = [{"source": a, "target": b} for a, b in ("ab", "bc", "ca")] + [{"source": "d", "target": "e"}]
     network = {"nodes": [{"id": node} for node in "abcde"], "links": links, "directed": True}
     comparison = wmf.compare(wmf.Problem(network=network, interference={"type": "k_hop", "k": 1}, demands=links))
@@ -64,9 +64,7 @@ def test_scaled_is_the_lps_value_over_the_length_of_its_schedule():
     assert (entry.lp, entry.scaled) == pytest.approx((4, 4 / 3))
     assert "no interference fad-wnc 4 1.333 " in " ".join(str(comparison).split())
     figure = comparison.plot()
-    assert [bar.get_width() for bar in figure.axes[0].patches if bar.get_height() < 0.9][:2] == pytest.approx(
-        [4, 4 / 3]
-    )
+    assert [bar.get_width() for (bar,) in figure.axes[0].containers[:2]] == pytest.approx([4, 4 / 3])
 
     # No text reaches into the area that the optimum's line crosses.
     figure.draw_without_rendering()
