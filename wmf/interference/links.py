@@ -34,17 +34,21 @@ class Nodes:
 
     @property
     def y(self) -> np.ndarray:
+        """See `x`."""
         return self._network.geometry.flat[self.index, 1]
 
     @property
     def radios(self) -> np.ndarray:
+        """How many channels each can use in one slot."""
         return self._network.radios[self.index]
 
     @property
     def antennas(self) -> np.ndarray:
+        """How many links each can serve on one channel."""
         return self._network.antennas[self.index]
 
     def distance(self, other: Nodes) -> np.ndarray:
+        """From each of these nodes to its counterpart in `other`, with broadcasting."""
         return self._network.geometry.distance(self.index, other.index)
 
     def gain(self, other: Nodes, alpha: float | None = None) -> np.ndarray:
@@ -56,6 +60,7 @@ class Nodes:
         return known[alpha][self.index, other.index]
 
     def is_among(self, ids: Iterable[str]) -> np.ndarray:
+        """Whether each node has one of these ids."""
         self._network.require_nodes(ids := list(ids), "")
         return np.isin(self.index, [self._network.node_number[node] for node in ids])
 
@@ -119,10 +124,12 @@ class Links:
 
     @property
     def source(self) -> Nodes:
+        """The nodes that send."""
         return Nodes(self._network, self._network.source[self._link])
 
     @property
     def target(self) -> Nodes:
+        """The nodes that receive."""
         return Nodes(self._network, self._network.target[self._link])
 
     @property
@@ -133,6 +140,7 @@ class Links:
 
     @property
     def capacity(self) -> np.ndarray:
+        """What each carries while it is on."""
         return self._catalogue.modes.capacity[self.index]
 
     @property

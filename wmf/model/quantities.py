@@ -155,9 +155,11 @@ class Model(pyo.ConcreteModel, Toolkit, Statements):
         return float(instance.interference.best_capacity[instance.network.link_number[link]])
 
     def links_from(self, node: str) -> list[Link]:
+        """The links that leave the node."""
         return list(self._composition.links_by_node[0][self.node(node).id])
 
     def links_to(self, node: str) -> list[Link]:
+        """The links that enter the node."""
         return list(self._composition.links_by_node[1][self.node(node).id])
 
     def links_at(self, node: str) -> list[Link]:

@@ -49,10 +49,12 @@ class Toolkit:
 
     @fact
     def channels(self) -> int:
+        """The number of channels."""
         return self._composition.instance.interference.channels
 
     @fact
     def all_nodes(self) -> Nodes:
+        """Every node, as an array."""
         network = self._composition.instance.network
         return Nodes(network, np.arange(len(network.nodes)))
 
@@ -76,6 +78,7 @@ class Toolkit:
         return self._composition.instance.interference.fastest.links[network.link_number[link]]
 
     def is_wired(self, link: Link) -> bool:
+        """Whether the link is a cable."""
         return bool(self._composition.instance.network.wired[self.link(link).index])
 
     def attribute(self, owner: str | Link, name: str, default: Any = None) -> Any:
@@ -88,6 +91,7 @@ class Toolkit:
         return [other for other in self.all_nodes[near.indices[near.indptr[v] : near.indptr[v + 1]]] if other != node]
 
     def distance(self, a: str | Nodes, b: str | Nodes) -> Any:
+        """Between two nodes, or between arrays of nodes."""
         return _plain(self._nodes(a).distance(self._nodes(b)))
 
     def gain(self, sender: str | Nodes, receiver: str | Nodes) -> Any:

@@ -22,8 +22,11 @@ class Problem(CheckedOnCopy):
     """A network, its interference, the traffic that it should carry, and the model to solve."""
 
     network: NetworkSpec
+    """The nodes and the links."""
     interference: InterferenceSpec
+    """Which transmissions may share a slot."""
     demands: DemandsSpec
+    """The traffic: a list, a pattern or a file."""
     unreachable: Literal["error", "skip"] = "error"
     """What to do about a demand that no route serves: stop, or leave it out with a warning."""
     model: str | None = None
@@ -31,7 +34,9 @@ class Problem(CheckedOnCopy):
     blocks: tuple[AnyBlock, ...] = ()
     """Added to the recipe's. A routing block or an objective here replaces the recipe's."""
     solver: Solver = Solver()
+    """The LP solver."""
     schedule: Schedule = Schedule()
+    """The scheduler, the time limit and the size of the frame."""
 
     _document: Document = PrivateAttr(Document("", ""))
 

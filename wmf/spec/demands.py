@@ -27,7 +27,9 @@ class Terms(Facts):
     rate: Positive = 1.0
     """Its size under the max-min objectives, which maximise the least throughput / rate."""
     min_rate: NonNegative | None = None
+    """The least throughput that it must get."""
     max_rate: NonNegative | None = None
+    """The most throughput that it may get."""
     max_hops: Count | None = None
     """None of its routes has more hops."""
     packets: Annotated[Count, Field(le=1_000_000)] | None = None
@@ -48,7 +50,9 @@ class Demand(Terms):
     """Traffic from a source to a `target`, to all of `targets`, or to `any_of` several nodes."""
 
     source: NodeId
+    """The node where the traffic starts."""
     target: NodeId | None = None
+    """The node where it ends."""
     targets: NodeIds | None = None
     """Multicast with network coding: each of them receives the whole throughput."""
     any_of: NodeIds | None = None
@@ -89,6 +93,7 @@ class ToSink(Terms):
 
     pattern: Literal["to_sink"] = "to_sink"
     sink: NodeId
+    """The node where all demands end."""
 
 
 class FromSource(Terms):
@@ -96,6 +101,7 @@ class FromSource(Terms):
 
     pattern: Literal["from_source"] = "from_source"
     source: NodeId
+    """The node where all demands start."""
 
 
 class Gateways(Terms):
@@ -111,13 +117,16 @@ class RandomPairs(Terms):
 
     pattern: Literal["random_pairs"] = "random_pairs"
     count: Count
+    """The number of demands."""
     seed: Seed = 0
+    """Chooses the pairs."""
 
 
 class DemandFile(Spec):
     """A table of demands, or a traffic matrix."""
 
     file: Path
+    """Its path, relative to the spec."""
     encoding: str | None = None
     """Of the file, where it cannot be told from its content."""
     decimal: Literal["point", "comma"] | None = None

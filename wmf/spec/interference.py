@@ -29,7 +29,9 @@ class Rate(Facts):
     """A modulation: what a link carries at this SINR or better."""
 
     sinr: Ratio
+    """The least SINR that it needs."""
     capacity: Positive
+    """What a link then carries."""
 
 
 class Sinr(Medium):
@@ -39,12 +41,15 @@ class Sinr(Medium):
     alpha: Positive | None = None
     """Gain is distance to the power of minus alpha. Left out where gains are measured."""
     beta: Ratio = 1.0
+    """The least SINR at which a receiver decodes."""
     margin: Ratio = 1.0
     """Every threshold is met with so much to spare, such as `3 dB`."""
     noise: PowerOrZero = 0.0
+    """The noise power at each receiver."""
     power: Literal["uniform", "mean", "linear"] | NonNegative = "uniform"
     """A link sends with power_scale * length^(p alpha), for p = 0, 1/2, 1 or the number given."""
     power_scale: Power = 1.0
+    """The factor in the rule for `power`. Under `uniform`, it is every link's power."""
     power_levels: Annotated[tuple[Power, ...], Field(min_length=1)] | None = None
     """Powers that the scheduler picks from, slot by slot."""
     power_range: tuple[Power, Power] | None = None
@@ -84,6 +89,7 @@ class Ieee80211(Medium):
 
     type: Literal["ieee80211"] = "ieee80211"
     radius: Distance
+    """The interference radius."""
 
 
 class Protocol(Medium):
@@ -91,6 +97,7 @@ class Protocol(Medium):
 
     type: Literal["protocol"] = "protocol"
     radius: Distance
+    """The interference radius."""
 
 
 class Transmitter(Medium):
@@ -98,6 +105,7 @@ class Transmitter(Medium):
 
     type: Literal["transmitter"] = "transmitter"
     radius: Distance
+    """The interference radius."""
 
 
 class KHop(Medium):
@@ -105,6 +113,7 @@ class KHop(Medium):
 
     type: Literal["k_hop"] = "k_hop"
     k: Count
+    """At 1, only links that share a node conflict."""
 
 
 class Explicit(Medium):
@@ -135,6 +144,7 @@ class Directional(Medium):
     beamwidth: Annotated[float, Field(gt=0, le=360)]
     """In degrees. In a beam means less than half its width off axis; 360 covers all."""
     range: Distance
+    """How far a beam interferes."""
     multi_beam: bool = False
     """A node forms any number of beams, whatever its `antennas`."""
 

@@ -32,8 +32,11 @@ class Node(Facts):
     """A router. It needs a position only where the model uses distance."""
 
     id: NodeId
+    """Its name in specs and results."""
     x: Coordinate | None = None
+    """With `y`, its position in the plane."""
     y: Coordinate | None = None
+    """See `x`."""
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     """Latitude in degrees. Distances are then in metres."""
     lon: Annotated[float, Field(ge=-180, le=180)] | None = None
@@ -64,7 +67,9 @@ class Link(Facts):
     """A link; it runs both ways unless the network is `directed`."""
 
     source: NodeId
+    """The node that sends."""
     target: NodeId
+    """The node that receives."""
     capacity: Positive | None = None
     """What it carries while it is on. Default: the network's `capacity`."""
     power: Power | None = None
@@ -87,8 +92,11 @@ class Gain(Facts):
     """The measured share of a sender's power that reaches another node, in one direction."""
 
     source: NodeId
+    """The node that sends."""
     target: NodeId
+    """The node that hears it."""
     gain: Ratio
+    """Received over transmitted power, such as `-70 dB`."""
 
 
 class Grid(Facts):
@@ -96,6 +104,7 @@ class Grid(Facts):
 
     type: Literal["grid"] = "grid"
     rows: Count
+    """The number of rows."""
     columns: Count | None = None
     """Default: as many as rows."""
     spacing: Length | None = None
@@ -109,6 +118,7 @@ class Scatter(Facts):
 
     type: Literal["random"] = "random"
     nodes: Count
+    """The number of nodes."""
     width: Length | None = None
     """Default: the square root of `nodes`, which gives one node to a unit of area."""
     height: Length | None = None
@@ -116,6 +126,7 @@ class Scatter(Facts):
     corners: bool = False
     """Put the first and the last node in opposite corners."""
     seed: Seed = 0
+    """Chooses the positions."""
 
 
 class Chain(Facts):
@@ -123,7 +134,9 @@ class Chain(Facts):
 
     type: Literal["chain"] = "chain"
     nodes: Count
+    """The number of nodes."""
     spacing: Length = 1.0
+    """Distance between neighbours."""
 
 
 class Tree(Facts):
@@ -131,10 +144,13 @@ class Tree(Facts):
 
     type: Literal["tree"] = "tree"
     nodes: Count
+    """The number of nodes."""
     branching: Count = 3
     """The most children that a node has."""
     spacing: Length = 1.0
+    """The unit of distance in the layout."""
     seed: Seed = 0
+    """Chooses the tree."""
 
 
 Generator = Annotated[Grid | Scatter | Chain | Tree, Field(discriminator="type")]
@@ -144,7 +160,9 @@ class LinkBudget(Facts):
     """Gives each link its Shannon capacity in free space, in Mbit/s. Distances are in metres."""
 
     frequency: Frequency
+    """Of the carrier, such as `24 GHz`."""
     bandwidth: Frequency
+    """Of a channel, such as `100 MHz`."""
     power: Power
     """Transmit power."""
     antenna_gain: Ratio | None = None
@@ -171,10 +189,12 @@ class NetworkSpec(Facts):
     file: Path | None = None
     """A map, trace or table. Its format is recognised by content."""
     generate: Generator | None = None
+    """Makes the nodes, which are named `n0`, `n1` and so on."""
 
     range: Distance | None = None
     """Link every ordered pair at most this far apart."""
     links: Annotated[tuple[Link, ...], Field(fail_fast=True)] | None = None
+    """The links, one by one."""
     links_file: Path | None = None
     """A table of links or of measured gains, beside nodes from elsewhere."""
     directed: bool = False
@@ -195,6 +215,7 @@ class NetworkSpec(Facts):
     unit: str | None = None
     """The unit of capacity, for display."""
     link_budget: LinkBudget | None = None
+    """Sets each link's capacity from its length."""
 
     gains: Annotated[tuple[Gain, ...], Field(fail_fast=True)] | None = None
     """Measured gains, in place of geometry under `sinr`. A pair not listed has gain 0."""

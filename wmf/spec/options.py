@@ -16,6 +16,7 @@ class Solver(Spec):
     """The solver of the composed LP: any name that Pyomo knows, or `flow_augmentation`."""
 
     name: Annotated[str, Field(pattern=r"^[A-Za-z_][\w:.-]*$")] = "highs"
+    """`wmf list` shows which of the usual ones are installed."""
     options: dict[str, bool | int | float | str] = Field(default_factory=dict)
     """Passed on to the solver as they are."""
     steps: Literal["relaxation", "all"] = "relaxation"
@@ -39,5 +40,6 @@ class Schedule(Facts):
     frame: Literal["auto"] | Annotated[Count, Field(le=10**9)] = "auto"
     """Slots in the frame. `auto` is a short frame that keeps at least 99% of the best time sharing."""
     seed: Seed = 0
+    """Of the searches, and of randomised schedulers and rounding."""
     precision: Annotated[NonNegative, Field(le=1e6)] = 1.0
     """The precision factor of `welsh_powell`: the least used link gets about this many slots."""

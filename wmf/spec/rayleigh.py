@@ -29,11 +29,15 @@ class Rayleigh(AdditiveInterference):
     alpha: Positive | None = None
     """The mean gain is distance to the power of minus alpha. Left out where gains are measured."""
     beta: Ratio = 1.0
+    """The least SINR at which a receiver decodes."""
     noise: PowerOrZero = 0.0
+    """The noise power at each receiver."""
     outage: Annotated[float, Field(gt=0, lt=1)] = 0.1
+    """The highest chance of failure that a transmission may have."""
     power: Literal["uniform", "mean", "linear"] | NonNegative = "uniform"
     """A link sends with power_scale * length^(p alpha), for p = 0, 1/2, 1 or the number given."""
     power_scale: Power = 1.0
+    """The factor in the rule for `power`. Under `uniform`, it is every link's power."""
 
     def works_alone(self, v: Links) -> np.ndarray:
         return self._allowance(v) > 0

@@ -27,9 +27,11 @@ class NodeSelector(Spec):
     """The nodes that meet every condition given. An id, or a list of ids, is short for `ids`."""
 
     ids: Annotated[tuple[NodeId, ...], _listed] | None = None
+    """The nodes to choose from. Default: all."""
     but: Annotated[tuple[NodeId, ...], _listed] = ()
     """Nodes to leave out."""
     gateway: bool | None = None
+    """Only gateways, or only other nodes."""
 
     @model_validator(mode="before")
     @classmethod
@@ -42,7 +44,9 @@ class LinkSelector(Spec):
     """The links that meet every condition given."""
 
     source: NodeSelector | None = None
+    """The end that sends."""
     target: NodeSelector | None = None
+    """The end that receives."""
     at: NodeSelector | None = None
     """Either end."""
 
@@ -51,6 +55,7 @@ class DemandSelector(Spec):
     """The demands that meet every condition given."""
 
     source: NodeSelector | None = None
+    """The node where it starts."""
     target: NodeSelector | None = None
     """Any of the nodes where it ends."""
     index: Annotated[tuple[Annotated[int, Field(ge=0)], ...], _listed] | None = None
@@ -61,8 +66,11 @@ class ForEach(Spec):
     """What a row is repeated for. `node`, `link` or `demand` is short for all of them."""
 
     nodes: NodeSelector | None = None
+    """Once for each of these nodes."""
     links: LinkSelector | None = None
+    """Once for each of these links."""
     demands: DemandSelector | None = None
+    """Once for each of these demands."""
 
     @model_validator(mode="before")
     @classmethod
