@@ -1,45 +1,77 @@
-"""The examples in the README and the docs run, and their links lead somewhere."""
+"""The examples in the README and the docs run and print what the pages show, and the links lead somewhere."""
 
+import doctest
 import re
 import shlex
 import shutil
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
+import yaml
 
 from wmf import cli
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCED = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SECONDS = re.compile(r"(?<=verified, )[\d.]+ s")
+PROGRESS = re.compile(r"^\d+ s  .*\n", re.MULTILINE)
 
 
 def run_command(line, monkeypatch):
-    words, _, output = line.partition(" > ")
-    monkeypatch.setattr(sys, "argv", shlex.split(words, comments=True))
-    with monkeypatch.context() as patch, Path(output or "printed.txt").open("w", encoding="utf-8") as printed:
-        patch.setattr(sys, "stdout", printed)
-        with pytest.raises(SystemExit) as ended:
-            cli.main()
-    assert ended.value.code == 0, line
+    """Its exit status, and what a terminal would show."""
+    monkeypatch.setattr(sys, "argv", shlex.split(line, comments=True))
+    with (
+        Path("printed.txt").open("w", encoding="utf-8") as printed,
+        redirect_stdout(printed),
+        redirect_stderr(printed),
+        pytest.raises(SystemExit) as ended,
+    ):
+        cli.main()
+    return ended.value.code, Path("printed.txt").read_text(encoding="utf-8")
+
+
+def check_transcript(text, monkeypatch):
+    for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        line, _, shown = step.partition("\n")
+        status, printed = run_command(line, monkeypatch)
+        assert (status != 0) == shown.startswith("error:"), printed
+        shown, printed = SECONDS.sub("", shown), SECONDS.sub("", PROGRESS.sub("", printed))
+        assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), f"{line} now prints:\n{printed}"
+
+
+def check_session(text, page):
+    report = []
+    session = doctest.DocTestParser().get_doctest(text, {}, page.name, None, None)
+    assert not doctest.DocTestRunner(verbose=False).run(session, out=report.append).failed, "".join(report)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
-    """A YAML or Python block that starts with `# name.ext` is that file. Other Python and `wmf` lines are run."""
+    """docs/contributing.md says what is done with each kind of fenced block."""
     for folder in "instances", "constraints", "models":
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "__main__"}
+    names, spec = {"__name__": "__main__"}, None
     for language, text in FENCED.findall(page.read_text(encoding="utf-8")):
-        if file := re.match(r"# ([\w.-]+\.(?:yaml|py))\n", text):
-            Path(file[1]).write_text(text, encoding="utf-8")
+        if named := re.match(r"# ([\w.-]+\.(?:yaml|py|csv))\n", text):
+            (file := Path(named[1])).write_text(text, encoding="utf-8")
+            spec = file if file.suffix == ".yaml" else spec
+        elif language == "yaml":
+            changed = yaml.safe_load(spec.read_text(encoding="utf-8")) | yaml.safe_load(text)
+            spec.write_text(yaml.safe_dump(changed), encoding="utf-8")
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
+        elif language == "pycon":
+            check_session(text, page)
+        elif language == "console" and text.startswith("$ "):
+            check_transcript(text, monkeypatch)
         elif language in ("console", "sh"):
             for line in re.findall(r"^wmf .*", text, re.MULTILINE):
-                run_command(line, monkeypatch)
+                status, printed = run_command(line, monkeypatch)
+                assert status == 0, f"{line}\n{printed}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

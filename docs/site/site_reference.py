@@ -1,0 +1,166 @@
+"""The reference for the Python API, the spec and the commands, written from the source.
+
+A page asks for one of them with a comment such as `<!-- generated: commands -->`.
+"""
+
+import dataclasses
+import inspect
+import json
+import re
+import typing
+from collections.abc import Iterator
+from typing import Any
+
+import typer
+import typer.cli
+import typer.main
+from pydantic import BaseModel
+from sphinx.application import Sphinx
+
+import wmf
+from wmf.cli import app as command_line
+from wmf.output.lessons.markdown import markdown_table
+
+Schema = dict[str, Any]
+
+
+def commands() -> Iterator[str]:
+    group = typer.main.get_command(command_line)
+    page = typer.cli.get_docs_for_click(obj=group, ctx=typer.Context(group), name="wmf")
+    from_first_command = page[page.index("\n## ") :]
+    yield from_first_command.replace("```console\n$ ", "```text\n")
+
+
+def api() -> Iterator[str]:
+    public = {name: getattr(wmf, name) for name in wmf.__all__}
+    classes = {name: thing for name, thing in public.items() if inspect.isclass(thing)}
+    errors = [name for name, kind in classes.items() if issubclass(kind, Exception)]
+    functions = [name for name, thing in public.items() if inspect.isfunction(thing)]
+
+    yield "## Functions"
+    yield from (_rst(f".. autofunction:: wmf.{name}") for name in functions)
+    yield "## Classes"
+    yield from (_class(f"wmf.{name}", kind) for name, kind in classes.items() if name not in errors)
+    yield "## Returned objects"
+    yield "Functions return these, alone or as parts of a larger object. You need not import them."
+    returned = wmf.Result, *(typing.get_type_hints(call)["return"] for call in (wmf.compare, wmf.explain, wmf.simulate))
+    parts = dict.fromkeys(part for kind in returned for part in _with_parts(kind) if part not in classes.values())
+    yield from (_class(f"{kind.__module__}.{kind.__name__}", kind) for kind in parts)
+    yield "## Errors"
+    yield from (_rst(f".. autoexception:: wmf.{name}()", "   :show-inheritance:") for name in errors)
+    yield "## Built-in blocks"
+    rows = [(f"`wmf.blocks.{name}`", getattr(wmf.blocks, name).type) for name in wmf.blocks.__all__]
+    yield _table(("Class", "Equations and fields"), [(name, _block_link(kind)) for name, kind in rows])
+    yield "## Types for the fields of your own blocks"
+    yield _rst(".. automodule:: wmf.fields", "   :members:", "   :undoc-members:")
+
+
+def _class(name: str, kind: type) -> str:
+    """With the members that it has from wmf's base classes, but none from Pyomo's or pydantic's."""
+    own_bases = [base for base in kind.__mro__ if base.__module__.startswith("wmf.")]
+    members = [member for base in own_bases for member in (*inspect.get_annotations(base), *vars(base))]
+    public = [member for member in dict.fromkeys(members) if not member.startswith(("_", "model_"))]
+    options = [f"   :members: {', '.join(public)}", "   :undoc-members:"] if public else []
+    return _rst(f".. autoclass:: {name}()", *options)
+
+
+def _with_parts(annotation: Any) -> Iterator[type]:
+    """The classes of wmf in an annotation, and those in their fields. The spec's parts have a page of their own."""
+    for argument in typing.get_args(annotation):
+        yield from _with_parts(argument)
+    if not inspect.isclass(annotation) or not annotation.__module__.startswith(("wmf.result", "wmf.teach")):
+        return
+    yield annotation
+    if issubclass(annotation, BaseModel):
+        for field in annotation.model_fields.values():
+            yield from _with_parts(field.annotation)
+    elif dataclasses.is_dataclass(annotation):
+        for hint in typing.get_type_hints(annotation).values():
+            yield from _with_parts(hint)
+
+
+def spec() -> Iterator[str]:
+    """Each part follows the first one that holds it. Blocks have a page of their own, and their selectors are here."""
+    schema = wmf.schema()
+    blocks = {name: getattr(wmf.blocks, name).type for name in wmf.blocks.__all__}
+    parts = {"Problem": schema, **schema["$defs"]}
+    schema["properties"]["blocks"]["items"] = {"type": "[blocks](blocks.md)"}
+    seen = set()
+
+    def sections(name: str) -> Iterator[str]:
+        if name in seen:
+            return
+        seen.add(name)
+        if name not in blocks:
+            yield from _section(name, parts[name])
+        for held in re.findall(r'"\$ref": "#/\$defs/(\w+)"', json.dumps(parts[name] | {"$defs": None})):
+            yield from sections(held)
+
+    yield from sections("Problem")
+    yield from sections("Linear")
+
+
+def _section(name: str, part: Schema) -> Iterator[str]:
+    *short_forms, mapping = part.get("anyOf", [part])
+    yield f"## {name}"
+    yield mapping.get("description", "")
+    yield from (f"Short form: {_takes(form)}." for form in short_forms)
+    rows = [
+        (f"`{key}`", _takes(field), _default(field, key in mapping.get("required", ())), field.get("description", ""))
+        for key, field in sorted(mapping["properties"].items(), key=lambda item: "const" not in item[1])
+    ]
+    yield _table(("Field", "Takes", "Default", "Meaning"), rows)
+
+
+_TYPES = {"integer": "whole number", "string": "text", "boolean": "`true` or `false`", "object": "mapping"}
+_LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+
+
+def _takes(field: Schema) -> str:
+    if "$ref" in field:
+        name = field["$ref"].rpartition("/")[2]
+        return f"[{name}](#{name.lower()})"
+    if choices := field.get("anyOf") or field.get("oneOf"):
+        return " or ".join(dict.fromkeys(_takes(choice) for choice in choices if choice.get("type") != "null"))
+    if "const" in field or "enum" in field:
+        return " or ".join(f"`{word}`" for word in field.get("enum") or [field["const"]])
+    kind = field.get("type", "anything")
+    if isinstance(kind, list):
+        return "id"
+    if kind == "array":
+        return f"list of {len(field['prefixItems'])}" if "prefixItems" in field else f"list of {_takes(field['items'])}"
+    limits = ", ".join(f"{sign} {field[key]:,}" for key, sign in _LIMITS.items() if key in field)
+    return f"{_TYPES.get(kind, kind)} {limits}".strip()
+
+
+def _default(field: Schema, is_required: bool) -> str:
+    if is_required:
+        return "required"
+    default = field.get("default")
+    if default is None or isinstance(default, dict | list):
+        return ""
+    return f"`{default:g}`" if isinstance(default, float) else f"`{json.dumps(default).strip(chr(34))}`"
+
+
+def _block_link(kind: str) -> str:
+    return f"[`{kind}`](blocks.md#{kind})"
+
+
+def _table(header: tuple[str, ...], rows: list[Any]) -> str:
+    return markdown_table([[" ".join(cell.split()) for cell in row] for row in rows], header)
+
+
+def _rst(*lines: str) -> str:
+    return "\n".join(["```{eval-rst}", *lines, "```"])
+
+
+_WRITERS = {"api": api, "commands": commands, "spec": spec}
+
+
+def _fill_in(app: Sphinx, page: str, source: list[str]) -> None:
+    request = re.compile(r"^<!-- generated: (\w+) -->$", re.MULTILINE)
+    source[0] = request.sub(lambda match: "\n\n".join(_WRITERS[match[1]]()), source[0])
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", _fill_in)
