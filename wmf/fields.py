@@ -1,4 +1,11 @@
-"""Types for the fields of your own blocks, so that a spec writes them as it does for the built-in ones."""
+"""Types for the fields of your own blocks, so that a spec writes them as it does for the built-in ones.
+
+- `Distance`, `Power`, `Ratio`: a number, or text with a unit. The block gets metres, mW or a linear ratio.
+- `NodeId`: a node's id, which the block gets as text.
+- `Group`: the base class for a nested group of fields.
+- `PAIRWISE`: the pairwise types of interference, for a block's `suits`.
+- `TOLERANCE`: the relative allowance with which wmf compares distances and SINRs.
+"""
 
 from wmf.spec.base import TOLERANCE, NodeId
 from wmf.spec.base import Spec as Group

@@ -23,7 +23,6 @@ smartquotes = False  # It would turn --set into a dash.
 
 default_role = "literal"  # Docstrings mark code as Markdown does.
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

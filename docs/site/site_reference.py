@@ -9,6 +9,7 @@ import json
 import re
 import typing
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
 import typer
@@ -16,6 +17,8 @@ import typer.cli
 import typer.main
 from pydantic import BaseModel
 from sphinx.application import Sphinx
+from sphinx.pycode import ModuleAnalyzer
+from sphinx.util.typing import stringify_annotation
 
 import wmf
 from wmf.cli import app as command_line
@@ -51,31 +54,50 @@ def api() -> Iterator[str]:
     yield "## Built-in blocks"
     rows = [(f"`wmf.blocks.{name}`", getattr(wmf.blocks, name).type) for name in wmf.blocks.__all__]
     yield _table(("Class", "Equations and fields"), [(name, _block_link(kind)) for name, kind in rows])
-    yield "## Types for the fields of your own blocks"
-    yield _rst(".. automodule:: wmf.fields", "   :members:", "   :undoc-members:")
+    yield "## `wmf.fields`"
+    yield inspect.getdoc(wmf.fields) or ""
+    for name in wmf.fields.__all__:
+        if inspect.isclass(kind := getattr(wmf.fields, name)) and kind is not wmf.fields.Group:
+            yield _class(f"wmf.fields.{name}", kind)
 
 
 def _class(name: str, kind: type) -> str:
     """With the members that it has from wmf's base classes, but none from Pyomo's or pydantic's."""
-    own_bases = [base for base in kind.__mro__ if base.__module__.startswith("wmf.")]
-    members = [member for base in own_bases for member in (*inspect.get_annotations(base), *vars(base))]
-    public = [member for member in dict.fromkeys(members) if not member.startswith(("_", "model_"))]
-    options = [f"   :members: {', '.join(public)}", "   :undoc-members:"] if public else []
-    return _rst(f".. autoclass:: {name}()", *options)
+    bases = [base for base in kind.__mro__ if base.__module__.startswith("wmf.") and base is not wmf.fields.Group]
+    fields = _fields(kind)
+    members = dict.fromkeys(member for base in bases for member in (*inspect.get_annotations(base), *vars(base)))
+    others = [member for member in members if member not in fields and not member.startswith(("_", "model_"))]
+    lines = [f":members: {', '.join(others)}", ":undoc-members:"] if others else []
+    for field, annotation in fields.items():
+        lines += ["", f".. py:attribute:: {field}", f"   :type: {stringify_annotation(annotation, 'smart')}", ""]
+        lines += [f"   {line}" for line in _field_docstring(field, bases)]
+    return _rst(f".. autoclass:: {name}()", *(f"   {line}" for line in lines))
+
+
+def _fields(kind: type) -> dict[str, Any]:
+    """Their plain types. Autodoc would print each with its validators."""
+    if issubclass(kind, BaseModel):
+        annotations = {name: field.annotation for name, field in kind.model_fields.items()}
+        hints = typing.get_type_hints(SimpleNamespace(__annotations__=annotations))
+    else:
+        hints = typing.get_type_hints(kind) if dataclasses.is_dataclass(kind) else {}
+    return {name: hint for name, hint in hints.items() if not name.startswith("_")}
+
+
+def _field_docstring(field: str, bases: list[type]) -> list[str]:
+    for base in bases:
+        if lines := ModuleAnalyzer.for_module(base.__module__).find_attr_docs().get((base.__qualname__, field)):
+            return lines
+    return []
 
 
 def _with_parts(annotation: Any) -> Iterator[type]:
     """The classes of wmf in an annotation, and those in their fields. The spec's parts have a page of their own."""
     for argument in typing.get_args(annotation):
         yield from _with_parts(argument)
-    if not inspect.isclass(annotation) or not annotation.__module__.startswith(("wmf.result", "wmf.teach")):
-        return
-    yield annotation
-    if issubclass(annotation, BaseModel):
-        for field in annotation.model_fields.values():
-            yield from _with_parts(field.annotation)
-    elif dataclasses.is_dataclass(annotation):
-        for hint in typing.get_type_hints(annotation).values():
+    if inspect.isclass(annotation) and annotation.__module__.startswith(("wmf.result", "wmf.teach")):
+        yield annotation
+        for hint in _fields(annotation).values():
             yield from _with_parts(hint)
 
 
@@ -121,7 +143,8 @@ def _takes(field: Schema) -> str:
         name = field["$ref"].rpartition("/")[2]
         return f"[{name}](#{name.lower()})"
     if choices := field.get("anyOf") or field.get("oneOf"):
-        return " or ".join(dict.fromkeys(_takes(choice) for choice in choices if choice.get("type") != "null"))
+        forms = dict.fromkeys(_takes(choice) for choice in choices if choice.get("type") != "null")
+        return " or ".join(sorted(forms, key=lambda form: form.startswith("list of")))  # Not "list of A or B".
     if "const" in field or "enum" in field:
         return " or ".join(f"`{word}`" for word in field.get("enum") or [field["const"]])
     kind = field.get("type", "anything")
@@ -129,7 +152,7 @@ def _takes(field: Schema) -> str:
         return "id"
     if kind == "array":
         return f"list of {len(field['prefixItems'])}" if "prefixItems" in field else f"list of {_takes(field['items'])}"
-    limits = ", ".join(f"{sign} {field[key]:,}" for key, sign in _LIMITS.items() if key in field)
+    limits = ", ".join(f"{sign} {field[key]:,.10g}" for key, sign in _LIMITS.items() if key in field)
     return f"{_TYPES.get(kind, kind)} {limits}".strip()
 
 
@@ -139,7 +162,7 @@ def _default(field: Schema, is_required: bool) -> str:
     default = field.get("default")
     if default is None or isinstance(default, dict | list):
         return ""
-    return f"`{default:g}`" if isinstance(default, float) else f"`{json.dumps(default).strip(chr(34))}`"
+    return f"`{default:g}`" if isinstance(default, float) else f"`{str(default).lower()}`"
 
 
 def _block_link(kind: str) -> str:

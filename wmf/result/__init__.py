@@ -170,7 +170,9 @@ class Result(Spec):
     scaled: Annotated[float | None, _OMIT_IF_NONE] = None
     """Without refinement: the LP's value divided by the length of its flow's schedule, as the papers report it."""
     frame: Count
+    """The number of slots in the frame."""
     slots: tuple[Slot, ...]
+    """The distinct slots, each with its count of repeats."""
     order: Annotated[tuple[Annotated[int, Field(ge=0)] | None, ...], _OMIT_IF_EMPTY] = ()
     """For each slot of the frame, its place in `slots`, or None if it is idle. If empty, repeats are spread evenly."""
     demands: tuple[Delivery, ...]
