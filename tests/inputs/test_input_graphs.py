@@ -57,7 +57,7 @@ def test_graphml_defaults_and_mixed_directions(tmp_path):
     network, warnings = read(tmp_path, text)
     assert capacities(network) == {("Café", "b"): 54.5, ("b", "Café"): 54.5, ("b", "c"): 6}
     assert (network.nodes[1].lat, network.nodes[1].lon) == (50.001, 8)
-    assert warnings == ["data: the fields 'weight' play no part unless a block reads them as attributes"]
+    assert warnings == ["data: the field 'weight' plays no part unless a block reads it"]
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_what_pandas_does_to_values_is_undone(pd, caplog):
     assert network.capacity.tolist() == [0.1, 0.1, 2, 2]
     np.testing.assert_equal(network.quality, [0.5, 0.5, np.nan, np.nan])
     assert [(str(demand), demand.max_hops) for demand in instance.demands] == [("0 -> 2", 2), ("2 -> 0", None)]
-    for note in "'rent' play no part", "1 demand from a node to itself", "did not read the columns 'note'":
+    for note in "'rent' plays no part", "1 demand from a node to itself", "did not read the column 'note'":
         assert note in caplog.text
 
 

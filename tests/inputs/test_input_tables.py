@@ -161,7 +161,7 @@ def test_nothing_in_a_table_is_passed_over_in_silence(tmp_path):
         "1 line starting with #",
     ):
         assert phrase in warning
-    assert "the columns 'capcity' play no part unless a block reads them" in warning
+    assert "the column 'capcity' plays no part unless a block reads it" in warning
     assert "only in case or spacing ('b' and 'B')" in warning
 
 

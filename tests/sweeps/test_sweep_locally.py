@@ -81,6 +81,9 @@ def test_the_tables_hold_the_papers_figure(carried_out, tmp_path):
     rows = wmf.sweep({"spec": spec, "vary": {"schedule.refine": [False, True]}, "plot": ["scaled"]}, tmp_path)
     assert [row["scaled"] for row in rows] == [0.5, None]
     assert [row["scaled_mean"] for row in read(tmp_path / "means.csv")] == ["0.5", ""]
+    cases = {"no": {"network.capacity": 1}, "yes": {"network.capacity": 2}}
+    rows = wmf.sweep({"spec": spec, "vary": {"scaled": cases}}, tmp_path / "named alike", processes=1)
+    assert [(row["scaled"], row["objective"]) for row in rows] == [("no", 0.5), ("yes", 1)]
 
 
 def edit(file, old, new):

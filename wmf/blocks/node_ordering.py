@@ -18,7 +18,7 @@ class NodeOrdering(Block):
 
     With one antenna at each node, its value is at least a third of the optimum under `ieee80211` in lexicographic
     order. On one channel, where only the neighbours in a tree interfere, the breadth-first order gives the optimum.
-    Elsewhere it may promise more than any schedule gives.
+    Elsewhere its value may be more than any schedule gives.
 
     Source: Buragohain, Suri, Toth and Zhou, Eqs. 2, 4 and 5, and Theorems 3 and 4.
     """

@@ -20,9 +20,10 @@ class Tally(Counter[tuple[str, str]]):
 
 def unread_note(things: str, names: Collection[str], kept: bool = True) -> list[str]:
     """On the columns or attributes that wmf has no use for, if there are any. Nodes and links keep theirs."""
-    listed = f"the {things} {listing(repr(name[:60]) for name in names)}"
-    note = f"{listed} play no part unless a block reads them as attributes" if kept else f"did not read {listed}"
-    return [note] if names else []
+    is_one = len(names) == 1
+    listed = f"the {things.removesuffix('s') if is_one else things} {listing(repr(name[:60]) for name in names)}"
+    idle = "plays no part unless a block reads it" if is_one else "play no part unless a block reads them"
+    return [f"{listed} {idle}" if kept else f"did not read {listed}"] if names else []
 
 
 def counted(count: int, things: str) -> str:

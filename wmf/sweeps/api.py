@@ -77,10 +77,11 @@ class _LiveTable:
         self, plan: Plan, outcomes: dict[int, Outcome], folder: Path, progress: Callable[[int, int], None] | None
     ):
         self.runs, self.outcomes, self.file, self.progress = plan.runs, outcomes, folder / RESULTS, progress
-        self.due = 0.0
+        self.due, self.measured = 0.0, [name for name in OUTCOME_COLUMNS if name not in self.runs[0].values]
 
     def rows(self) -> list[Row]:
-        return [self.runs[number].values | asdict(self.outcomes[number]) for number in sorted(self.outcomes)]
+        finished = ((self.runs[number].values, asdict(self.outcomes[number])) for number in sorted(self.outcomes))
+        return [values | {name: outcome[name] for name in self.measured} for values, outcome in finished]
 
     def update(self) -> None:
         if monotonic() >= self.due:
@@ -90,14 +91,14 @@ class _LiveTable:
 
     def write(self) -> None:
         started = monotonic()
-        write_rows(self.file, [*self.runs[0].values, *OUTCOME_COLUMNS], self.rows())
+        write_rows(self.file, [*self.runs[0].values, *self.measured], self.rows())
         self.due = started + (monotonic() - started) / _MOST_TIME_FOR_TABLES
 
 
 def _summarise(plan: Plan, rows: list[Row], folder: Path) -> None:
     from wmf.sweeps.plot import draw
 
-    summary = means(rows, plan.compared)
+    summary = means(rows, plan.compared, plan.runs[0].values)
     write_rows(folder / MEANS, list(summary[0]), summary)
     draw(summary, plan.compared, plan.plotted, folder / PLOT)
     if failed := Counter(row["status"] for row in rows if row["error"]):

@@ -45,7 +45,7 @@ def planned(source: str | Path | Mapping[str, Any], plugins: Iterable[str | Path
         sweep = validated(Sweep, document.data() if is_file else source)
         axes, compared = sweep.axes(), sweep.compared()
         RUNS.check(math.prod(len(axis.choices) for axis in axes), field="vary")
-        if taken := [axis.name for axis in axes if axis.name in RESERVED_COLUMNS]:
+        if taken := [axis.name for axis in axes if axis.name in {*RESERVED_COLUMNS, *sweep.plot}]:
             raise InputError("the tables have a column of this name", "Choose another.", field=f"vary.{taken[0]}")
         planner = _Planner(sweep, document, folder)
         runs = [planner.run(axes, choices) for choices in product(*(axis.choices for axis in axes))]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import statistics
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
@@ -17,7 +18,8 @@ Row = dict[str, Any]
 
 OUTCOME_COLUMNS = [field.name for field in fields(Outcome)]
 _STATISTICS = [f"{measure}_{kind}" for measure in get_args(Measure) for kind in ("mean", "sd")]
-RESERVED_COLUMNS = {*OUTCOME_COLUMNS, *_STATISTICS, "runs", "solved", "at_limit"}
+# Sweeps may be older than the measure `scaled`, and vary something of that name. They then go without the measure.
+RESERVED_COLUMNS = {*OUTCOME_COLUMNS, *_STATISTICS, "runs", "solved", "at_limit"} - {"scaled"}
 
 
 def grouped(rows: list[Row], columns: list[str]) -> dict[tuple[Any, ...], list[Row]]:
@@ -27,18 +29,18 @@ def grouped(rows: list[Row], columns: list[str]) -> dict[tuple[Any, ...], list[R
     return groups
 
 
-def means(rows: list[Row], compared: list[str]) -> list[Row]:
+def means(rows: list[Row], compared: list[str], varied: Collection[str] = ()) -> list[Row]:
     """A row for each combination of the compared values."""
-    groups = grouped(rows, compared)
-    return [dict(zip(compared, values, strict=True)) | _summary(group) for values, group in groups.items()]
+    groups, measures = grouped(rows, compared), [measure for measure in get_args(Measure) if measure not in varied]
+    return [dict(zip(compared, values, strict=True)) | _summary(group, measures) for values, group in groups.items()]
 
 
-def _summary(rows: list[Row]) -> Row:
+def _summary(rows: list[Row], measures: list[str]) -> Row:
     """Every mean is over the same runs, the solved ones; so there is none where one of these lacks its value."""
     solved = [row for row in rows if row["objective"] is not None]
     at_limit = sum(row["ended"] != "finished" for row in solved)
     summary: Row = {"runs": len(rows), "solved": len(solved), "at_limit": at_limit}
-    for measure in get_args(Measure):
+    for measure in measures:
         values = [row[measure] for row in solved]
         count = 0 if None in values else len(values)
         summary[f"{measure}_mean"] = statistics.fmean(values) if count else None
