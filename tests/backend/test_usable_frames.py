@@ -72,11 +72,11 @@ def test_the_verifier_holds_the_order_to_the_counts(order, said):
 
 def test_slots_made_for_a_short_frame_keep_far_more_than_rounding(monkeypatch):
     spec = wmf.Problem(
-        network={"generate": {"type": "random", "nodes": 40, "seed": 2}, "range": 1.9, "component": "largest"},
+        network={"generate": {"type": "random", "nodes": 24, "seed": 2}, "range": 1.9, "component": "largest"},
         interference={"type": "ieee80211", "radius": 1.9},
-        demands={"pattern": "random_pairs", "count": 10, "seed": 1},
+        demands={"pattern": "random_pairs", "count": 6, "seed": 1},
         blocks=["max_min_fairness"],
-        schedule={"frame": 30},
+        schedule={"frame": 20},
     )
     monkeypatch.setattr(given_size, "_MOST_SLOTS_FOR_A_MIP", 0)
     priced = wmf.solve(spec)

@@ -44,7 +44,8 @@ def stored(name):
 def lowered(data, factor):
     """As a forger would, who wants a poor schedule to pass for the best: the frame gets idle slots."""
     data["frame"] = round(data["frame"] / factor)
-    data["order"] += [None] * (data["frame"] - len(data["order"]))
+    if "order" in data:
+        data["order"] += [None] * (data["frame"] - len(data["order"]))
     for got in data["demands"]:
         got["throughput"] *= factor
         for route in got["routes"]:
