@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 import wmf.problem  # noqa: F401  (the built-in blocks are to stay)
@@ -6,6 +8,12 @@ from wmf.spec.plugins import REGISTRIES
 
 # The suite needs every kernel compiled sooner or later. backend/test_kernels.py runs them as plain Python too.
 interpreted.SECONDS_FOR_A_KERNEL = 0
+
+
+def pytest_collection_finish():
+    """Each full collection would walk the libraries' millions of objects."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
