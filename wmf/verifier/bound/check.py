@@ -25,6 +25,8 @@ from wmf.verifier.setting import Setting
 _AGREEMENT = 2e-9
 """Two sums of the same terms in another order agree to this share, and far better."""
 _MODES_IN_A_TABLE = 3000
+_CELLS_LIKE_A_CALL = 5000
+"""Making a table at all costs as much as filling so many cells."""
 
 
 class CertificateError(Exception):
@@ -166,13 +168,10 @@ class CertificateCheck:
         return np.searchsorted(self.radio.numbers, stated[self.radio.works[stated]])
 
     def _clique_faults(self, cliques: list[np.ndarray]) -> Iterator[str]:
-        """Cliques overlap, so one table of conflicts serves many of them."""
-        waiting = {number: members for number, members in enumerate(cliques) if len(members)}
-        while waiting:
-            modes, served = _overlapping(waiting, len(self.radio.numbers))
+        for modes, served in _tables(cliques, len(self.radio.numbers)):
             bits = np.packbits(self.radio.conflicts(modes), axis=1)
             for number in served:
-                members = np.searchsorted(modes, waiting.pop(number))
+                members = np.searchsorted(modes, cliques[number])
                 common = np.unpackbits(np.bitwise_and.reduce(bits[members], axis=0))
                 if len(outsiders := members[common[members] == 0]):
                     friend = members[np.unpackbits(bits[outsiders[0]])[members] == 0][0]
@@ -219,6 +218,16 @@ class CertificateCheck:
 
     def _named(self, mode: int) -> str:
         return "->".join(self._hops[self.radio.modes.link[mode]])
+
+
+def _tables(cliques: list[np.ndarray], count: int) -> Iterator[tuple[np.ndarray, list[int]]]:
+    """The modes of each table of conflicts, and the cliques that it serves. They share one if that saves work."""
+    waiting = {number: members for number, members in enumerate(cliques) if len(members)}
+    while waiting:
+        modes, served = _overlapping(waiting, count)
+        apart = [(np.unique(waiting.pop(number)), [number]) for number in served]
+        is_cheaper_apart = sum(len(own) ** 2 + _CELLS_LIKE_A_CALL for own, _ in apart) < len(modes) ** 2
+        yield from apart if is_cheaper_apart else [(modes, served)]
 
 
 def _overlapping(cliques: dict[int, np.ndarray], count: int) -> tuple[np.ndarray, list[int]]:
