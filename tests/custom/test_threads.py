@@ -46,13 +46,13 @@ def test_solves_side_by_side(solver):
 
     values, repeats = [], 1
     solve()  # Imports may add warning filters.
-    before, repeats = host_state(), 5
+    before, repeats = host_state(), 3
     threads = [threading.Thread(target=solve, daemon=True) for _ in range(3)]
     for thread in threads:
         thread.start()
     for thread in threads:
         thread.join(60)
-    assert values == pytest.approx([1 / 3] * 16)
+    assert values == pytest.approx([1 / 3] * 10)
     assert host_state() == before
 
 

@@ -1,5 +1,7 @@
 """Users' routing blocks, and relaxations that claim to hold for every schedule."""
 
+from functools import cache
+
 import pyomo.environ as pyo
 import pytest
 from extending import block_that, case, needing, proved, stored
@@ -12,11 +14,9 @@ def routing(routes, **members):
     return type("Own", (wmf.Block,), {"role": "routing", "allowed_routes": lambda _, m: routes(m), **members})()
 
 
-@pytest.mark.parametrize("solver", ["highs", needing("glpk")])
-@pytest.mark.parametrize("features", [(), ("any_of",), ("multicast",), ("max_hops",), ("single_path",)], ids=str)
-def test_allowed_links_are_worth_what_closing_the_others_is(features, solver):
+@cache
+def with_a_link_closed(features):
     """The first demand loses the first link of its widest route, wherever that leaves it a way."""
-    spec, closed = None, []
     for seed in range(20):
         spec = random_spec(seed, "k_hop", "max_min_fairness", *features)
         free = wmf.solve(wmf.Problem(**spec))
@@ -25,6 +25,13 @@ def test_allowed_links_are_worth_what_closing_the_others_is(features, solver):
         closed = optimum(spec | {"blocks": [*spec["blocks"], {"type": "linear", "max": 0, "terms": [term]}]}).value
         if 1e-6 < closed < free.fractional * 0.999:
             break
+    return spec, free, (a, b), closed
+
+
+@pytest.mark.parametrize("solver", ["highs", needing("glpk")])
+@pytest.mark.parametrize("features", [(), ("any_of",), ("multicast",), ("max_hops",), ("single_path",)], ids=str)
+def test_allowed_links_are_worth_what_closing_the_others_is(features, solver):
+    spec, free, (a, b), closed = with_a_link_closed(features)
     single_path = "exact" if "single_path" in features else None
     own = routing(lambda model: wmf.Routes({0: [e for e in model.links if e != (a, b)]}, single_path))
     result = proved(spec | {"blocks": ["max_min_fairness", own], "solver": solver})

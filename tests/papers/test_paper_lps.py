@@ -12,7 +12,11 @@ from oracle.radio import ends
 from papers.printed import Lp
 from papers.running import mesh, unrefined
 
+import wmf
 from wmf import blocks
+from wmf.backend.solve import Solve
+from wmf.lp.clock import Clock
+from wmf.lp.compose import compose
 
 approx = pytest.approx
 
@@ -164,9 +168,19 @@ CASES = {
 }
 
 
-def check(paper, spec, **options):
+def in_a_result(spec, block):
+    return unrefined(spec, block, frame=100).relaxation
+
+
+def by_the_lp_step_alone(spec, block):
+    """Most of a whole solve goes to the schedule."""
+    solve = Solve(compose(wmf.Problem(**spec | {"blocks": [*spec["blocks"], block]})), clock := Clock(60), None)
+    return solve.lp.solve(solve.search.formulation, clock.at(1)).value
+
+
+def check(paper, spec, value=in_a_result, **options):
     expected = paper(spec, **options).value()
-    found = unrefined(spec, {"type": paper.__name__, **options}, frame=100).relaxation
+    found = value(spec, {"type": paper.__name__, **options})
     assert found == (None if expected is None else approx(expected, rel=1e-6))
 
 
@@ -176,7 +190,7 @@ def check(paper, spec, **options):
     [pytest.param(paper, *row, id=f"{paper.__name__} {row[0]} {row[1]}") for paper in CASES for row in CASES[paper]],
 )
 def test_the_lp_has_the_value_of_the_papers(paper, features, options, seed):
-    check(paper, random_spec(seed, *features.split()), **options)
+    check(paper, random_spec(seed, *features.split()), by_the_lp_step_alone, **options)
 
 
 def test_every_relaxation_has_cases():

@@ -12,7 +12,7 @@ import typer
 import wmf
 from wmf.cli import catalogue, export, inspecting, pictures, solving, sweeping, teaching
 from wmf.cli.messages import tell
-from wmf.cli.startup import import_libraries
+from wmf.startup import import_libraries
 
 app = typer.Typer(
     help="How much traffic a multi-hop wireless network can carry, by which routes, and on which schedule.",

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import logging
 import os
-import signal
-import threading
-import time
 import warnings
 from collections import Counter, deque
 from collections.abc import Generator, Mapping
@@ -16,6 +12,7 @@ import loky
 
 from wmf.errors import WmfError
 from wmf.sweeps.runs import WORKER_DIED, Outcome, Run
+from wmf.sweeps.worker import settle_in
 
 _ATTEMPTS = 2
 _ONE_THREAD_EACH = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -73,18 +70,5 @@ class _Worker:
             return self.pool.submit(run.carry_out)
 
     def _start(self) -> None:
-        self.pool = loky.ProcessPoolExecutor(1, initializer=_settle_in, initargs=(os.getpid(),), env=_ONE_THREAD_EACH)
+        self.pool = loky.ProcessPoolExecutor(1, initializer=settle_in, initargs=(os.getpid(),), env=_ONE_THREAD_EACH)
         self.pool.submit(int)  # The process starts with its first task.
-
-
-def _settle_in(parent: int) -> None:
-    # Ctrl-C is the parent's to handle: a run that it cut short must not count as finished.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    logging.getLogger("wmf").disabled = True
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-
-
-def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
