@@ -6,7 +6,7 @@ import wmf.problem  # noqa: F401  (the built-in blocks are to stay)
 from wmf.interference.kernels import interpreted
 from wmf.spec.plugins import REGISTRIES
 
-# The suite needs every kernel compiled sooner or later. backend/test_kernels.py runs them as plain Python too.
+# The suite needs every kernel compiled sooner or later. interference/test_kernels.py runs them as plain Python too.
 interpreted.SECONDS_FOR_A_KERNEL = 0
 
 

@@ -1,14 +1,13 @@
 """The bundled cases, whose optima come from enumerating every feasible slot."""
 
 import csv
-from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
+from support.paths import CASES, ROOT
 
 import wmf
 
-CASES = Path(__file__).parent / "cases"
 OPTIMA = dict(list(csv.reader((CASES / "expected.csv").read_text().splitlines()))[1:])
 FEASIBLE = {name: float(optimum) for name, optimum in OPTIMA.items() if optimum != "infeasible"}
 
@@ -77,7 +76,7 @@ def test_a_run_that_finishes_repeats_exactly(name):
 
 def test_the_affectance_lp_of_the_papers_grid():
     """Eq. 6 on 4,320 links, as a dense LP solves it; and the paper's schedule of it, for which it reports 0.595."""
-    spec = Path(__file__).parent.parent / "benchmarks" / "specs" / "sinr-grid-100.yaml"
+    spec = ROOT / "benchmarks" / "specs" / "sinr-grid-100.yaml"
     result = wmf.solve(wmf.load(spec, {"schedule": {"refine": False, "time_limit": 600}}))
     assert result.relaxation == pytest.approx(0.359875, abs=1e-6)
     assert 0.53 < result.objective < 0.65

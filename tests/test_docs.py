@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 import yaml
+from support.paths import ROOT
 
 from wmf import cli
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCED = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SECONDS = re.compile(r"(?<=verified, )[\d.]+ s")

@@ -2,13 +2,12 @@
 
 import csv
 import math
-from pathlib import Path
 
 import pytest
 import yaml
 from oracle import FEATURES, MODELS, OBJECTIVES, Mode, Radio, optimum, random_spec
+from support.paths import CASES
 
-CASES = Path(__file__).parent / "cases"
 EXPECTED = {row["spec"]: row["optimum"] for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())}
 
 

@@ -4,13 +4,13 @@ import json
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from support.paths import ROOT
 
 pytest.importorskip("sphinx")
 
-SETTINGS = Path(__file__).parents[1] / "docs" / "site"
+SETTINGS = ROOT / "docs" / "site"
 README = """# Home
 
 ## Documentation

@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 import pytest
 from oracle import optimum, random_spec
-from soundness import SIZES, sound_result, treat_as_large
+from support.soundness import SIZES, sound_result, treat_as_large
 
 import wmf
 from wmf.lp.solvers import is_installed

@@ -1,12 +1,12 @@
 """A solve that runs out of time at any moment still ends with a schedule and a true bound."""
 
 from itertools import count
-from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
 from oracle import optimum, random_spec
-from soundness import sound_result, treat_as_large
+from support.paths import CASES
+from support.soundness import sound_result, treat_as_large
 
 import wmf
 from wmf.lp.clock import Clock
@@ -70,7 +70,7 @@ def test_a_split_flow_is_not_taken_for_whole_paths_that_there_was_no_time_to_try
 
 
 def test_the_last_resort_bound_keeps_the_rows_that_hold_the_objective(monkeypatch):
-    model = wmf.build(wmf.load(Path(__file__).parents[1] / "cases" / "chain.yaml", {"schedule": {"time_limit": LIMIT}}))
+    model = wmf.build(wmf.load(CASES / "chain.yaml", {"schedule": {"time_limit": LIMIT}}))
     next(model.component_data_objects(pyo.Objective)).deactivate()
     model.first_hop = pyo.Var()
     model.held = pyo.Constraint(expr=model.first_hop <= model.flow[0, "n0", "n1"])

@@ -1,15 +1,12 @@
 """Small inputs on which the backend once went wrong, and their kinds."""
 
-from pathlib import Path
-
 import pytest
 from oracle import optimum, random_spec
-from soundness import sound_result
+from support.paths import CASES, FAULTS
+from support.soundness import sound_result
 
 import wmf
 from wmf.output.summary import summary
-
-FAULTS = Path(__file__).parents[1] / "faults"
 
 
 def solved(name, **schedule):
@@ -87,6 +84,6 @@ def test_multicast_beside_rows_of_any_sign_matches_enumeration(features, seed):
 
 
 def test_a_schedule_of_nothing_is_not_passed_off_as_a_result():
-    chain = wmf.load(Path(__file__).parents[1] / "cases" / "chain.yaml", {"schedule.frame": 2})
+    chain = wmf.load(CASES / "chain.yaml", {"schedule.frame": 2})
     last_line = summary(wmf.solve(chain)).splitlines()[-1]
     assert last_line.startswith("nothing found") and "verified" not in last_line

@@ -1,11 +1,10 @@
 """Whatever the methods do, the result only improves."""
 
 from itertools import count, pairwise
-from pathlib import Path
 
 import pytest
 from oracle import optimum, random_spec
-from soundness import treat_as_large
+from support.soundness import treat_as_large
 
 import wmf
 from wmf.backend.frames.choosing import chosen_frame
@@ -13,7 +12,6 @@ from wmf.backend.refinement import Refinement
 from wmf.lp.highs import Highs
 from wmf.lp.interface import SolverError
 
-CASES = Path(__file__).parents[1] / "cases"
 SPECS = ["sinr total_throughput", "k_hop proportional_fairness", "single_path protocol", "rows multicast"]
 
 

@@ -5,7 +5,7 @@ from itertools import combinations, product
 import pyomo.environ as pyo
 import pytest
 from oracle import Radio, optimum, random_spec
-from soundness import treat_as_large
+from support.soundness import treat_as_large
 
 import wmf
 from wmf.backend.integers.methods import BranchAndPrice, Diving, LocalSearch, MipOverColumns

@@ -2,7 +2,7 @@
 
 import pytest
 from oracle import optimum, random_spec
-from soundness import SIZES, sound_result, treat_as_large
+from support.soundness import SIZES, sound_result, treat_as_large
 
 import wmf
 from wmf.backend import pipeline

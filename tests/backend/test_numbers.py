@@ -1,18 +1,15 @@
 """Users' numbers work as typed, however far apart they are. A wrong bound is never acceptable."""
 
-from pathlib import Path
-
 import pyomo.environ as pyo
 import pytest
 from oracle import optimum, random_spec
 from oracle.exact import exact_optimum, wide_spec
+from support.paths import CASES, FAULTS
 
 import wmf
 from wmf.lp.highs import Highs
 from wmf.lp.interface import ById, Outcome
 from wmf.verifier import violations
-
-FAULTS, CASES = (Path(__file__).parents[1] / folder for folder in ("faults", "cases"))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from oracle import optimum, random_spec
-from soundness import sound_result, treat_as_large
+from support.soundness import sound_result, treat_as_large
 
 import wmf
 from wmf.backend.pricing.bellman_ford import bellman_ford_tree, break_negative_cycles, shortest_within

@@ -1,19 +1,17 @@
 """Short frames, the order of slots, and delays."""
 
 from itertools import pairwise, permutations
-from pathlib import Path
 from statistics import fmean
 
 import pytest
 from oracle import random_spec
+from support.paths import CASES, FAULTS
 
 import wmf
 from wmf.backend.frames import given_size
 from wmf.output.summary import summary
 from wmf.result.delays import delays
 from wmf.verifier import violations
-
-TESTS = Path(__file__).parent.parent
 
 
 def chain(source, target, nodes=7, k=2):
@@ -85,7 +83,7 @@ def test_slots_made_for_a_short_frame_keep_far_more_than_rounding(monkeypatch):
 
 
 def test_advice_about_the_frame_is_true():
-    spec = wmf.load(TESTS / "cases" / "ring-of-five.yaml")
+    spec = wmf.load(CASES / "ring-of-five.yaml")
     three, four, auto = (wmf.solve(spec.replace({"schedule.frame": size})) for size in (3, 4, "auto"))
     assert four.objective < three.objective and not any("longer" in warning for warning in three.warnings)
     assert three.warnings[-1].endswith("`frame: auto` comes within 1% of that")
@@ -93,13 +91,13 @@ def test_advice_about_the_frame_is_true():
 
 
 def test_scaled_counts_the_slots_in_which_nothing_arrived():
-    spec = wmf.load(TESTS / "faults" / "distributed-flattered.yaml", {"schedule.refine": False})
+    spec = wmf.load(FAULTS / "distributed-flattered.yaml", {"schedule.refine": False})
     result = wmf.solve(spec)
     assert result.scaled == pytest.approx(0.03, abs=0.01) and result.objective > 5 * result.scaled
 
 
 def test_scaled_is_the_lp_over_the_length_of_its_schedule():
     """The cliques allow each link of the ring a half, and two at a time serve that in 5/4 of the time."""
-    spec = wmf.load(TESTS / "cases" / "ring-of-five.yaml")
+    spec = wmf.load(CASES / "ring-of-five.yaml")
     result = wmf.solve(spec.replace({"schedule.refine": False}))
     assert result.scaled == pytest.approx(result.relaxation / 1.25, rel=0.01) and wmf.solve(spec).scaled is None

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from support.paths import CASES
 from surface import Surface
 
 import wmf
@@ -47,7 +48,7 @@ def test_nothing_that_was_released_requires_more(release, today):
 
 
 def test_a_built_model_keeps_its_sets_and_variables():
-    model = wmf.build(wmf.load(Path(__file__).parents[1] / "cases" / "chain.yaml"))
+    model = wmf.build(wmf.load(CASES / "chain.yaml"))
     link = model.links.first()
     assert link == ("n0", "n1") and model.nodes.first() == "n0" and list(model.demands) == [0]
     shared = model.throughput[0], model.flow[0, *link], model.load[link], model.airtime[link], model.energy[link]

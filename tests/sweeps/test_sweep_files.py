@@ -1,9 +1,8 @@
 """What a sweep file means, and what is refused before any run."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
+from support.paths import INSTANCES
 from sweeping import CHAIN
 
 import wmf
@@ -12,7 +11,7 @@ from wmf.problem import Problem
 from wmf.problem.recipes import blocks_of
 from wmf.sweeps.planning import planned
 
-EXPERIMENTS = sorted((Path(__file__).parents[2] / "instances" / "experiments").glob("*.yaml"))
+EXPERIMENTS = sorted((INSTANCES / "experiments").glob("*.yaml"))
 
 
 @pytest.fixture

@@ -2,13 +2,13 @@
 
 import json
 import logging
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pyomo.environ as pyo
 import pytest
 import yaml
 from oracle import optimum
+from support.paths import CASES, INSTANCES
 from typer.testing import CliRunner
 
 import wmf
@@ -18,7 +18,6 @@ from wmf.problem.recipes import recipe_files
 from wmf.teach.comparison import _entry, _Trial, _verdict
 from wmf.teach.sizes import Size
 
-INSTANCES, CASES = Path(__file__).parents[2] / "instances", Path(__file__).parents[1] / "cases"
 RING = INSTANCES / "ring-of-five.yaml"
 
 

@@ -3,11 +3,11 @@
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
 from markdown_it import MarkdownIt
+from support.paths import CASES, INSTANCES, ROOT
 from typer.testing import CliRunner
 
 import wmf
@@ -18,8 +18,7 @@ from wmf.output.lessons.repeats import without_repeats
 from wmf.output.lessons.unicode_math import readable
 from wmf.teach.docstrings import Passage, docstring_of, parse, spans
 
-ROOT, CASES = Path(__file__).parents[2], Path(__file__).parents[1] / "cases"
-RING = ROOT / "instances" / "ring-of-five.yaml"
+RING = INSTANCES / "ring-of-five.yaml"
 BUILT_IN = [getattr(wmf.blocks, name) for name in wmf.blocks.__all__]
 HOSTILE = [r"\input{x}%", "$a_b^c&#~}{", "<script>|*x*`", "[a](b)```\x1b[2J\n", "Größe ą 中 😀", r"\end{document}\|"]
 
@@ -182,7 +181,7 @@ def test_models_without_an_optimum_or_prices():
 
 
 def test_a_large_model_is_sized_but_not_written_out():
-    large = wmf.explain(wmf.load(ROOT / "instances" / "chain.yaml", {"network.generate.nodes": 200}))
+    large = wmf.explain(wmf.load(INSTANCES / "chain.yaml", {"network.generate.nodes": 200}))
     assert (large.outcome, large.size.variables, large.size.more_on_demand) == ("large", 1 + 2 * 398, True)
     assert "∑[e ∈ Q] x_e ≤ λ" in str(large)
 

@@ -3,14 +3,14 @@
 import ast
 import re
 import sys
-from pathlib import Path
 
 import nbformat
 import pytest
+from support.paths import ROOT
 
 import wmf
 
-FOLDER = Path(__file__).parents[2] / "notebooks"
+FOLDER = ROOT / "notebooks"
 CLAIMS = {
     "1-a-first-model": [
         "7 nodes under ieee80211",

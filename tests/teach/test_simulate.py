@@ -2,15 +2,13 @@
 
 import json
 from functools import cache
-from pathlib import Path
 
 import pytest
+from support.paths import CASES
 from typer.testing import CliRunner
 
 import wmf
 from wmf.cli import app
-
-CASES = Path(__file__).parents[1] / "cases"
 
 
 def listed(links, demands, interference=None, **fields):

@@ -5,12 +5,12 @@ import sys
 from collections import Counter, defaultdict
 from functools import cache
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import oracle
 import pytest
-from handwritten import changed, faults, line, schedule
+from support.handwritten import changed, faults, line, schedule
+from support.paths import CASES, TESTS
 
 import wmf
 from wmf import cli
@@ -19,7 +19,6 @@ from wmf.verifier.bound.radio import Radio
 from wmf.verifier.bound.slot_search import SlotSearch
 from wmf.verifier.setting import Setting
 
-TESTS = Path(__file__).parents[1]
 RADIOS = [
     *oracle.MODELS,
     *("power_levels", "power_range", "rates", "gains", "stated_powers", "multi_beam", "coincident", "lat_lon"),
@@ -60,7 +59,7 @@ def test_a_lowered_bound_with_a_forged_status(name):
 
 
 def test_a_forged_status():
-    result = wmf.solve(wmf.load(TESTS / "cases" / "ring-of-five.yaml", {"schedule.refine": False}))
+    result = wmf.solve(wmf.load(CASES / "ring-of-five.yaml", {"schedule.refine": False}))
     assert result.status == "feasible"
     assert "the status is optimal, but" in faults(result.model_dump(mode="json") | {"status": "optimal"})
 
@@ -190,7 +189,7 @@ def test_conflicts_and_the_best_slot_match_enumeration(as_the_verifier_runs, fea
 
 @pytest.mark.parametrize(
     "path",
-    sorted(set((TESTS / "cases").glob("*.yaml")) - {TESTS / "cases" / "chain-too-much.yaml"}),
+    sorted(set(CASES.glob("*.yaml")) - {CASES / "chain-too-much.yaml"}),
     ids=lambda path: path.stem,
 )
 def test_the_bound_of_each_case_is_rechecked_in_full(path):

@@ -3,8 +3,8 @@
 import random
 
 import pytest
-from handwritten import RULE, SENT, chain, changed, faults, line, schedule
 from oracle import MODELS, Radio, combine, random_spec
+from support.handwritten import RULE, SENT, chain, changed, faults, line, schedule
 
 import wmf
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from handwritten import RULE, SENT, chain, changed, faults, schedule
+from support.handwritten import RULE, SENT, chain, changed, faults, schedule
 
 import wmf
 from wmf.verifier import verify, violations

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import pytest
-from handwritten import chain, changed, faults, line, row, schedule
+from support.handwritten import chain, changed, faults, line, row, schedule
 
 
 @pytest.mark.parametrize(
