@@ -41,7 +41,7 @@ from wmf.backend.rescaling import Rescaling
 from wmf.backend.search import Search
 from wmf.lp.compiler import Compiler
 from wmf.model.quantities import Model, composition_of
-from wmf.spec.options import Solver
+from wmf.spec.options import Schedule, Solver
 
 SEARCH_ENDS = 0.93
 """The rest of the time limit is for the frame."""
@@ -238,10 +238,16 @@ def seconds_to_finish(search: Search, limit: float) -> float:
     return min(seconds, limit / 2)
 
 
-def seconds_for_a_short_frame(search: Search, size: int, limit: float) -> float:
-    """The fewer slots the frame has for each of the plan's, the more of the time goes to a search at that size."""
+def seconds_for_the_frame(search: Search, options: Schedule, limit: float) -> float:
+    """What the frame needs on top of its usual share."""
     plan = search.incumbent.plan
-    return 0.5 * limit * min(1.0, len(plan.slots) / size) if plan and _master_pays(search) else 0.0
+    if not (options.refine and plan and _master_pays(search)):
+        return 0.0
+    if options.frame == "auto":
+        # A plan that cannot be scaled down takes another LP, to find idle time for rounding.
+        return 0.0 if search.linear.scalable else min(3e-3 * len(plan.slots), limit / 4)
+    # The fewer slots the frame has for each of the plan's, the more of the time goes to a search at that size.
+    return 0.5 * limit * min(1.0, len(plan.slots) / options.frame)
 
 
 def master_can_frame(search: Search, plan: Plan) -> bool:

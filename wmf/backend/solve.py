@@ -91,8 +91,7 @@ class Solve:
 
     def _note_improvement(self) -> None:
         self.clock.reserved = pipeline.seconds_to_finish(self.search, self.clock.limit)
-        if self.options.refine and self.options.frame != "auto":
-            self.clock.reserved += pipeline.seconds_for_a_short_frame(self.search, self.options.frame, self.clock.limit)
+        self.clock.reserved += pipeline.seconds_for_the_frame(self.search, self.options, self.clock.limit)
         self.history.note()
 
     def find_plan(self) -> Plan:
