@@ -332,7 +332,8 @@ def draw(path: Path) -> None:
 
 def main() -> None:
     papers = sinr, sinr_proofs, sinr_gaps, sinr_open, ieee80211, access_points, all_to_all
-    own = everyday, hurried, plug_ins, other_solvers, city, colouring, short_frames, packets
+    # The last two solve in this process. A later child's peak memory would start at theirs.
+    own = everyday, hurried, plug_ins, colouring, short_frames, packets, other_solvers, city
     parts = {f.__name__: f for f in (start_up, affectance_lp, *papers, generated, growth, *own)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; default: all")

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from sweeping import CHAIN, Witnessed, read, until
@@ -216,7 +217,9 @@ def test_failed_runs_and_dead_workers_stop_nothing(tmp_path, caplog):
 @pytest.mark.parametrize("stop", ["kill", "ctrl-c"])
 def test_a_stopped_sweep_resumes(tmp_path, carried_out, stop):
     sweep = Witnessed(tmp_path, {0.1: "", 0.2: "", 0.3: "hold", 0.4: ""})
-    with sweep.start("-j", "1", start_new_session=True) as command:
+    # A shell's background jobs ignore Ctrl-C, and so would the sweep if the tests run as one.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with sweep.start("-j", "1", start_new_session=True, preexec_fn=heed_ctrl_c) as command:
         try:
             until(lambda: sweep.starts(0.3))
             os.killpg(command.pid, signal.SIGINT) if stop == "ctrl-c" else command.kill()
