@@ -43,6 +43,7 @@ def original(tmp_path_factory):
         (folder / name).write_text(text)
     script = subprocess.run([sys.executable, "script.py"], cwd=folder, capture_output=True, text=True, timeout=600)
     assert (script.returncode, script.stdout) == (0, "8\n"), script.stderr
+    assert "UserWarning" not in script.stderr
     return folder
 
 

@@ -40,8 +40,9 @@ def run_locally(runs: Mapping[int, Run], processes: int | None) -> Generator[tup
                 else:
                     yield number, WORKER_DIED
     finally:
+        # A killed process leaves Pyomo's lock behind, and Python warns of that. So only an interruption kills.
         for worker in workers:
-            worker.pool.shutdown(kill_workers=True)
+            worker.pool.shutdown(kill_workers=bool(waiting or busy))
 
 
 class _Worker:
