@@ -8,7 +8,7 @@ spec:
   interference: {type: directional}
   demands: {pattern: all_to_all}
   model: fad-wnc
-  schedule: {time_limit: 3}
+  schedule: {time_limit: 5}
 vary:
   beamwidth:
     2: {interference.beamwidth: 2}
