@@ -1,5 +1,6 @@
 """Searches over sets of senders, against every slot."""
 
+import itertools
 import math
 
 import numpy as np
@@ -9,6 +10,7 @@ from oracle import Radio, optimum, random_spec
 import wmf
 from wmf.backend import cores, pipeline
 from wmf.backend.method import Step
+from wmf.backend.potentials import method
 from wmf.backend.potentials.method import NodePotentials
 from wmf.backend.pricing.by_senders import search_senders
 from wmf.backend.pricing.slots import SlotPricer
@@ -80,11 +82,33 @@ def test_senders_do_not_decide_where_a_receiver_can_decode_two():
 
 @pytest.mark.parametrize("feature", [*FEATURES, "power_budget"])
 def test_potentials_alone_prove_the_optimum(feature, monkeypatch):
-    monkeypatch.setattr(pipeline, "refined", lambda _: [*pipeline.any_bound(), Step(NodePotentials(most_rows=1000))])
+    alone = Step(NodePotentials(most_rows=1000, grace=(1, 0)))
+    monkeypatch.setattr(pipeline, "refined", lambda _: [*pipeline.any_bound(), alone])
     spec = decisive(0, feature)
     result = wmf.solve(wmf.Problem(**spec))
     assert (result.fractional, result.bound) == pytest.approx([optimum(spec).value] * 2, rel=1e-5)
     assert "in full" in Verification(result, 20_000).about_the_bound()
+
+
+@pytest.mark.parametrize(("owner", "name", "last_call"), [(SlotPricer, "anneal", 15), (method, "search_senders", 1)])
+def test_what_annealing_found_is_kept_when_the_run_ends_in_a_search(owner, name, last_call, monkeypatch):
+    clocks, calls = [], itertools.count(1)
+    original, run = getattr(owner, name), NodePotentials.run
+
+    def noting_the_clock(self, state, deadline):
+        clocks.append(deadline.clock)
+        run(self, state, deadline)
+
+    def interrupted(*arguments):
+        if next(calls) == last_call:
+            clocks[0].ended = "interrupted"
+        return original(*arguments)
+
+    best, greedy = (wmf.solve(scattered(26, refine=refine)).fractional for refine in (True, False))
+    monkeypatch.setattr(NodePotentials, "run", noting_the_clock)
+    monkeypatch.setattr(owner, name, interrupted)
+    result = wmf.solve(scattered(26))
+    assert result.run.ended == "interrupted" and result.fractional > (greedy + best) / 2 > 1.05 * greedy
 
 
 def test_the_verifier_repeats_the_search_and_sees_a_false_claim():

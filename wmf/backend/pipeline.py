@@ -115,7 +115,7 @@ def refined(lp: ComposedLp) -> list[Step]:
         Step(OwnInequalities(lp.compiler, RELAXATIONS), 0.3),
         Step(FlowsOnFixedShares(nodes=0), 0.1, when=_master_pays),
         # With one row to a node, a round is many times quicker than the master's.
-        Step(NodePotentials(most_rows=ROWS_OF_POTENTIALS), 0.5 if has_levels else 1.0),
+        Step(NodePotentials(ROWS_OF_POTENTIALS, GRACE_FOR_A_PLAN), 0.5 if has_levels else 1.0),
         # For traffic on many links, methods without an LP give the master a head start, or replace it.
         Step(TightestFirst(efforts=(60,)), 0.15, when=lambda search: _is_wide(search) and _is_pairwise(search)),
         Step(Backpressure(), 0.8, when=lambda search: _rows_mislead(search) and _is_pairwise(search)),

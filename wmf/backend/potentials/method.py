@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +30,8 @@ class NodePotentials:
     stage = "refine"
 
     most_rows: int
+    grace: tuple[float, float]
+    """For handing over what was found, however late it is."""
 
     def applies(self, search: Search) -> bool:
         linear, instance = search.linear, search.linear.instance
@@ -39,22 +43,22 @@ class NodePotentials:
 
     def run(self, search: Search, deadline: Deadline) -> None:
         """The first search that cannot be finished measures the machine. The last one is made to fit the time."""
-        work = _Generation(search)
+        work = _Generation(search, partial(deadline.clock.grace, *self.grace))
         work.anneal(4, deadline.share(0.6))
         while (speed := work.price_exactly(_QUICK_PROOF, 0.0, deadline)) is None:
             work.anneal(4, deadline.share(0.3))
-        work.offer(deadline.clock.at(1))
+        work.offer()
         while not (search.incumbent.is_proved or work.is_optimal or deadline.passed):
             deadline.clock.cut_short()
             work.anneal(_MOST_EFFORT, deadline.share(0.5 if work.may_bound else 1.0))
             if work.may_bound:
                 work.price_exactly(0.5 * speed * deadline.left, np.inf, deadline)
-            work.offer(deadline.clock.at(1))
+                work.offer()
 
 
 class _Generation:
-    def __init__(self, search: Search):
-        self.search, self.master = search, NetFlows(search.linear, search.formulation)
+    def __init__(self, search: Search, grace: Callable[[], Deadline]):
+        self.search, self.master, self._grace = search, NetFlows(search.linear, search.formulation), grace
         self._mean: np.ndarray | None = None
         self._effort, self._offered = 1, -np.inf
         self.is_optimal, self.may_bound = False, True
@@ -76,9 +80,10 @@ class _Generation:
             loaded = [Loaded(slot, commodity[slot.modes]) for slot in slots if len(slot.modes)]
             paying = sum(master.worth(it, potentials) > master.time_price + _GAIN for it in loaded)
             if not paying and is_settled and self._effort >= most_effort:
-                return
+                break
             master.add(loaded)
             self._effort += paying < 3 and self._effort < most_effort
+        self.offer()
 
     def price_exactly(self, budget: float, slack: float, deadline: Deadline) -> float | None:
         """None if that found better slots. Otherwise its steps in a second. `slack` is a share of the value."""
@@ -96,10 +101,10 @@ class _Generation:
             return None
         return found.work / max(working_time() - started, 1e-3)
 
-    def offer(self, deadline: Deadline) -> None:
+    def offer(self) -> None:
         """The usual master finds the flows on these slots, and needs them for the frame in any case."""
-        search, master = self.search, self.master
-        if master.value > max(self._offered, search.value):
+        search, master, deadline = self.search, self.master, self._grace()
+        if master.lp.solve(deadline) is Outcome.OPTIMAL and master.value > max(self._offered, search.value):
             self._offered = master.value
             search.start_from(*master.solution())
             search.master.optimise(deadline)
