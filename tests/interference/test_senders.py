@@ -75,6 +75,12 @@ def test_a_search_that_is_short_of_work_still_gives_a_bound():
     assert any(slack > 0 for _, slack in short.order)
 
 
+def test_the_race_between_orders_heeds_the_deadline():
+    interference = composition_of(compose(scattered(20))).instance.interference
+    late = search_senders(interference, np.ones(len(interference.modes)), 1, 0, 1e9, Clock(60).at(0))
+    assert (late.work, late.limit) == (0, np.inf)
+
+
 def test_senders_do_not_decide_where_a_receiver_can_decode_two():
     spec = scattered(12).replace({"interference.beta": 0.5, "network.range": 60})
     assert composition_of(compose(spec)).instance.interference.by_senders is None

@@ -52,7 +52,7 @@ def search_senders(
     racers = [_Dolls(view.at(weight, rank), floor) for rank in _orders(interference, weight)]
     dolls, slack = racers[0], 0.0
     while dolls.left and dolls.work < min(_SHARE_OF_THE_RACE * budget, _MOST_WORK_OF_THE_RACE):
-        if not dolls.step(0.0, budget, deadline):
+        if deadline.passed or not dolls.step(0.0, budget, deadline):
             break
         dolls = dolls if not dolls.left else min(racers, key=lambda racer: racer.work)
     dolls = min(racers, key=lambda racer: (racer.left, racer.work))
