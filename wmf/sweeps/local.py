@@ -53,7 +53,7 @@ class _Worker:
 
     def __init__(self) -> None:
         # loky replaces a process whose memory has grown, and says so; nothing is lost by it.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", module="loky")
+        warnings.filterwarnings("ignore", "A worker .* while some jobs were given", module="loky")
         self._start()
 
     def check_workers(self) -> None:
