@@ -13,5 +13,5 @@ vary:
   scheduler:
     published: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
-  network.generate.seed: {from: 1, to: 5}
+  network.generate.seed: {from: 1, to: 20}
 plot: [throughput, least_throughput]

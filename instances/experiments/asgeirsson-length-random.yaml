@@ -10,5 +10,5 @@ vary:
   scheduler:
     published: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
-  network.generate.seed: {from: 1, to: 5}
+  network.generate.seed: {from: 1, to: 25}
 plot: [scaled, objective]

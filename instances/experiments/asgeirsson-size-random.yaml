@@ -14,5 +14,5 @@ vary:
     algorithm C: {schedule.refine: false, schedule.method: algorithm_c, schedule.time_limit: 20}
     longest queue: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
-  network.generate.seed: {from: 1, to: 5}
+  network.generate.seed: {from: 1, to: 25}
 plot: [scaled, objective]

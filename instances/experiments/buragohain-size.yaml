@@ -13,5 +13,5 @@ vary:
     lp-edge: {model: lp-edge, schedule.refine: false, schedule.time_limit: 20}
     lp-node: {model: lp-node, schedule.refine: false, schedule.time_limit: 20}
     refined: {model: lp-node}
-  network.generate.seed: {from: 1, to: 5}
+  network.generate.seed: {from: 1, to: 20}
 plot: [scaled, objective, relaxation]
