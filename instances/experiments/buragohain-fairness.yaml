@@ -20,5 +20,5 @@ vary:
       network.amend: [
         {id: n0, x: 0, y: 0}, {id: n1, x: 11.3, y: 11.3}, {id: n2, x: 0, y: 11.3}, {id: n3, x: 11.3, y: 0},
         {id: n4, x: 0, y: 5.65}, {id: n5, x: 11.3, y: 5.65}, {id: n6, x: 5.65, y: 0}, {id: n7, x: 5.65, y: 11.3}]
-  network.generate.seed: {from: 1, to: 3}
+  network.generate.seed: {from: 1, to: 20}
 plot: [throughput]

@@ -14,6 +14,10 @@ vary:
     lp-edge: {model: lp-edge, schedule.refine: false, schedule.time_limit: 20}
     lp-node: {model: lp-node, schedule.refine: false, schedule.time_limit: 20}
     refined: {model: lp-node}
-  network.file: [data/square-1.csv, data/square-2.csv, data/square-3.csv]
+  network.file: [
+    data/square-1.csv, data/square-2.csv, data/square-3.csv, data/square-4.csv, data/square-5.csv, data/square-6.csv,
+    data/square-7.csv, data/square-8.csv, data/square-9.csv, data/square-10.csv, data/square-11.csv,
+    data/square-12.csv, data/square-13.csv, data/square-14.csv, data/square-15.csv, data/square-16.csv,
+    data/square-17.csv, data/square-18.csv, data/square-19.csv, data/square-20.csv]
 average: [network.file]
 plot: [scaled, objective, relaxation]

@@ -7,7 +7,9 @@ from pathlib import Path
 from random import Random
 
 FOLDER = Path(__file__).parent
-SEEDS = 1, 2, 3
+SQUARES = 20
+MESHES = {25: 20, 100: 3, 400: 3}
+"""By their number of nodes."""
 
 
 def write(name: str, header: str, rows: list[tuple]) -> None:
@@ -43,9 +45,10 @@ def crosshatch(pairs: int) -> list[tuple]:
 
 
 if __name__ == "__main__":
-    for seed in SEEDS:
+    for seed in range(1, SQUARES + 1):
         write(f"square-{seed}.csv", "id x y", square(seed))
-        for nodes in 25, 100, 400:
+    for nodes, count in MESHES.items():
+        for seed in range(1, count + 1):
             write(f"mesh-{nodes}-{seed}.csv", "source target capacity", mesh(nodes, seed))
     for pairs in 2, 4, 8, 16:
         write(f"crosshatch-{pairs}-pairs.csv", "source target", crosshatch(pairs))
