@@ -10,5 +10,5 @@ vary:
   scheduler:
     published: {solver: flow_augmentation, schedule.refine: false, schedule.precision: 1000, schedule.time_limit: 60}
     refined: {schedule.time_limit: 10}
-  network.generate.seed: {from: 1, to: 2}
+  network.generate.seed: {from: 1, to: 20}
 plot: [scaled, bound]
