@@ -47,7 +47,6 @@ class NodePotentials:
         work.anneal(4, deadline.share(0.6))
         while (speed := work.price_exactly(_QUICK_PROOF, 0.0, deadline)) is None:
             work.anneal(4, deadline.share(0.3))
-        work.offer()
         while not (search.incumbent.is_proved or work.is_optimal or deadline.passed):
             deadline.clock.cut_short()
             work.anneal(_MOST_EFFORT, deadline.share(0.5 if work.may_bound else 1.0))
@@ -68,7 +67,7 @@ class _Generation:
         self.master.add([Loaded(slot, np.array([k])) for k in groups for slot in alone])
 
     def anneal(self, most_effort: int, deadline: Deadline) -> None:
-        """Until annealing with this effort finds no slot that pays."""
+        """Until this effort finds no slot that pays. Then offer the plan, as an exact search may use all the time."""
         master = self.master
         while master.lp.solve(deadline) is Outcome.OPTIMAL and not deadline.passed:
             potentials, in_use = master.potentials(), [it.slot for it, _ in master.in_use()]
