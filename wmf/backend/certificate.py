@@ -8,8 +8,9 @@ import numpy as np
 
 from wmf.backend.duals import Duals, OnLink, OnVariable, Order, Proof, by_batch
 from wmf.backend.record import Record
+from wmf.backend.semidefinite.row import SemidefiniteRow
 from wmf.model.valid_rows import CliqueRows, RadioRows
-from wmf.result.certificate import Certificate, Leaf, LinkBranch, Sharing, SlotLimit, VariableBranch
+from wmf.result.certificate import Certificate, Leaf, LinkBranch, Semidefinite, Sharing, SlotLimit, VariableBranch
 from wmf.spec.interference import Sinr
 
 
@@ -18,6 +19,7 @@ class CertificateWriter:
         self.record, self.proof = record, proof
         self.linear = next(node for node in proof.tree if isinstance(node, Duals)).linear
         self._cliques: dict[tuple[int, ...], int] = {}
+        self._semidefinite: dict[SemidefiniteRow, int] = {}
         interference = self.linear.instance.interference
         spec, modes = interference.spec, interference.modes
         rates = []
@@ -29,7 +31,8 @@ class CertificateWriter:
 
     def certificate(self) -> Certificate:
         tree = tuple(map(self._node, self.proof.tree))
-        return Certificate.model_construct(cliques=tuple(self._cliques), tree=tree)
+        semidefinite = tuple(map(self._with_its_proof, self._semidefinite))
+        return Certificate.model_construct(cliques=tuple(self._cliques), semidefinite=semidefinite, tree=tree)
 
     def _node(self, node: Duals | OnVariable | OnLink) -> Leaf | VariableBranch | LinkBranch:
         if isinstance(node, OnVariable):
@@ -43,7 +46,7 @@ class CertificateWriter:
         for row in np.flatnonzero(np.append(stated, 0)[row_of]):
             rows[self.record.row_name(duals.linear.origins[row])] += stated[row_of[row]].item()
 
-        radios, links, cliques = Counter[str](), Counter[int](), Counter[int]()
+        radios, links, cliques, semidefinite = Counter[str](), Counter[int](), Counter[int](), Counter[int]()
         for (family, batch), prices in zip(
             duals.generated, by_batch(duals.generated, duals.generated_prices), strict=True
         ):
@@ -54,6 +57,9 @@ class CertificateWriter:
                 elif isinstance(family.rows, CliqueRows):
                     members = tuple(sorted(self._mode_number[modes].tolist()))
                     cliques[self._cliques.setdefault(members, len(self._cliques))] += prices[row].item()
+                elif isinstance(family.rows, SemidefiniteRow):
+                    place = self._semidefinite.setdefault(family.rows, len(self._semidefinite))
+                    semidefinite[place] += prices[row].item()
                 else:
                     links[int(self.linear.instance.interference.modes.link[modes[0]])] += prices[row].item()
 
@@ -67,10 +73,19 @@ class CertificateWriter:
             radios=dict(radios),
             links=tuple(links.items()),
             cliques=tuple(cliques.items()),
+            semidefinite=tuple(semidefinite.items()),
             slots=self._limit(duals.airtime, duals.slot_value, duals.order) if duals.is_searched else None,
             inequalities=tuple(self._limit(*inequality) for inequality in duals.inequalities),
             shares=tuple(shares),
             infeasible=not duals.with_objective,
+        )
+
+    def _with_its_proof(self, row: SemidefiniteRow) -> Semidefinite:
+        return Semidefinite(
+            weights=tuple(zip(self._mode_number[row.modes].tolist(), row.weight[row.modes].tolist(), strict=True)),
+            centre=row.square.centre.tolist(),
+            multipliers=row.square.multipliers.tolist(),
+            vectors=Semidefinite.packed(row.square.vectors),
         )
 
     def _limit(self, weight: np.ndarray, value: float, order: Order) -> SlotLimit:

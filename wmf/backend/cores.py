@@ -16,9 +16,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def on_all_cores(job: Callable[[Item, int], Answer], items: Sequence[Item], is_worth_it: bool = True) -> list[Answer]:
-    """`job` gets an item, and the number of its thread."""
-    threads = min(cores(), len(items)) if is_worth_it else 1
+def on_all_cores(
+    job: Callable[[Item, int], Answer], items: Sequence[Item], is_worth_it: bool = True, spare: int = 0
+) -> list[Answer]:
+    """`job` gets an item, and the number of its thread. `spare` cores are left to other work."""
+    threads = min(cores() - spare, len(items)) if is_worth_it else 1
     waiting, answers = list(enumerate(items))[::-1], dict[int, Answer]()
 
     def work(thread: int) -> None:

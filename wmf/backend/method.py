@@ -55,8 +55,8 @@ def run_steps(steps: Sequence[Step], search: Search, deadline: Deadline) -> None
 
 
 @dataclass(frozen=True)
-class InTurn:
-    """Steps that take turns, for as long as the incumbent improves or the last of them has work left."""
+class InOrder:
+    """Steps that share one step's time."""
 
     steps: Sequence[Step]
 
@@ -66,6 +66,13 @@ class InTurn:
 
     def applies(self, search: Search) -> bool:
         return any(step.is_due(search) for step in self.steps) and len(search.failures) < _MOST_FAILURES
+
+    def run(self, search: Search, deadline: Deadline) -> None:
+        run_steps(self.steps, search, deadline)
+
+
+class InTurn(InOrder):
+    """Steps that take turns, for as long as the incumbent improves or the last of them has work left."""
 
     def run(self, search: Search, deadline: Deadline) -> None:
         while self.applies(search) and not deadline.passed:

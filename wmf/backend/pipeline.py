@@ -13,7 +13,7 @@ from wmf.backend.bounds.at_prices import BoundAtPrices
 from wmf.backend.bounds.capacity import SourceCapacity
 from wmf.backend.bounds.frank_wolfe import FrankWolfe
 from wmf.backend.bounds.own_inequalities import OwnInequalities
-from wmf.backend.bounds.valid_rows import ValidRows
+from wmf.backend.bounds.valid_rows import ValidRows, WithFoundRows
 from wmf.backend.clouds.alone import EachCloudAlone
 from wmf.backend.composed import ComposedLp
 from wmf.backend.integers.methods import BranchAndPrice, Diving, LocalSearch, MipOverColumns, on_slots, on_valid_rows
@@ -21,7 +21,7 @@ from wmf.backend.large.backpressure import Backpressure
 from wmf.backend.large.balancing import suits_balancing
 from wmf.backend.large.tightest_first import TightestFirst
 from wmf.backend.master.formulation import Formulation
-from wmf.backend.method import InTurn, Step
+from wmf.backend.method import InOrder, InTurn, Step
 from wmf.backend.packets.best import Best
 from wmf.backend.packets.methods import (
     DeadlinesByMip,
@@ -39,6 +39,7 @@ from wmf.backend.refinement import FastestRoutes, InitialColumns, Levelling, Ref
 from wmf.backend.relaxed import RelaxationSolver
 from wmf.backend.rescaling import Rescaling
 from wmf.backend.search import Search
+from wmf.backend.semidefinite.method import Meanwhile, Semidefinite
 from wmf.lp.compiler import Compiler
 from wmf.model.quantities import Model, composition_of
 from wmf.spec.options import Schedule, Solver
@@ -65,6 +66,10 @@ LINKS_OF_A_USEFUL_MASTER = 1500
 """The master has a row for each link in use. Past this many, a round takes seconds and gains next to nothing."""
 LINKS_OF_A_QUICK_DENSE_LP = 6000
 """With more, the affectance LP takes half a minute, and backpressure doubles its schedule's value in seconds."""
+MODES_OF_A_SEMIDEFINITE_ROW = 10_500
+"""Its search keeps 12 bytes for each pair."""
+GAP_OF_A_SEMIDEFINITE_ROW = 0.05
+"""It seldom leaves less."""
 TRANSMISSIONS_OF_A_QUICK_MASTER = 30_000
 """In all slots of a plan. With more, the frame is made without the master if that is possible."""
 VARIABLES_OF_A_USEFUL_MIP = 40_000
@@ -100,6 +105,11 @@ def unrefined(lp: ComposedLp) -> list[Step]:
 
 def refined(lp: ComposedLp) -> list[Step]:
     has_levels = composition_of(lp.compiler.model).levelling is not None
+    potentials = Step(NodePotentials(ROWS_OF_POTENTIALS, GRACE_FOR_A_PLAN), 0.5 if has_levels else 1.0)
+    # The semidefinite row is sought once, at the first of its places at which the gap is wide.
+    row = Semidefinite(MODES_OF_A_SEMIDEFINITE_ROW, GAP_OF_A_SEMIDEFINITE_ROW)
+    with_row = Step(WithFoundRows(RELAXATIONS), when=lambda search: not _is_for_backpressure(search))
+    adding_up = InOrder([Step(row, 0.85), with_row])
     return [
         *any_bound(),
         # The LP's solution is no plan for a discrete model, so make sure of one first.
@@ -109,26 +119,33 @@ def refined(lp: ComposedLp) -> list[Step]:
         Step(lp, 0.15, when=_is_for_backpressure),
         Step(lp, 0.32, when=lambda search: not lp.has_run and suits_balancing(search.linear)),
         Step(lp, 0.65, when=lambda _: not lp.has_run),
-        Step(FrankWolfe(), 0.3, when=_spreads_past_simplex),
+        Step(FrankWolfe(), 0.1, when=lambda search: _spreads_past_simplex(search) and row.suits(search)),
+        Step(FrankWolfe(), 0.3, when=lambda search: _spreads_past_simplex(search) and not row.suits(search)),
         Step(ValidRows(RELAXATIONS), 0.3, when=lambda search: not _spreads_past_simplex(search)),
         Step(GreedySchedule(lp.compiler.model), 0.5),
         Step(OwnInequalities(lp.compiler, RELAXATIONS), 0.3),
         Step(FlowsOnFixedShares(nodes=0), 0.1, when=_master_pays),
         # With one row to a node, a round is many times quicker than the master's.
-        Step(NodePotentials(ROWS_OF_POTENTIALS, GRACE_FOR_A_PLAN), 0.5 if has_levels else 1.0),
+        potentials,
+        Step(adding_up, 0.4, when=potentials.is_due),
+        potentials,
         # For traffic on many links, methods without an LP give the master a head start, or replace it.
         Step(TightestFirst(efforts=(60,)), 0.15, when=lambda search: _is_wide(search) and _is_pairwise(search)),
         Step(Backpressure(), 0.8, when=lambda search: _rows_mislead(search) and _is_pairwise(search)),
-        Step(Backpressure(), when=lambda search: _rows_mislead(search) and not _is_pairwise(search)),
+        Step(Meanwhile(Backpressure(), row, 0.3), when=lambda it: _rows_mislead(it) and not _is_pairwise(it)),
         Step(BoundAtPrices(), when=_is_pairwise),
         Step(TightestFirst(efforts=(200, 1000)), when=lambda search: not _master_pays(search)),
-        *to_the_optimum(),
+        *to_the_optimum(
+            # Where column generation proves the optimum, it mostly does so soon.
+            Step(Refinement(), 0.25, when=lambda search: row.applies(search) and _master_pays(search)),
+            Step(adding_up, 0.25),
+        ),
         Step(Rescaling(from_scratch), 0.5 if has_levels else 1.0),
         Step(Levelling(with_new_slots=True)),
     ]
 
 
-def to_the_optimum() -> list[Step]:
+def to_the_optimum(*before_long_searches: Step) -> list[Step]:
     """Valid rows are quick to solve and a fair guide, so most discrete moves are tried on them, and few on slots."""
     prove = BranchAndPrice(nodes=30)
     moves = Step(LocalSearch(on_valid_rows, moves=10)), Step(LocalSearch(on_slots, moves=2))
@@ -139,6 +156,7 @@ def to_the_optimum() -> list[Step]:
         Step(prove, 0.15),
         Step(Diving(on_slots), 0.25),
         Step(MipOverColumns(nodes=1), 0.15),
+        *before_long_searches,
         Step(improve_and_prove, 0.85),
         # Once the choices are fixed, column generation often ends early. Its time then goes back to the choices.
         Step(Refinement(), 0.7, when=_is_discrete),

@@ -84,7 +84,8 @@ class Record:
         assert interference.table is not None
         leaves = [node for node in certificate.tree if isinstance(node, Leaf)]
         searched = [mode for leaf in leaves for it in (leaf.slots, *leaf.inequalities) if it for mode, _ in it.prices]
-        needed = np.union1d(interference.modes.link[modes], searched).astype(np.int64)
+        weighed = [mode for row in certificate.semidefinite for mode, _ in row.weights]
+        needed = np.union1d(interference.modes.link[modes], searched + weighed).astype(np.int64)
         return recorded(interference.spec, interference.table, interference.network, needed)
 
     def _blocks(self) -> Iterator[tuple[Part | None, Block]]:

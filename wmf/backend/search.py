@@ -26,6 +26,7 @@ from wmf.lp.conditioning import conditioned
 from wmf.lp.interface import SolverError
 from wmf.lp.linear import LinearModel
 from wmf.lp.traffic import Traffic
+from wmf.model.on_demand import RowFamily
 from wmf.model.valid_rows import valid_families
 from wmf.schedulers.queues import longest_queue_first
 from wmf.schedulers.timed_slots import TimedSlots
@@ -66,6 +67,8 @@ class Search:
         """Without refinement: the composed LP's value, divided by the length of the first schedule."""
         self.airtime_prices: np.ndarray | None = None
         """For every mode, from a method that has no LP and so no duals."""
+        self.found_rows: list[RowFamily] = []
+        """Valid ones that were made to suit this model's traffic."""
 
     @cached_property
     def outer(self) -> Program:
@@ -74,7 +77,12 @@ class Search:
         return self.valid.handed_to(program) if self.valid else program
 
     def under_valid_rows(self, linear: LinearModel) -> Program:
-        return Program(self.formulation.compact(linear), self.formulation, valid_families(linear.instance.interference))
+        families = [*self.found_rows, *valid_families(linear.instance.interference)]
+        return Program(self.formulation.compact(linear), self.formulation, families)
+
+    def add_valid_rows(self, family: RowFamily) -> None:
+        self.found_rows.append(family)
+        vars(self).pop("outer", None)
 
     @cached_property
     def generation(self) -> ColumnGeneration:

@@ -21,8 +21,12 @@ class Arcs(NamedTuple):
     @classmethod
     def of(cls, network: Network, inward: bool) -> Arcs:
         tail, head = (network.target, network.source) if inward else (network.source, network.target)
+        return cls.between(tail, head, len(network.nodes))
+
+    @classmethod
+    def between(cls, tail: np.ndarray, head: np.ndarray, nodes: int) -> Arcs:
         order = np.argsort(tail, kind="stable")
-        return cls(np.searchsorted(tail[order], np.arange(len(network.nodes) + 1)), order, tail, head)
+        return cls(np.searchsorted(tail[order], np.arange(nodes + 1)), order, tail, head)
 
 
 @kernel

@@ -7,8 +7,10 @@ A cable has the first of its link's numbers.
 
 from __future__ import annotations
 
+from base64 import b64decode, b64encode
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from wmf.spec.base import NodeId, NonNegative, Spec
@@ -32,6 +34,26 @@ class SlotLimit(Spec):
     """A hint for repeating a search over senders: their order, each with how closely sets need telling apart."""
 
 
+class Semidefinite(Spec):
+    """On one channel, the weights of a slot's modes add up to at most 1. The other fields prove it."""
+
+    weights: Annotated[Priced, Field(min_length=1)]
+    centre: Annotated[tuple[float, ...], Field(min_length=1)]
+    multipliers: tuple[NonNegative, ...]
+    """One for each weight."""
+    vectors: str
+    """One for each weight, as long as the centre: little-endian 16-bit floats, in base 64."""
+
+    @staticmethod
+    def packed(vectors: np.ndarray) -> str:
+        return b64encode(vectors.astype("<f2").tobytes()).decode()
+
+    def unpacked(self) -> np.ndarray:
+        """Raises ValueError unless the vectors have the stated shape."""
+        numbers = np.frombuffer(b64decode(self.vectors, validate=True), "<f2")
+        return numbers.astype(float).reshape(len(self.weights), len(self.centre))
+
+
 class Sharing(Spec):
     """How the targets of a multicast demand share the price of one link."""
 
@@ -48,7 +70,8 @@ class Leaf(Spec):
     radios: dict[NodeId, NonNegative] = _omitted({})
     links: Priced = _omitted(())
     cliques: Priced = _omitted(())
-    """By their places in the certificate's list."""
+    semidefinite: Priced = _omitted(())
+    """Both by their places in the certificate's lists."""
     slots: SlotLimit | None = _omitted(None)
     inequalities: tuple[SlotLimit, ...] = _omitted(())
     """Constraints of a user's valid relaxation, times their prices. Each is the claim of a search too."""
@@ -76,6 +99,7 @@ class Certificate(Spec):
 
     cliques: tuple[Annotated[tuple[Number, ...], Field(min_length=1)], ...] = _omitted(())
     """Sets of modes of which no two can share a channel."""
+    semidefinite: tuple[Semidefinite, ...] = _omitted(())
     tree: Annotated[tuple[VariableBranch | LinkBranch | Leaf, ...], Field(min_length=1)]
     """A branch is followed by the trees of its two parts. Without integers or single paths, there is one leaf."""
     shortest_frame: Annotated[int, Field(ge=1, lt=2**40)] | None = _omitted(None)

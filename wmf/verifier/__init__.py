@@ -72,6 +72,7 @@ class Verification:
             return f"not checked: {bound}, since a result of format version 1 has no certificate"
         checked = ["the certificate's prices", "the shortest paths at those prices"]
         checked += [counted(tally.cliques, "clique*")] * (tally.cliques > 0)
+        checked += ["a semidefinite inequality, pair by pair"] * (tally.recomputed > 0)
         checked += [f"a search tree that divides all choices into {tally.parts} parts"] * (tally.parts > 1)
         checked += [f"{_searches(tally.repeated)} for the best slot, repeated"] * (tally.repeated > 0)
         checked += ["a search of all shorter frames"] * (tally.shorter_frames == "repeated")
@@ -81,6 +82,10 @@ class Verification:
             trusted.append(
                 f"no slot is worth more than the certificate states, in {_searches(tally.searches - tally.repeated)} "
                 "that took too long to repeat; --thorough has no such limit"
+            )
+        if tally.recomputed < tally.semidefinite:
+            trusted.append(
+                "a semidefinite inequality holds, which took too long to check; --thorough has no such limit"
             )
         if tally.shorter_frames in _ON_SHORTER_FRAMES:
             trusted.append(f"the packets fit into no shorter frame; {_ON_SHORTER_FRAMES[tally.shorter_frames]}")

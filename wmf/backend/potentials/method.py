@@ -25,13 +25,17 @@ _QUICK_PROOF = 30_000_000
 """Steps of the search: a few seconds."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class NodePotentials:
+    """Its first turn ends with the first search that cannot be finished quickly. The second has the long ones."""
+
     stage = "refine"
 
     most_rows: int
     grace: tuple[float, float]
     """For handing over what was found, however late it is."""
+    _paused: tuple[_Generation, float] | None = None
+    """The work so far, and the steps of the search in a second."""
 
     def applies(self, search: Search) -> bool:
         linear, instance = search.linear, search.linear.instance
@@ -42,12 +46,18 @@ class NodePotentials:
         return is_small and not search.incumbent.is_proved and instance.interference.by_senders is not None
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        """The first search that cannot be finished measures the machine. The last one is made to fit the time."""
+        if self._paused:
+            self._search_at_length(*self._paused, deadline)
+            return
         work = _Generation(search, partial(deadline.clock.grace, *self.grace))
         work.anneal(4, deadline.share(0.6))
         while (speed := work.price_exactly(_QUICK_PROOF, 0.0, deadline)) is None:
             work.anneal(4, deadline.share(0.3))
-        while not (search.incumbent.is_proved or work.is_optimal or deadline.passed):
+        self._paused = work, speed
+
+    def _search_at_length(self, work: _Generation, speed: float, deadline: Deadline) -> None:
+        """The last search is made to fit the time."""
+        while not (work.search.incumbent.is_proved or work.is_optimal or deadline.passed):
             deadline.clock.cut_short()
             work.anneal(_MOST_EFFORT, deadline.share(0.5 if work.may_bound else 1.0))
             if work.may_bound:

@@ -5,19 +5,22 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from wmf.blocks import OneNextHop, SinglePath
 from wmf.result import Result
-from wmf.result.certificate import Certificate, Leaf, LinkBranch, Priced, SlotLimit, VariableBranch
+from wmf.result.certificate import Certificate, Leaf, LinkBranch, Priced, Semidefinite, SlotLimit, VariableBranch
+from wmf.spec.own_interference import is_additive
 from wmf.verifier.bound.lagrangian import Lagrangian, Multipliers, Part
 from wmf.verifier.bound.packet_search import PacketSearch
 from wmf.verifier.bound.packets import PacketBound
 from wmf.verifier.bound.radio import Radio
 from wmf.verifier.bound.reading import Reading
 from wmf.verifier.bound.route_costs import Shares
+from wmf.verifier.bound.semidefinite import Square
 from wmf.verifier.bound.sender_search import SenderSearch, senders_decide
 from wmf.verifier.bound.slot_search import OutOfStepsError, SlotSearch
 from wmf.verifier.setting import Setting
@@ -27,6 +30,7 @@ _AGREEMENT = 2e-9
 _MODES_IN_A_TABLE = 3000
 _CELLS_LIKE_A_CALL = 5000
 """Making a table at all costs as much as filling so many cells."""
+_PAIRS_LIKE_A_STEP, _USUAL_RANK = 6000, 256
 
 
 class CertificateError(Exception):
@@ -39,6 +43,8 @@ class Tally:
 
     parts: int = 0
     cliques: int = 0
+    semidefinite: int = 0
+    recomputed: int = 0
     searches: int = 0
     repeated: int = 0
     shorter_frames: Literal["", "repeated", "too long", "undecided"] = ""
@@ -58,6 +64,8 @@ class CertificateCheck:
         try:
             cliques = [self._modes(members) for members in self.certificate.cliques]
             yield from self._clique_faults(cliques)
+            for number, row in enumerate(self.certificate.semidefinite):
+                yield from self._semidefinite_faults(number, row)
             for leaf, part in self._leaves():
                 self.tally.parts += 1
                 prices = self._multipliers(leaf, cliques)
@@ -136,6 +144,9 @@ class CertificateCheck:
         for number in np.flatnonzero(by_clique):
             airtime[cliques[number]] += by_clique[number]
         slot_value += radio.channels * by_clique.sum()
+        by_row = _by_number(leaf.semidefinite, len(self._semidefinite_weights), "semidefinite inequality")
+        airtime += by_row @ self._semidefinite_weights
+        slot_value += radio.channels * by_row.sum()
         for limit in filter(None, (leaf.slots, *leaf.inequalities)):
             airtime += self._slot_weights(limit.prices)
             slot_value += limit.value
@@ -143,6 +154,11 @@ class CertificateCheck:
             raise CertificateError("has a negative price on airtime")
         rows = _by_name(leaf.rows, self.reading.row_number, "row")
         return Multipliers(rows, airtime, slot_value, self._shares(leaf), not leaf.infeasible)
+
+    @cached_property
+    def _semidefinite_weights(self) -> np.ndarray:
+        weights = [self._slot_weights(row.weights) for row in self.certificate.semidefinite]
+        return np.reshape(weights, (len(weights), len(self.radio.numbers)))
 
     def _slot_weights(self, prices: Priced) -> np.ndarray:
         weights = _by_number(prices, len(self.radio.works), "mode")[self.radio.works]
@@ -178,6 +194,30 @@ class CertificateCheck:
                     pair = " and ".join(map(self._named, modes[[outsiders[0], friend]]))
                     yield f"clique {number} of the certificate is none: {pair} can share a channel"
                 self.tally.cliques += 1
+
+    def _semidefinite_faults(self, number: int, row: Semidefinite) -> Iterator[str]:
+        radio, stated = self.radio, self._semidefinite_weights[number]
+        if not is_additive(radio.rule) or radio.most_terminal:
+            raise CertificateError("has a semidefinite inequality, though interference does not add up on every link")
+        listed = np.array([mode for mode, _ in row.weights])
+        try:
+            vectors, multipliers = row.unpacked(), np.reshape(row.multipliers, len(listed))
+        except ValueError:
+            raise CertificateError("lacks a vector and a multiplier for each weight of an inequality") from None
+        if len(set(listed.tolist())) < len(listed):
+            raise CertificateError("weighs a mode twice in one inequality")
+
+        self.tally.semidefinite += 1
+        if (steps := len(listed) ** 2 * max(1, len(row.centre) / _USUAL_RANK) / _PAIRS_LIKE_A_STEP) > self.steps:
+            return
+        self.steps, self.tally.recomputed = self.steps - steps, self.tally.recomputed + 1
+        places, modes = np.flatnonzero(radio.works[listed]), self._modes(listed.tolist())
+        order = [place for place in np.argsort(radio.sender[modes], kind="stable") if radio.on_air[modes[place]]]
+        places, modes = places[order], modes[order]
+        proved = Square(np.array(row.centre), vectors[places], multipliers[places]).weights(radio.transmissions(modes))
+        for place in np.flatnonzero(~(stated[modes] <= proved))[:1]:
+            claim = f"gives {self._named(modes[place])} the weight {stated[modes[place]]:.9g}"
+            yield f"semidefinite inequality {number} of the certificate {claim}, and proves only {proved[place]:.9g}"
 
     def _search_faults(self, leaf: Leaf, prices: Multipliers) -> Iterator[str]:
         if leaf.slots is not None:

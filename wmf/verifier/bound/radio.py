@@ -9,6 +9,7 @@ import numpy as np
 from wmf.result import Transmission
 from wmf.spec.base import TOLERANCE
 from wmf.spec.interference import Directional, Sinr
+from wmf.verifier.bound.semidefinite import Transmissions
 from wmf.verifier.bound.statement import Modes
 from wmf.verifier.conflicts import Conflicts
 from wmf.verifier.disturbances import disturbances_of
@@ -101,6 +102,25 @@ class Radio:
         """The same, but 0 if they leave one node, or enter one."""
         are_siblings = (self.sender[of] == self.sender[on]) | (self.receiver[of] == self.receiver[on])
         return np.where(are_siblings, 0.0, self.gain(of, on))
+
+    def transmissions(self, modes: np.ndarray) -> Transmissions:
+        """Where interference adds up. The modes must be on the air, and in the order of their senders."""
+        least = most = np.ones(len(modes))
+        room = np.full(len(modes), 1 + TOLERANCE)
+        if self.signals:
+            least, most = self.modes.least_power[modes], self.modes.most_power[modes]
+            room = most / self.power_per_noise[modes] - self.noise
+
+        def gains(of: slice, on: slice) -> np.ndarray:
+            if self.signals is None:
+                return self.gain(modes[of, None], modes[on]).astype(float)
+            # Under `sinr` the nodes decide, and there are far fewer of those.
+            _, senders, row = np.unique(self.sender[modes[of]], return_index=True, return_inverse=True)
+            _, receivers, column = np.unique(self.receiver[modes[on]], return_index=True, return_inverse=True)
+            return self.gain(modes[of][senders, None], modes[on][receivers])[row][:, column]
+
+        ends = self.sender[modes], self.receiver[modes]
+        return Transmissions(self.modes.link[modes], *ends, least, most, room, gains, self.beams)
 
     def power_for(self, modes: np.ndarray, disturbance: np.ndarray) -> np.ndarray:
         """The least power on offer that overcomes this interference and the noise; infinite if there is none."""

@@ -1,0 +1,1 @@
+"""A bound that sees interference add up. `wmf.verifier.bound.semidefinite` says why it holds."""

@@ -1,0 +1,130 @@
+"""An inequality on slots that sees interference add up. It takes no search, only a look at each pair of modes.
+
+Give each mode l a vector v_l and a multiplier u_l >= 0, and take a unit vector c. A square is never negative, so
+
+    0  <=  |c - sum of v_l|^2  =  1 - sum of (2 c.v_l - |v_l|^2) + sum over pairs of v_l.v_m
+
+for the modes of a slot on one channel. Each of them bears affectances a_lm that add up to at most 1, so
+
+    sum over pairs of (u_l a_lm + u_m a_ml) / 2  <=  sum of u_l
+
+If no product v_l.v_m exceeds that *allowance* of its pair, the weights 2 c.v_l - |v_l|^2 - u_l add up to at most 1.
+Modes that conflict never meet, so their product is free. Any other excess comes off the weights. So all vectors give a
+true inequality. The best are the dual of a semidefinite program: Lovasz's theta function, with each link's SINR row.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import combinations_with_replacement, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+MODES_OF_A_BLOCK = 256
+_TINY = 1e-290
+
+Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
+"""Like `map`. The jobs are independent, so it may use threads."""
+
+
+class Pairs(NamedTuple):
+    """Some modes by some others, with their affectances at the highest powers."""
+
+    rows: slice
+    columns: slice
+    on_row: np.ndarray
+    on_column: np.ndarray
+    conflict: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Transmissions:
+    """Radio modes, in the order of their senders."""
+
+    link: np.ndarray
+    sender: np.ndarray
+    receiver: np.ndarray
+    least_power: np.ndarray
+    most_power: np.ndarray
+    room: np.ndarray
+    """The interference that each bears at its highest power."""
+    gains: Callable[[slice, slice], np.ndarray]
+    """From the senders of some to the receivers of others."""
+    beams: np.ndarray
+    """By node, how many links it can be in on one channel."""
+
+    @cached_property
+    def lowest(self) -> np.ndarray:
+        """Each one's least power, as a share of its highest."""
+        return self.least_power / self.most_power
+
+    def blocks(self) -> Iterator[tuple[slice, slice]]:
+        """Each pair of modes lies in one of these, or in its mirror image. No sender is divided."""
+        firsts = np.searchsorted(self.sender, self.sender[::MODES_OF_A_BLOCK])
+        runs = [slice(*ends) for ends in pairwise(np.unique(np.r_[firsts, len(self.sender)]).tolist())]
+        return combinations_with_replacement(runs, 2)
+
+    def pairs(self, rows: slice, columns: slice) -> Pairs:
+        on_row = self.gains(columns, rows).T * self.most_power[columns] / self.room[rows, None].clip(min=_TINY)
+        on_column = self.gains(rows, columns) * self.most_power[rows, None] / self.room[columns].clip(min=_TINY)
+        sender, receiver = self.sender, self.receiver
+        conflict = (sender[rows, None] == receiver[columns]) | (receiver[rows, None] == sender[columns])
+        conflict |= self.link[rows, None] == self.link[columns]
+        for ends in sender, receiver:
+            are_siblings = ends[rows, None] == ends[columns]
+            on_row[are_siblings] = on_column[are_siblings] = 0
+            conflict |= are_siblings & (self.beams[ends[columns]] < 2)
+        least, most = self.power_ratios(Pairs(rows, columns, on_row, on_column, conflict))
+        return Pairs(rows, columns, on_row, on_column, conflict | (least > most))
+
+    def power_ratios(self, pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
+        """The range of t in which both work: the column's share of its highest power, over the row's."""
+        least = np.maximum(self.lowest[pairs.columns], pairs.on_column)
+        return least, 1 / np.maximum(self.lowest[pairs.rows, None], pairs.on_row)
+
+
+class Square(NamedTuple):
+    centre: np.ndarray
+    vectors: np.ndarray
+    multipliers: np.ndarray
+
+    def weights(self, modes: Transmissions, margin: float = 1.0, each: Map = map) -> np.ndarray:
+        """On one channel, those of a slot add up to at most 1. `margin` multiplies what is set aside for rounding."""
+        excess, blocks = np.zeros(len(self.vectors)), list(modes.blocks())
+        for (rows, columns), (of_rows, of_columns) in zip(
+            blocks, each(partial(self._excess, modes), blocks), strict=True
+        ):
+            excess[rows] += of_rows
+            excess[columns] += of_columns if rows != columns else 0
+        length = np.linalg.norm(self.vectors, axis=1)
+        size = length * (2 + length.sum()) + self.multipliers + excess
+        rounding = margin * (len(self.centre) + len(length) + 50) * np.finfo(float).eps
+        centre = self.centre / abs(self.centre).max()
+        along = self.vectors @ centre / np.linalg.norm(centre)
+        return 2 * along - length**2 - self.multipliers - excess - rounding * size
+
+    def _excess(self, modes: Transmissions, block: tuple[slice, slice]) -> tuple[np.ndarray, np.ndarray]:
+        """For each row and each column, the most that a slot holds: from each sender, one pair to a beam."""
+        rows, columns = block
+        with np.errstate(all="ignore"):
+            pairs = modes.pairs(rows, columns)
+            excess = self.vectors[rows] @ self.vectors[columns].T - self._allowance(modes, pairs)
+        excess = np.where(pairs.conflict, 0, excess).clip(min=0)
+
+        def by_senders(table: np.ndarray, sender: np.ndarray) -> np.ndarray:
+            senders, firsts = np.unique(sender, return_index=True)
+            return np.maximum.reduceat(table, firsts, axis=1) @ modes.beams[senders]
+
+        return by_senders(excess, modes.sender[columns]), by_senders(excess.T, modes.sender[rows])
+
+    def _allowance(self, modes: Transmissions, pairs: Pairs) -> np.ndarray:
+        """Where powers are chosen, the affectances are a_lm t and a_ml / t, and the least sum over t counts."""
+        of_row = self.multipliers[pairs.rows, None] * pairs.on_row
+        of_column = self.multipliers[pairs.columns] * pairs.on_column
+        if modes.lowest.min() == 1:
+            return (of_row + of_column) / 2
+        ratio = np.sqrt((of_column + _TINY) / (of_row + _TINY)).clip(*modes.power_ratios(pairs))
+        return (of_row * ratio + of_column / ratio) / 2
