@@ -17,7 +17,7 @@ from wmf.backend.bounds.valid_rows import ValidRows, WithFoundRows
 from wmf.backend.clouds.alone import EachCloudAlone
 from wmf.backend.composed import ComposedLp
 from wmf.backend.integers.methods import BranchAndPrice, Diving, LocalSearch, MipOverColumns, on_slots, on_valid_rows
-from wmf.backend.large.backpressure import Backpressure
+from wmf.backend.large.backpressure import Backpressure, HeadStart
 from wmf.backend.large.balancing import suits_balancing
 from wmf.backend.large.tightest_first import TightestFirst
 from wmf.backend.master.formulation import Formulation
@@ -137,7 +137,8 @@ def refined(lp: ComposedLp) -> list[Step]:
         Step(TightestFirst(efforts=(200, 1000)), when=lambda search: not _master_pays(search)),
         *to_the_optimum(
             # Where column generation proves the optimum, it mostly does so soon.
-            Step(Refinement(), 0.25, when=lambda search: row.applies(search) and _master_pays(search)),
+            Step(Refinement(), 0.12, when=lambda search: row.applies(search) and _master_pays(search)),
+            Step(Meanwhile(HeadStart(), row, 1), 0.35, when=lambda it: row.applies(it) and _master_pays(it)),
             Step(adding_up, 0.25),
         ),
         Step(Rescaling(from_scratch), 0.5 if has_levels else 1.0),

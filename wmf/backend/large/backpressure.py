@@ -25,6 +25,7 @@ _EPOCHS = (300,) * 4 + (600,) * 4 + (1200,) * 4 + (2400,) * 3 + (4800,) * 3
 """In slots. Short ones learn fast; long ones lose less to what is left in the queues."""
 _EPOCHS_ON_TRIAL = 4
 """If none of these beats the incumbent, the time is better spent elsewhere."""
+_EPOCHS_OF_A_HEAD_START = 11
 _STEEPNESS = 0.1
 """The logarithm of a link's price rises by this much for each slot of work in its queue."""
 _BACKLOG = 25
@@ -52,6 +53,18 @@ class Backpressure:
                 search.airtime_prices = queues.base
             if deadline.passed or (number >= _EPOCHS_ON_TRIAL and search.value <= to_beat):
                 return
+
+
+class HeadStart(Backpressure):
+    """Where interference adds up, the master is slow to find routes and slots that suit each other. Queues are quick."""
+
+    def run(self, search: Search, deadline: Deadline) -> None:
+        queues = _Queues(search.linear, search.pricer, search.value)
+        for slots in _EPOCHS[:_EPOCHS_OF_A_HEAD_START]:
+            search.offer_scaled(*(scheduled := queues.epoch(slots, deadline)))
+            if deadline.passed:
+                break
+        search.start_from(*scheduled)
 
 
 class _Queues:

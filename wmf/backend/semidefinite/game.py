@@ -20,7 +20,8 @@ from wmf.stopwatch import working_time
 _RUNS = 200, 600, 2400
 """In steps. Each goes on from the last."""
 _LEAST_STEPS = 40
-_WORTHWHILE_GAIN = 0.004
+_WORTHWHILE_GAIN = 0.015
+"""Of a run. The next one gains about a quarter as much."""
 _RANK_TO_A_LINK, _LEAST_RANK, _MOST_RANK = 4, 16, 256
 """The vectors have this many coordinates for each link of a usual slot."""
 _PRODUCTS_A_SECOND, _PRODUCTS_LIKE_A_PAIR = 1.3e10, 15

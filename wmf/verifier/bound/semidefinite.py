@@ -116,7 +116,8 @@ class Square(NamedTuple):
 
         def by_senders(table: np.ndarray, sender: np.ndarray) -> np.ndarray:
             senders, firsts = np.unique(sender, return_index=True)
-            return np.maximum.reduceat(table, firsts, axis=1) @ modes.beams[senders]
+            by_beams = np.maximum.reduceat(table, firsts, axis=1) * modes.beams[senders]
+            return np.minimum(by_beams, np.add.reduceat(table, firsts, axis=1)).sum(axis=1)
 
         return by_senders(excess, modes.sender[columns]), by_senders(excess.T, modes.sender[rows])
 
