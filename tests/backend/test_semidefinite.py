@@ -72,6 +72,21 @@ def test_a_total_is_bounded_for_the_demands_that_the_plan_leaves_out(monkeypatch
     assert result.bound == pytest.approx(3.5, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("block", "changes", "best"),
+    [
+        ("total_throughput", {"weight": 2, "max_rate": 0.1}, 3.5 + 5 * 0.1),
+        ("proportional_fairness", {"weight": 3}, 0.525**0.75 * 0.175**0.25),
+    ],
+)
+def test_the_row_follows_an_objective_that_favours_some_demands(monkeypatch, block, changes, best):
+    """`best` is the optimum under the symmetric row. One that is made for the objective can only do better."""
+    without_exact_pricing(monkeypatch)
+    spec = crowd(10, 0.4, blocks=[block])
+    spec["demands"] = [demand | (changes if n < 5 else {}) for n, demand in enumerate(spec["demands"])]
+    assert solved(spec).bound < 1.005 * best
+
+
 def test_the_lp_prices_the_row_together_with_the_requirements(monkeypatch):
     """The first link counts five times, but is on for at most a half."""
     spec = crowd(10, 0.4, blocks=["total_throughput"])

@@ -56,7 +56,7 @@ class Backpressure:
 
 
 class HeadStart(Backpressure):
-    """Where interference adds up, the master is slow to find routes and slots that suit each other. Queues are quick."""
+    """Where interference adds up, queues find routes and slots that suit each other far sooner than the master."""
 
     def run(self, search: Search, deadline: Deadline) -> None:
         queues = _Queues(search.linear, search.pricer, search.value)

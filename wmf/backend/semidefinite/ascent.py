@@ -100,9 +100,10 @@ class Ascent:
         """How it rises with each vector, and twice how it falls with each multiplier."""
         vectors, chooses_power = self._vectors.values, bool(modes.lowest.min() < 1)
         push, relief = np.zeros_like(vectors), np.zeros_like(modes.airtime)
-        for rows, columns, *tables in blocks:
+        for rows, columns, on_row, on_column, price in blocks:
             force, of_columns = vectors[rows] @ vectors[columns].T, np.zeros_like(relief[columns])
-            of_rows = _press(force, *tables, modes.of(rows), modes.of(columns), chooses_power, of_columns)
+            ends = modes.of(rows), modes.of(columns)
+            of_rows = _press(force, on_row, on_column, price, *ends, chooses_power, of_columns)
             push[rows] += force @ vectors[columns]
             relief[rows] += of_rows.sum(axis=1)
             if rows != columns:

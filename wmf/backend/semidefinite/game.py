@@ -59,7 +59,7 @@ def best_row(plan: Plan, gap: float, means: Means) -> SemidefiniteRow | None:
             if not game.play(steps):
                 break
             row = game.row()
-            if (gain := game.routes.least_weight(row.weight) / interference.channels - fill) > 0:
+            if (gain := game.routes.fill(row.weight) - fill) > 0:
                 best, fill = row, fill + gain
             if gain < _WORTHWHILE_GAIN * fill or (fill + gain) * (1 + gap) < 1:
                 break

@@ -11,70 +11,83 @@ from wmf.model.commodities import separate
 
 _LEAST_LENGTH = 1e-9
 """As a share of the longest. Each hop must lead further from the root."""
-_ELASTICITY, _MOST_CHANGE = 0.3, 1.5
 _LEAST_THROUGHPUT = 1e-3
-"""As a share of the mean, so that a demand can come back once its paths are cheap."""
+"""As a share of the mean, so that a demand that loses out still keeps its paths dear."""
 
 
 class SoftRoutes:
-    """The demands keep a plan's throughputs. Where the objective is a sum, the cheap ones gain on the dear ones.
-
-    This only steers the search for an inequality, so it may ignore the model's other rows.
-    """
+    """This only steers the search for an inequality, so it may ignore most of the model's rows."""
 
     def __init__(self, planned: Traffic):
         linear, instance = planned.linear, planned.linear.instance
         interference, self._planned = instance.interference, planned.throughput
-        self._capacity, nodes = interference.modes.capacity, len(instance.network.nodes)
-        ends = interference.sender, interference.receiver
+        self._capacity, self._channels = interference.modes.capacity, interference.channels
+        ends, nodes = (interference.sender, interference.receiver), len(instance.network.nodes)
         self._arcs = {False: Arcs.between(*ends, nodes), True: Arcs.between(*ends[::-1], nodes)}
         self._commodities = [*instance.groups, *(it for d in instance.multicast for it in separate(instance, d))]
         self._parts = np.array([len(demand.targets or [demand.target]) for demand in instance.demands])
-        self._hop = 1 / (planned.airtime @ self._capacity / interference.channels)
+        """A multicast demand counts as an equal share to each target."""
+        self._hop = self._channels / (planned.airtime @ self._capacity)
         """The length of a usual hop, at weights of which a slot holds 1."""
 
+        self._is_proportional = linear.definition is not None and linear.definition.form == "geometric_mean"
         worth = linear.objective_weights[linear.demand_column] / linear.demand_factor
-        self._worth = np.zeros(len(worth)) if linear.concurrent else worth.clip(min=0)
-        ranges = linear.conditioning.lagrangian.propagation.root
-        self._most = ranges.upper[: len(worth)]
-        self._least = ranges.lower[: len(worth)].clip(min=_LEAST_THROUGHPUT * self._planned.mean())
-        self._throughput = self._planned.copy()
+        self._worth = worth.clip(min=0) * (not linear.concurrent)
+        if self._is_proportional:
+            self._worth = np.array([demand.weight for demand in instance.demands])
+        ranges, count = linear.conditioning.lagrangian.propagation.root, len(instance.demands)
+        self._least = ranges.lower[:count].clip(min=_LEAST_THROUGHPUT * self._planned.mean())
+        self._most = ranges.upper[:count]
 
     def airtime(self, weight: np.ndarray, softness: float) -> np.ndarray:
         """By mode. A path gets e times less for each `softness` hops that it is dearer."""
-        length, load, cost = self._lengths(weight), np.zeros(len(weight)), np.zeros(len(self._parts))
-        for commodity in self._commodities:
-            arcs, demands = self._arcs[commodity.inward], commodity.demands
-            distance = shortest_tree(arcs, length, np.array(commodity.roots))[0]
-            cost[demands] += distance[commodity.leaves] / self._parts[demands]
-            wanted = np.bincount(commodity.leaves, (self._throughput / self._parts)[demands], len(distance))
+        length, load = self._lengths(weight), np.zeros(len(weight))
+        distances = self._distances(length)
+        sent = self._throughputs(self._costs(distances), softness) / self._parts
+        for commodity, distance in zip(self._commodities, distances, strict=True):
+            wanted = np.bincount(commodity.leaves, sent[commodity.demands], len(distance))
             order = np.argsort(distance, kind="stable")[: np.count_nonzero(distance < np.inf)]
-            load += _spread(arcs, length, distance, order, wanted, softness * self._hop)
-        self._favour_the_cheap(cost)
+            load += _spread(self._arcs[commodity.inward], length, distance, order, wanted, softness * self._hop)
         return load / self._capacity
 
-    def least_weight(self, weight: np.ndarray) -> float:
-        """That any routing of the plan's throughputs collects."""
-        length, total = self._lengths(weight), 0.0
-        for commodity in self._commodities:
-            distance = shortest_tree(self._arcs[commodity.inward], length, np.array(commodity.roots))[0]
-            sent = (self._planned / self._parts)[commodity.demands]
-            total += distance[commodity.leaves[sent > 0]] @ sent[sent > 0]
-        return total
+    def fill(self, weight: np.ndarray) -> float:
+        """The share of a row with these weights that the plan's value takes at least."""
+        cost = self._costs(self._distances(self._lengths(weight)))
+        sent, best = self._planned, self._throughputs(cost, softness=1e-3)
+        if self._worth @ best > 0 and not self._is_proportional:
+            sent = best * (self._worth @ sent) / (self._worth @ best)
+        return float(cost[sent > 0] @ sent[sent > 0]) / self._channels
+
+    def _throughputs(self, cost: np.ndarray, softness: float) -> np.ndarray:
+        """Those of the plan, unless the objective trades demands against each other. Then they just fill the row."""
+        sent, elastic = self._planned.copy(), (self._worth > 0) & (cost < np.inf)
+        if not elastic.any():
+            return sent
+        least, most, cost = self._least[elastic], self._most[elastic], cost[elastic]
+        appeal = np.log(self._worth[elastic] / cost) / (1.0 if self._is_proportional else softness)
+
+        def at(level: float) -> np.ndarray:
+            return np.exp(np.minimum(appeal - level, 300)).clip(least, most)
+
+        low, high = appeal.min() - 100, appeal.max() + 100
+        while high - low > 0.01:
+            middle = (low + high) / 2
+            low, high = (middle, high) if at(middle) @ cost > self._channels else (low, middle)
+        sent[elastic] = at(high)
+        return sent
 
     def _lengths(self, weight: np.ndarray) -> np.ndarray:
         length = weight / self._capacity
         return length.clip(min=_LEAST_LENGTH * max(length.max(), self._hop))
 
-    def _favour_the_cheap(self, cost: np.ndarray) -> None:
-        elastic = (self._worth > 0) & (cost < np.inf)
-        if not (total := self._worth[elastic] @ self._planned[elastic]):
-            return
-        worth, cost = self._worth[elastic], cost[elastic]
-        sent = self._throughput[elastic].clip(min=self._least[elastic])
-        advantage = worth / cost * (sent @ cost) / (sent @ worth)
-        sent *= advantage.clip(1 / _MOST_CHANGE, _MOST_CHANGE) ** _ELASTICITY
-        self._throughput[elastic] = (sent * total / (sent @ worth)).clip(max=self._most[elastic])
+    def _distances(self, length: np.ndarray) -> list[np.ndarray]:
+        return [shortest_tree(self._arcs[it.inward], length, np.array(it.roots))[0] for it in self._commodities]
+
+    def _costs(self, distances: list[np.ndarray]) -> np.ndarray:
+        cost = np.zeros(len(self._parts))
+        for commodity, distance in zip(self._commodities, distances, strict=True):
+            cost[commodity.demands] += distance[commodity.leaves]
+        return cost / self._parts
 
 
 @kernel
