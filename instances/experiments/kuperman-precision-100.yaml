@@ -5,16 +5,20 @@ spec:
   interference: {type: k_hop}
   demands: {pattern: all_to_all}
   model: fad-wnc
-  schedule: {refine: false, time_limit: 5}
+  schedule: {refine: false, time_limit: 120}
 vary:
   precision:
     0: {schedule.precision: 0}
     "0.01": {schedule.precision: 0.01}
-    "0.1": {schedule.precision: 0.1}
-    1: {schedule.precision: 1}
-    1000: {schedule.precision: 1000}
-    refined: {schedule.refine: true}
+    1: {schedule.precision: 1, schedule.time_limit: 70}
+    1000: {schedule.precision: 1000, schedule.time_limit: 70}
+    refined: {schedule.refine: true, schedule.time_limit: 10}
   interference.k: [1, 2]
-  network.file: [data/mesh-100-1.csv, data/mesh-100-2.csv, data/mesh-100-3.csv]
+  network.file: [
+    data/mesh-100-1.csv, data/mesh-100-2.csv, data/mesh-100-3.csv, data/mesh-100-4.csv, data/mesh-100-5.csv,
+    data/mesh-100-6.csv, data/mesh-100-7.csv, data/mesh-100-8.csv, data/mesh-100-9.csv, data/mesh-100-10.csv,
+    data/mesh-100-11.csv, data/mesh-100-12.csv, data/mesh-100-13.csv, data/mesh-100-14.csv, data/mesh-100-15.csv,
+    data/mesh-100-16.csv, data/mesh-100-17.csv, data/mesh-100-18.csv, data/mesh-100-19.csv, data/mesh-100-20.csv,
+    data/mesh-100-21.csv]
 average: [network.file]
 plot: [scaled, objective]

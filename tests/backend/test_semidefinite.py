@@ -126,6 +126,7 @@ def test_a_model_of_one_s_own_is_bounded_and_rechecked_from_its_table(monkeypatc
     monkeypatch.setattr("wmf.interference.tables._MOST_CELLS_RECORDED", most_cells)
     spec = crowd(10, 0.4, blocks=["total_throughput"]) | {"interference": Murmur()}
     del spec["network"]["gains"]
+    spec["demands"] = spec["demands"][:7]  # The others are in no slot, so only the row needs them in the table.
     assert (result := solved(spec)).bound == pytest.approx(3.5, rel=0.02)
     assert is_proved_in_full(result)
 
@@ -203,7 +204,14 @@ def test_soft_routes_share_by_the_logit_of_the_paths_lengths(monkeypatch):
         "directed": True,
     }
     rule = {"type": "sinr", "alpha": 3, "beta": 10}
-    solved({"network": network, "interference": rule, "demands": [{"source": "s", "target": "t"}]})
+    solved(
+        {
+            "network": network,
+            "interference": rule,
+            "demands": [{"source": "s", "target": "t"}],
+            "blocks": ["max_min_fairness"],
+        }
+    )
     (traffic,) = made
     # Half a unit takes two hops, so a usual hop is 1 long.
     assert traffic.value == pytest.approx(0.5)
