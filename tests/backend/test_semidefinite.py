@@ -120,21 +120,41 @@ def test_a_model_of_one_s_own_is_bounded_and_rechecked_from_its_table(monkeypatc
         type: Literal["murmur"] = "murmur"
 
         def disturbance(self, w, v):
-            return 0.4 + 0 * (w.index + v.index)
+            return 0.4 + 1e-6 * (w.index + v.index)
 
     without_exact_pricing(monkeypatch)
     monkeypatch.setattr("wmf.interference.tables._MOST_CELLS_RECORDED", most_cells)
     spec = crowd(10, 0.4, blocks=["total_throughput"]) | {"interference": Murmur()}
     del spec["network"]["gains"]
-    spec["demands"] = spec["demands"][:7]  # The others are in no slot, so only the row needs them in the table.
+    spec["schedule"] = {"frame": 1}  # Most links are then in no slot, so only the row needs them in the table.
     assert (result := solved(spec)).bound == pytest.approx(3.5, rel=0.02)
     assert is_proved_in_full(result)
 
 
+@pytest.mark.parametrize("share_of_noise", [0, 0.995, 0.999999])
+def test_fading_links_near_their_limit_get_a_row_that_the_verifier_accepts(monkeypatch, share_of_noise):
+    """The verifier's tolerance is on the whole outage, and so looms large in what the noise leaves of it."""
+    without_exact_pricing(monkeypatch)
+    allowed = -np.log1p(-0.1)
+    spec = crowd(10, np.expm1(0.4 * allowed * (1 - share_of_noise)))
+    spec["interference"] = {"type": "rayleigh", "beta": 1, "outage": 0.1, "noise": share_of_noise * allowed}
+    assert (result := solved(spec)).bound == pytest.approx(0.35, rel=0.01)
+    assert is_proved_in_full(result)
+
+
+def test_thin_cables_do_not_draw_all_the_traffic_away_from_the_air(monkeypatch):
+    without_exact_pricing(monkeypatch, with_lp=True)
+    spec = crowd(6, 0.4)
+    hops = [hop for n in range(6) for hop in ((f"a{n}", f"c{n}"), (f"c{n}", f"b{n}"))]
+    cables = [{"source": a, "target": b, "wired": True, "capacity": 0.01} for a, b in hops]
+    spec["network"]["nodes"] += [{"id": f"c{n}"} for n in range(6)]
+    spec["network"]["links"] = spec["network"]["links"] + cables
+    assert solved(spec).bound == pytest.approx(3.5 / 6 + 0.01, rel=0.01)
+
+
 def test_blocks_of_pairs_that_take_turns_lose_little(monkeypatch):
     without_exact_pricing(monkeypatch)
-    for module in "wmf.verifier.bound.semidefinite", "wmf.backend.semidefinite.ascent":
-        monkeypatch.setattr(f"{module}.MODES_OF_A_BLOCK", 4)
+    monkeypatch.setattr("wmf.backend.semidefinite.ascent._MODES_OF_A_BLOCK", 4)
     monkeypatch.setattr(game, "_RUNS", (200,))
     assert 3.5 / 33 <= (result := solved(crowd(33, 0.4))).bound <= 1.1 * 3.5 / 33
     assert is_proved_in_full(result)
@@ -142,7 +162,7 @@ def test_blocks_of_pairs_that_take_turns_lose_little(monkeypatch):
 
 def test_the_row_does_not_depend_on_the_number_of_cores(monkeypatch):
     without_exact_pricing(monkeypatch)
-    monkeypatch.setattr("wmf.verifier.bound.semidefinite.MODES_OF_A_BLOCK", 4)
+    monkeypatch.setattr("wmf.backend.semidefinite.ascent._MODES_OF_A_BLOCK", 4)
     monkeypatch.setattr(game, "_RUNS", (60,))
     certificates = []
     for count in 1, 3:
@@ -184,13 +204,14 @@ def test_the_row_is_given_up_when_the_method_beside_it_fails(monkeypatch):
         def run(self, search, deadline):
             raise KeyboardInterrupt
 
-    steps, step = [], game._Game._step
+    steps, proofs, step = [], [], game._Game._step
     monkeypatch.setattr(game._Game, "_step", lambda self, left: steps.append(step(self, left)))
     monkeypatch.setattr(game, "_RUNS", (10_000,))
+    monkeypatch.setattr(game._Game, "row", lambda _: proofs.append(1))
     beside_the_row(monkeypatch, Failing())
     with pytest.raises(KeyboardInterrupt):
         solved(crowd(10, 0.4))
-    assert len(steps) < 5000
+    assert len(steps) < 5000 and not proofs
 
 
 def test_soft_routes_share_by_the_logit_of_the_paths_lengths(monkeypatch):

@@ -69,6 +69,13 @@ def test_a_spoiled_inequality_is_named(changes, words):
     assert words in faults(changed(stored(), changes))
 
 
+def test_many_inequalities_are_refused():
+    data = stored()
+    data["certificate"]["semidefinite"] *= 9
+    with pytest.raises(ValueError, match="at most 8"):
+        faults(data)
+
+
 @pytest.mark.parametrize("number", [np.nan, np.inf])
 def test_vectors_that_are_no_numbers_prove_nothing(number):
     vectors = result().certificate.semidefinite[0].unpacked()
@@ -94,13 +101,13 @@ def test_other_interference_has_no_such_inequality(rule):
     assert "does not add up on every link" in faults(data)
 
 
-@pytest.mark.parametrize("block", [5, 256])
+@pytest.mark.parametrize("at_once", [100, 10**6])
 @pytest.mark.parametrize(
     "features", ["mean_power", "power_levels", "power_range", "rates", "gains", "antennas", "antennas power_range"]
 )
-def test_any_vectors_give_a_true_inequality_and_can_make_it_tight(monkeypatch, features, block):
+def test_any_vectors_give_a_true_inequality_and_can_make_it_tight(monkeypatch, features, at_once):
     """Vectors that add up to the centre on a slot leave no slack in the square, so any slip in the rest shows."""
-    monkeypatch.setattr("wmf.verifier.bound.semidefinite.MODES_OF_A_BLOCK", block)
+    monkeypatch.setattr("wmf.verifier.bound.semidefinite._PAIRS_AT_ONCE", at_once)
     spec, random = oracle.random_spec(3, "sinr", *features.split()), np.random.default_rng(0)
     setting = Setting(wmf.solve(wmf.Problem(**spec, schedule={"refine": False})))
     with np.errstate(all="ignore"):

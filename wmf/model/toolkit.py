@@ -78,8 +78,8 @@ class Toolkit:
     def link(self, link: Link) -> Links:
         """One link, at its fastest rate."""
         network = self._composition.instance.network
-        if link not in network.link_number:
-            cure = f"Give a pair of ids. {suggestion(str(link), map(str, network.links))}"
+        if not isinstance(link, tuple) or link not in network.link_number:
+            cure = f"Give a tuple of two ids. {suggestion(str(link), map(str, network.links))}"
             raise InputError(f"the network has no link {link}", cure)
         return self._composition.instance.interference.fastest.links[network.link_number[link]]
 

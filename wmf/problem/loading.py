@@ -23,6 +23,9 @@ AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 def load(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Problem:
     """Read a spec. `overrides` maps dotted fields, such as `interference.radius`, to the values that replace them."""
+    if not isinstance(path, str | os.PathLike):
+        cure = "For a spec that is held in a dict, use wmf.Problem(**spec)."
+        raise InputError(f"load takes the path of a file, not a {type(path).__name__}", cure)
     document = Document.read(path).without_lines_for(overrides or ())
     with document.blamed(), in_bulk():
         data = document.data()

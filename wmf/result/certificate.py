@@ -99,7 +99,7 @@ class Certificate(Spec):
 
     cliques: tuple[Annotated[tuple[Number, ...], Field(min_length=1)], ...] = _omitted(())
     """Sets of modes of which no two can share a channel."""
-    semidefinite: tuple[Semidefinite, ...] = _omitted(())
+    semidefinite: Annotated[tuple[Semidefinite, ...], Field(max_length=8)] = _omitted(())
     tree: Annotated[tuple[VariableBranch | LinkBranch | Leaf, ...], Field(min_length=1)]
     """A branch is followed by the trees of its two parts. Without integers or single paths, there is one leaf."""
     shortest_frame: Annotated[int, Field(ge=1, lt=2**40)] | None = _omitted(None)

@@ -53,4 +53,9 @@ class Rayleigh(AdditiveInterference):
         return np.where(np.isnan(w.stated_power), by_rule, w.stated_power) * w.source.gain(at.target, self.alpha)
 
 
+def share_left_by_noise(rule: Rayleigh, links: Links) -> np.ndarray:
+    """Of each link's whole allowance."""
+    return rule._allowance(links) / -np.log1p(-rule.outage)
+
+
 KNOWN_INTERFERENCE.add(Rayleigh)

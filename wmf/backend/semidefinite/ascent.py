@@ -10,14 +10,15 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 from functools import partial
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 
 from wmf.interference.kernels import kernel
-from wmf.verifier.bound.semidefinite import MODES_OF_A_BLOCK, Map, Square, Transmissions
+from wmf.verifier.bound.semidefinite import Map, Square, Transmissions, runs_of
 
-_JOBS = 4
+_MODES_OF_A_BLOCK, _JOBS = 256, 4
 _CONFLICT = 1e12
 """An affectance that allows any product."""
 _STEP, _MOMENTUM, _MEMORY_OF_SQUARES = 0.3, 0.8, 0.9
@@ -49,7 +50,7 @@ class _Modes(NamedTuple):
 
 def turns_for(modes: int) -> int:
     """Where there are many blocks of pairs, they take turns. Rough steps then get further than fewer exact ones."""
-    return int(np.clip(modes // (4 * MODES_OF_A_BLOCK), 1, 4))
+    return int(np.clip(modes // (4 * _MODES_OF_A_BLOCK), 1, 4))
 
 
 class Ascent:
@@ -58,7 +59,8 @@ class Ascent:
     def __init__(self, modes: Transmissions, airtime: np.ndarray, rank: int, each: Map):
         """`airtime` shows where the bumps are needed, and adds up to the size of a usual slot."""
         self._modes, self._slot_size, self._each = modes, float(airtime.sum()), each
-        blocks, turns = list(each(self._block, list(modes.blocks()))), turns_for(len(airtime))
+        places = combinations_with_replacement(runs_of(_MODES_OF_A_BLOCK, len(airtime)), 2)
+        blocks, turns = list(each(self._block, list(places))), turns_for(len(airtime))
         self._turns = deque(blocks[turn::turns] for turn in range(turns))
         self._centre = np.full(rank, rank**-0.5, np.float32)
         bumps = _bumps(modes, airtime, rank, np.random.default_rng(0))

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from wmf.backend.cores import cores, on_all_cores
 from wmf.backend.plan import Plan
@@ -19,7 +18,7 @@ from wmf.stopwatch import working_time
 
 _RUNS = 200, 600, 2400
 """In steps. Each goes on from the last."""
-_LEAST_STEPS = 40
+_LEAST_STEPS, _NEARLY_DONE = 40, 0.1
 _WORTHWHILE_GAIN = 0.015
 """Of a run. The next one gains about a quarter as much."""
 _RANK_TO_A_LINK, _LEAST_RANK, _MOST_RANK = 4, 16, 256
@@ -51,18 +50,15 @@ def best_row(plan: Plan, gap: float, means: Means) -> SemidefiniteRow | None:
     slot_size = plan.shares @ [len(slot.modes) for slot in plan.slots] / plan.shares.sum() / interference.channels
     if not (rank := _affordable_rank(slot_size, int(np.count_nonzero(interference.on_air)), means)):
         return None
-    best, fill = None, 0.0
-    # The products are small, so cores do better on separate ones than together on each.
-    with threadpool_limits(1, "blas"):
-        game = _Game(plan, slot_size, rank, means)
-        for steps in _RUNS:
-            if not game.play(steps):
-                break
-            row = game.row()
-            if (gain := game.routes.fill(row.weight) - fill) > 0:
-                best, fill = row, fill + gain
-            if gain < _WORTHWHILE_GAIN * fill or (fill + gain) * (1 + gap) < 1:
-                break
+    game, best, fill = _Game(plan, slot_size, rank, means), None, 0.0
+    for steps in _RUNS:
+        if not game.play(steps):
+            break
+        row = game.row()
+        if (gain := game.routes.fill(row.weight) - fill) > 0:
+            best, fill = row, fill + gain
+        if gain < _WORTHWHILE_GAIN * fill or (fill + gain) * (1 + gap) < 1:
+            break
     return best
 
 
@@ -86,16 +82,18 @@ class _Game:
         self._transmissions, planned = transmissions_of(interference, self._modes), plan.traffic.airtime[self._modes]
         self._ascent = Ascent(self._transmissions, planned * slot_size / planned.sum(), rank, means.each)
         self._airtime = np.full(len(planned), planned.mean())
-        # Proving a row looks at each pair once, as setting up did.
-        self._steps, self._seconds_for_a_step, self._seconds_for_a_row = 0, 0.0, working_time() - started
+        # Setting up has looked at each pair once. Proving a row looks at it from both sides.
+        self._steps, self._seconds_for_a_step, self._seconds_for_a_row = 0, 0.0, 2 * (working_time() - started)
 
     def play(self, steps: int) -> bool:
-        """One run, which hurries if time is short. False if it would be too short to improve on those before."""
+        """One run, which hurries if time is short. False if it is too short to improve on those before."""
         if self._affordable_steps() < max(_LEAST_STEPS, self._steps / 2):
             self._means.deadline.clock.cut_short()
             return False
         left = 1.0
         while left > 0.5 / steps:
+            if left > _NEARLY_DONE and self._means.deadline.passed:
+                return False
             self._step(left)
             if (hurried := left / max(1.0, self._affordable_steps())) > 1 / steps:
                 self._means.deadline.clock.cut_short()

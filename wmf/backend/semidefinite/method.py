@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from wmf.backend.duals import Duals, Generated
 from wmf.backend.method import Method
@@ -39,7 +41,8 @@ class Semidefinite:
         return not self.has_run and self.suits(search) and has_traffic and _gap(search) > self.least_gap
 
     def run(self, search: Search, deadline: Deadline) -> None:
-        _offer(self.job(search, Means(deadline))(), search)
+        with _one_thread_to_a_product():
+            _offer(self.job(search, Means(deadline))(), search)
 
     def job(self, search: Search, means: Means) -> Callable[[], SemidefiniteRow | None]:
         """It leaves the search alone, so any thread may do it."""
@@ -69,7 +72,7 @@ class Meanwhile:
             self.method.run(search, deadline)
             return
         means, share = Means(deadline, spare_cores=1), 0.0
-        with ThreadPoolExecutor(1) as thread:
+        with _one_thread_to_a_product(), ThreadPoolExecutor(1) as thread:
             row = thread.submit(self.bound.job(search, means))
             try:
                 self.method.run(search, deadline)
@@ -77,6 +80,11 @@ class Meanwhile:
             finally:
                 means.deadline, means.spare_cores = deadline.share(share), 0
         _offer(row.result(), search)
+
+
+def _one_thread_to_a_product() -> AbstractContextManager[object]:
+    """The matrices are small, so cores do better on separate ones than together on each."""
+    return threadpool_limits(1, "blas")
 
 
 def _gap(search: Search) -> float:

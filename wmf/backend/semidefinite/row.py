@@ -7,8 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from wmf.interference.links import Catalogue
 from wmf.interference.medium import Interference
 from wmf.model.on_demand import Rows, StoredRows
+from wmf.spec.base import TOLERANCE
+from wmf.spec.rayleigh import Rayleigh, share_left_by_noise
 from wmf.verifier.bound.semidefinite import Square, Transmissions
 
 _LENIENCE = 1e-7
@@ -40,13 +43,18 @@ def transmissions_of(interference: Interference, modes: np.ndarray) -> Transmiss
     row, column, least, most = rules.row[modes], rules.column[modes], rules.power[modes], rules.power[modes]
     if len(rules.power_choices):
         least, most = least * (1 - _LENIENCE), np.full(len(modes), rules.power_choices[-1])
+    room = rules.bearable[modes] * (1 + _LENIENCE) - rules.noise
+    if isinstance(interference.spec, Rayleigh):
+        # The verifier's tolerance is on the whole allowance, and the table counts in what the noise leaves of it.
+        links = Catalogue.of_links(interference.network).links[rules.link[modes]]
+        room += 2 * TOLERANCE / share_left_by_noise(interference.spec, links)
     return Transmissions(
         link=rules.link[modes],
         sender=rules.sender[modes],
         receiver=rules.receiver[modes],
         least_power=least,
         most_power=most,
-        room=rules.bearable[modes] * (1 + _LENIENCE) - rules.noise,
+        room=room,
         gains=lambda of, on: rules.gain[row[of, None], column[on]],
         beams=interference.network.antennas,
     )

@@ -15,15 +15,14 @@ true inequality. The best are the dual of a semidefinite program: Lovasz's theta
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import combinations_with_replacement, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-MODES_OF_A_BLOCK = 256
+_PAIRS_AT_ONCE = 200_000
 _TINY = 1e-290
 
 Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
@@ -61,11 +60,10 @@ class Transmissions:
         """Each one's least power, as a share of its highest."""
         return self.least_power / self.most_power
 
-    def blocks(self) -> Iterator[tuple[slice, slice]]:
-        """Each pair of modes lies in one of these, or in its mirror image. No sender is divided."""
-        firsts = np.searchsorted(self.sender, self.sender[::MODES_OF_A_BLOCK])
-        runs = [slice(*ends) for ends in pairwise(np.unique(np.r_[firsts, len(self.sender)]).tolist())]
-        return combinations_with_replacement(runs, 2)
+    @cached_property
+    def senders(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each one's node and first mode."""
+        return np.unique(self.sender, return_index=True)
 
     def pairs(self, rows: slice, columns: slice) -> Pairs:
         on_row = self.gains(columns, rows).T * self.most_power[columns] / self.room[rows, None].clip(min=_TINY)
@@ -93,33 +91,24 @@ class Square(NamedTuple):
 
     def weights(self, modes: Transmissions, margin: float = 1.0, each: Map = map) -> np.ndarray:
         """On one channel, those of a slot add up to at most 1. `margin` multiplies what is set aside for rounding."""
-        excess, blocks = np.zeros(len(self.vectors)), list(modes.blocks())
-        for (rows, columns), (of_rows, of_columns) in zip(
-            blocks, each(partial(self._excess, modes), blocks), strict=True
-        ):
-            excess[rows] += of_rows
-            excess[columns] += of_columns if rows != columns else 0
+        count = len(self.vectors)
+        strips = runs_of(max(1, _PAIRS_AT_ONCE // max(1, count)), count)
+        excess = np.concatenate([np.empty(0), *each(partial(self._excess, modes), strips)])
         length = np.linalg.norm(self.vectors, axis=1)
         size = length * (2 + length.sum()) + self.multipliers + excess
-        rounding = margin * (len(self.centre) + len(length) + 50) * np.finfo(float).eps
+        rounding = margin * (len(self.centre) + count + 50) * np.finfo(float).eps
         centre = self.centre / abs(self.centre).max()
         along = self.vectors @ centre / np.linalg.norm(centre)
         return 2 * along - length**2 - self.multipliers - excess - rounding * size
 
-    def _excess(self, modes: Transmissions, block: tuple[slice, slice]) -> tuple[np.ndarray, np.ndarray]:
-        """For each row and each column, the most that a slot holds: from each sender, one pair to a beam."""
-        rows, columns = block
+    def _excess(self, modes: Transmissions, rows: slice) -> np.ndarray:
+        """For each of these, the most that a slot holds: from each sender, one pair to a beam."""
         with np.errstate(all="ignore"):
-            pairs = modes.pairs(rows, columns)
-            excess = self.vectors[rows] @ self.vectors[columns].T - self._allowance(modes, pairs)
-        excess = np.where(pairs.conflict, 0, excess).clip(min=0)
-
-        def by_senders(table: np.ndarray, sender: np.ndarray) -> np.ndarray:
-            senders, firsts = np.unique(sender, return_index=True)
-            by_beams = np.maximum.reduceat(table, firsts, axis=1) * modes.beams[senders]
-            return np.minimum(by_beams, np.add.reduceat(table, firsts, axis=1)).sum(axis=1)
-
-        return by_senders(excess, modes.sender[columns]), by_senders(excess.T, modes.sender[rows])
+            pairs = modes.pairs(rows, slice(None))
+            excess = self.vectors[rows] @ self.vectors.T - self._allowance(modes, pairs)
+        excess, (nodes, firsts) = np.where(pairs.conflict, 0, excess).clip(min=0), modes.senders
+        by_beams = np.maximum.reduceat(excess, firsts, axis=1) * modes.beams[nodes]
+        return np.minimum(by_beams, np.add.reduceat(excess, firsts, axis=1)).sum(axis=1)
 
     def _allowance(self, modes: Transmissions, pairs: Pairs) -> np.ndarray:
         """Where powers are chosen, the affectances are a_lm t and a_ml / t, and the least sum over t counts."""
@@ -129,3 +118,7 @@ class Square(NamedTuple):
             return (of_row + of_column) / 2
         ratio = np.sqrt((of_column + _TINY) / (of_row + _TINY)).clip(*modes.power_ratios(pairs))
         return (of_row * ratio + of_column / ratio) / 2
+
+
+def runs_of(size: int, count: int) -> list[slice]:
+    return [slice(first, first + size) for first in range(0, count, size)]
