@@ -61,6 +61,8 @@ RELAXATIONS = RelaxationSolver(passes=60, most_commodities_times_links=400_000)
 """Each tree of a commodity touches most rows, so simplex bases turn dense. Past that size, a round takes seconds."""
 ROWS_OF_POTENTIALS = 150
 """Commodities times nodes."""
+SENDERS_OF_AN_EXACT_SEARCH = 70
+"""With up to this many, the long search over senders mostly ends in a proof."""
 LINKS_OF_A_QUICK_MASTER = 500
 LINKS_OF_A_USEFUL_MASTER = 1500
 """The master has a row for each link in use. Past this many, a round takes seconds and gains next to nothing."""
@@ -127,7 +129,7 @@ def refined(lp: ComposedLp) -> list[Step]:
         Step(FlowsOnFixedShares(nodes=0), 0.1, when=_master_pays),
         # With one row to a node, a round is many times quicker than the master's.
         potentials,
-        Step(adding_up, 0.4, when=potentials.is_due),
+        Step(adding_up, 0.4, when=lambda search: potentials.is_due(search) and _has_many_senders(search)),
         potentials,
         # For traffic on many links, methods without an LP give the master a head start, or replace it.
         Step(TightestFirst(efforts=(60,)), 0.15, when=lambda search: _is_wide(search) and _is_pairwise(search)),
@@ -289,6 +291,11 @@ def _is_for_backpressure(search: Search) -> bool:
 
 def _spreads_past_simplex(search: Search) -> bool:
     return _is_for_backpressure(search) and FrankWolfe().applies(search) and not suits_balancing(search.linear)
+
+
+def _has_many_senders(search: Search) -> bool:
+    view = search.linear.instance.interference.by_senders
+    return view is None or len(view.senders.node) > SENDERS_OF_AN_EXACT_SEARCH
 
 
 def _is_wide(search: Search) -> bool:
