@@ -134,7 +134,7 @@ def sinr_gaps(_: argparse.Namespace) -> Iterator[Check]:
 
 def sinr_open(_: argparse.Namespace) -> Iterator[Check]:
     yield "bounded within 5%", solve("sinr-random-100", 300).ratio <= 1.05
-    yield "a gap below 2", solve("sinr-generated-1000", 300).ratio < 2
+    yield "a gap below 2", solve("sinr-generated-1000", 120).ratio < 2
 
 
 def ieee80211(_: argparse.Namespace) -> Iterator[Check]:

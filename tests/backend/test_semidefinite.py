@@ -155,6 +155,7 @@ def test_thin_cables_do_not_draw_all_the_traffic_away_from_the_air(monkeypatch):
 def test_blocks_of_pairs_that_take_turns_lose_little(monkeypatch):
     without_exact_pricing(monkeypatch)
     monkeypatch.setattr("wmf.backend.semidefinite.ascent._MODES_OF_A_BLOCK", 4)
+    monkeypatch.setattr("wmf.backend.semidefinite.ascent._LINKS_TO_A_TURN", 1)
     monkeypatch.setattr(game, "_RUNS", (200,))
     assert 3.5 / 33 <= (result := solved(crowd(33, 0.4))).bound <= 1.1 * 3.5 / 33
     assert is_proved_in_full(result)
@@ -205,7 +206,7 @@ def test_the_row_is_given_up_when_the_method_beside_it_fails(monkeypatch):
             raise KeyboardInterrupt
 
     steps, proofs, step = [], [], game._Game._step
-    monkeypatch.setattr(game._Game, "_step", lambda self, left: steps.append(step(self, left)))
+    monkeypatch.setattr(game._Game, "_step", lambda self, heat: steps.append(step(self, heat)))
     monkeypatch.setattr(game, "_RUNS", (10_000,))
     monkeypatch.setattr(game._Game, "row", lambda _: proofs.append(1))
     beside_the_row(monkeypatch, Failing())

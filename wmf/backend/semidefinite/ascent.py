@@ -19,11 +19,14 @@ from wmf.interference.kernels import kernel
 from wmf.verifier.bound.semidefinite import Map, Square, Transmissions, runs_of
 
 _MODES_OF_A_BLOCK, _JOBS = 256, 4
+_LINKS_TO_A_TURN = 8
 _CONFLICT = 1e12
 """An affectance that allows any product."""
-_STEP, _MOMENTUM, _MEMORY_OF_SQUARES = 0.3, 0.8, 0.9
-_FIRST_GIVE, _LAST_GIVE = 0.1, 0.006
-"""How far a product may pass its allowance for a unit of price, as a share of a usual weight."""
+_STEP, _LONGEST_STEP = 0.07, 0.3
+"""The first is multiplied by the square root of a slot's size, since forces from more pairs are smoother."""
+_MOMENTUM, _MEMORY_OF_SQUARES = 0.8, 0.9
+_FIRST_GIVE, _LAST_GIVE = 2.5, 0.14
+"""How far a product may pass its allowance for a unit of price, in usual allowances."""
 _LEARNING_OF_PRICES, _LEARNING_OF_CENTRE = np.float32(0.12), 0.1
 _IDLE_AIRTIME = 0.01
 """Each mode counts with this share of the mean airtime more, so that an idle one keeps its weight."""
@@ -48,9 +51,9 @@ class _Modes(NamedTuple):
         return _Modes(*(values[some] for values in self))
 
 
-def turns_for(modes: int) -> int:
-    """Where there are many blocks of pairs, they take turns. Rough steps then get further than fewer exact ones."""
-    return int(np.clip(modes // (4 * _MODES_OF_A_BLOCK), 1, 4))
+def turns_for(modes: int, slot_size: float) -> int:
+    """Where slots are large, many pairs press on each mode, and a sample will do. Blocks of pairs then take turns."""
+    return int(np.clip(min(modes // (4 * _MODES_OF_A_BLOCK), slot_size // _LINKS_TO_A_TURN), 1, 4))
 
 
 class Ascent:
@@ -60,7 +63,7 @@ class Ascent:
         """`airtime` shows where the bumps are needed, and adds up to the size of a usual slot."""
         self._modes, self._slot_size, self._each = modes, float(airtime.sum()), each
         places = combinations_with_replacement(runs_of(_MODES_OF_A_BLOCK, len(airtime)), 2)
-        blocks, turns = list(each(self._block, list(places))), turns_for(len(airtime))
+        blocks, turns = list(each(self._block, list(places))), turns_for(len(airtime), self._slot_size)
         self._turns = deque(blocks[turn::turns] for turn in range(turns))
         self._centre = np.full(rank, rank**-0.5, np.float32)
         bumps = _bumps(modes, airtime, rank, np.random.default_rng(0))
@@ -77,15 +80,15 @@ class Ascent:
         parts = self._centre, self._vectors.values, self._multipliers.values
         return Square(*(part.astype(np.float16).astype(float) for part in parts))
 
-    def step(self, airtime: np.ndarray, left: float) -> None:
-        """`left` is the share of the run that is still to come. Steps shrink with it, and allowances grow strict."""
+    def step(self, airtime: np.ndarray, heat: float) -> None:
+        """As `heat` falls from 1 to 0, steps shrink and allowances grow strict."""
         vectors, multipliers = self._vectors.values, self._multipliers.values
         airtime = (airtime + _IDLE_AIRTIME * airtime.mean()).astype(np.float32)
         mean = airtime @ vectors
         self._centre += _LEARNING_OF_CENTRE * (mean / np.linalg.norm(mean) - self._centre)
         self._centre /= np.linalg.norm(self._centre)
 
-        give = _LAST_GIVE * (_FIRST_GIVE / _LAST_GIVE) ** left / self._slot_size
+        give = _LAST_GIVE * (_FIRST_GIVE / _LAST_GIVE) ** heat / self._slot_size**2
         # A light mode has little weight to lose, so its allowances are stricter.
         stiffness = (give * ((vectors @ self._centre).clip(min=0) * self._slot_size + 0.02)) ** -0.5
         modes = _Modes(multipliers, airtime, stiffness.astype(np.float32), self._modes.lowest.astype(np.float32))
@@ -94,8 +97,9 @@ class Ascent:
         penalties = self._each(partial(self._penalty, modes), [job for job in jobs if job])
         push, relief = (len(self._turns) * sum(parts) for parts in zip(*penalties, strict=True))
 
-        self._vectors.climb(2 * airtime[:, None] * (self._centre - vectors) - push, _STEP * (left + 0.01))
-        self._multipliers.climb(relief / 2 - airtime, _STEP * (left + 0.01))
+        step = min(_STEP * self._slot_size**0.5, _LONGEST_STEP) * (heat + 0.01)
+        self._vectors.climb(2 * airtime[:, None] * (self._centre - vectors) - push, step)
+        self._multipliers.climb(relief / 2 - airtime, step)
         multipliers.clip(min=1e-4 / self._slot_size, out=multipliers)
 
     def _penalty(self, modes: _Modes, blocks: Sequence[_Block]) -> tuple[np.ndarray, np.ndarray]:

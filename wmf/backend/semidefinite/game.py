@@ -17,7 +17,7 @@ from wmf.lp.clock import Deadline
 from wmf.stopwatch import working_time
 
 _RUNS = 200, 600, 2400
-"""In steps. Each goes on from the last."""
+"""In steps. Each goes on from the last, and starts cooler."""
 _LEAST_STEPS, _NEARLY_DONE = 40, 0.1
 _WORTHWHILE_GAIN = 0.015
 """Of a run. The next one gains about a quarter as much."""
@@ -65,7 +65,7 @@ def best_row(plan: Plan, gap: float, means: Means) -> SemidefiniteRow | None:
 def _affordable_rank(slot_size: float, modes: int, means: Means) -> int:
     """0 if there is no time for a useful run."""
     wanted = int(np.clip(8 * round(1 + _RANK_TO_A_LINK * slot_size / 8), _LEAST_RANK, _MOST_RANK))
-    pairs = _RUNS[0] * modes**2 / turns_for(modes)
+    pairs = _RUNS[0] * modes**2 / turns_for(modes, slot_size)
     affordable = means.core_seconds * _PRODUCTS_A_SECOND / pairs - _PRODUCTS_LIKE_A_PAIR
     if affordable >= wanted:
         return wanted
@@ -90,11 +90,11 @@ class _Game:
         if self._affordable_steps() < max(_LEAST_STEPS, self._steps / 2):
             self._means.deadline.clock.cut_short()
             return False
-        left = 1.0
+        left, heat = 1.0, (_RUNS[0] / steps) ** 0.5
         while left > 0.5 / steps:
             if left > _NEARLY_DONE and self._means.deadline.passed:
                 return False
-            self._step(left)
+            self._step(heat * left)
             if (hurried := left / max(1.0, self._affordable_steps())) > 1 / steps:
                 self._means.deadline.clock.cut_short()
             left -= max(1 / steps, hurried)
@@ -105,12 +105,12 @@ class _Game:
         weight = square.weights(self._transmissions, margin=10, each=self._means.each)
         return SemidefiniteRow.of(self._interference, self._modes, weight, square)
 
-    def _step(self, left: float) -> None:
+    def _step(self, heat: float) -> None:
         started, weight = working_time(), np.zeros(len(self._interference.modes))
         weight[self._modes] = self._ascent.weights()
-        answer = self.routes.airtime(weight, _LAST_SOFTNESS * (_FIRST_SOFTNESS / _LAST_SOFTNESS) ** left)
-        self._airtime += _LEARNING_OF_AIRTIME * (left + 0.1) * (answer[self._modes] - self._airtime)
-        self._ascent.step(self._airtime, left)
+        answer = self.routes.airtime(weight, _LAST_SOFTNESS * (_FIRST_SOFTNESS / _LAST_SOFTNESS) ** heat)
+        self._airtime += _LEARNING_OF_AIRTIME * (heat + 0.1) * (answer[self._modes] - self._airtime)
+        self._ascent.step(self._airtime, heat)
         self._steps += 1
         self._seconds_for_a_step += (working_time() - started - self._seconds_for_a_step) / min(self._steps, 10)
 
