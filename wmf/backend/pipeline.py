@@ -127,7 +127,7 @@ def refined(lp: ComposedLp) -> list[Step]:
         Step(GreedySchedule(lp.compiler.model), 0.5),
         Step(OwnInequalities(lp.compiler, RELAXATIONS), 0.3),
         Step(FlowsOnFixedShares(nodes=0), 0.1, when=_master_pays),
-        # With one row to a node, a round is many times quicker than the master's.
+        # With one row to a node, a round is many times quicker than the master's. Its second turn takes all the time.
         potentials,
         Step(adding_up, 0.4, when=lambda search: potentials.is_due(search) and _has_many_senders(search)),
         potentials,
