@@ -315,17 +315,20 @@ def city(_: argparse.Namespace) -> Iterator[Check]:
     yield f"{result.status} in {seconds:.1f} s, at most 30", result.status == "optimal" and seconds <= 30
 
 
+PLOTTED = "sinr-grid-100", "everyday/sinr-pairs-100 seed=2", "ieee80211-96", "access-points-9"
+
+
 def draw(path: Path) -> None:
-    """Value and bound over time, for the first four runs that the time limit ended."""
-    shown = [(label, got) for label, got in histories.items() if got.ended == "time_limit"]
+    """Value and bound over time, for four runs in which they do not meet."""
+    shown = [(label, got) for label, got in histories.items() if label in PLOTTED]
     figure = Figure(figsize=(8, 5.4), layout="constrained")
-    for axes, (label, got) in zip(figure.subplots(2, 2).flat, shown, strict=False):
+    for axes, (label, got) in zip(figure.subplots(2, 2, gridspec_kw={"hspace": 0.1}).flat, shown, strict=False):
         for name, colour, style in ("bound", "#D55E00", "--"), ("value", "#0072B2", "-"):
             points = [(point["seconds"], point[name]) for point in got.history if point[name] is not None]
             axes.step(*zip(*points, strict=True), style, where="post", color=colour, label=name)
         # The first bound can be far off, and must not flatten the rest.
         axes.set_ylim(top=min(axes.get_ylim()[1], 1.3 * got.bound), bottom=max(axes.get_ylim()[0], 0))
-        axes.set(title=label, xlabel="seconds", xlim=(0, None))
+        axes.set(title=label, xlabel="seconds", ylabel="objective", xlim=(0, None))
         axes.spines[["top", "right"]].set_visible(False)
     figure.axes[0].legend(frameon=False)
     figure.savefig(path, dpi=110)

@@ -63,7 +63,8 @@ def figure_of(means: list[Row], compared: list[str], measures: Sequence[str]) ->
     keys = [Line2D([], [], color=f"C{n}", label=_named(*by_line, *line)) for n, line in enumerate(lines) if by_line]
     for measure, (dashes, marker) in zip(measures if len(measures) > 1 else (), _STYLES, strict=False):
         ink = "0.3" if by_line else "C0"
-        keys.append(Line2D([], [], color=ink, linestyle=dashes, marker=marker, markersize=4, label=measure))
+        stroke = dashes if is_ordered else ""
+        keys.append(Line2D([], [], color=ink, linestyle=stroke, marker=marker, markersize=4, label=measure))
     if keys:
         figure.legend(handles=keys, loc="outside right center", frameon=False)
     figure.supxlabel(_caption(means, left_out), fontsize=8, color="0.3")
