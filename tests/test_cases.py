@@ -59,7 +59,9 @@ def test_the_lp_may_miss_on_either_side(name, relaxation):
     assert solved(name).relaxation == pytest.approx(relaxation)
 
 
-@pytest.mark.parametrize("name", ["grid-9", "mycielski-23", "rates", "power-budget", "rate-limits", "channels"])
+@pytest.mark.parametrize(
+    "name", ["grid-9", "mycielski-23", "rates", "power-budget", "rate-limits", "channels", "mimo", "power-levels"]
+)
 def test_the_built_model_has_the_same_value_in_plain_pyomo(name):
     model = wmf.build(wmf.load(CASES / f"{name}.yaml"))
     pyo.SolverFactory("highs").solve(model)

@@ -11,7 +11,7 @@ from wmf.problem.recipes import recipe_files
 from wmf.result import Slot, Transmission
 
 
-def row(*kinds, k=2, **fields):
+def row(*kinds, **fields):
     """A chain from n0 to its end. A number is a cable of that capacity."""
     links = [
         {"source": f"n{i}", "target": f"n{i + 1}", **({} if kind == "radio" else {"wired": True, "capacity": kind})}
@@ -19,7 +19,7 @@ def row(*kinds, k=2, **fields):
     ]
     return wmf.Problem(
         network={"nodes": [{"id": f"n{i}"} for i in range(len(kinds) + 1)], "links": links},
-        interference={"type": "k_hop", "k": k},
+        interference={"type": "k_hop", "k": 2},
         demands=[{"source": "n0", "target": f"n{len(kinds)}"}],
         **fields,
     )

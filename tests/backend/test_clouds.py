@@ -29,6 +29,7 @@ def test_each_cloud_gets_its_own_optimum(objective, features):
     result, best = wmf.solve(together(specs)), [optimum(spec).value for spec in specs]
     wmf.verify(wmf.Result.model_validate_json(result.model_dump_json()))
     assert result.fractional == pytest.approx(sum(best) if objective == "total_throughput" else min(best))
+    assert len(result.clouds) == len(specs)
     assert [cloud.value for cloud in result.clouds] == sorted(cloud.value for cloud in result.clouds)
     for cloud in result.clouds:
         most = best[int(cloud.nodes[0][1])]

@@ -1,9 +1,9 @@
-"""Small inputs on which the backend once went wrong, and their kinds."""
+"""Small inputs that are hard for the backend, and their kinds."""
 
 import pytest
 from oracle import optimum, random_spec
 from support.paths import CASES, FAULTS
-from support.soundness import sound_result
+from support.soundness import check_reaches, sound_result
 
 import wmf
 from wmf.output.summary import summary
@@ -13,25 +13,9 @@ def solved(name, **schedule):
     return wmf.solve(wmf.load(FAULTS / f"{name}.yaml", {f"schedule.{key}": it for key, it in schedule.items()}))
 
 
-class EnoughError(Exception):
-    pass
-
-
-def reaches(problem, is_enough):
-    """Whether the search gets so far. It is stopped there, so the test does not depend on the machine's speed."""
-
-    def watch(now):
-        if is_enough(now):
-            raise EnoughError
-
-    with pytest.raises(EnoughError):
-        wmf.solve(problem, progress=watch)
-    return True
-
-
 def test_single_paths_reach_what_randomised_rounding_does():
     problem = wmf.load(FAULTS / "single-path-zero.yaml", {"schedule.time_limit": 60})
-    assert reaches(problem, lambda now: (now.value or 0) >= 0.125 - 1e-9)
+    check_reaches(problem, lambda now: (now.value or 0) >= 0.125 - 1e-9)
 
 
 def test_many_demands_with_a_row_on_airtime_keep_to_one_path_each():
@@ -42,7 +26,7 @@ def test_many_demands_with_a_row_on_airtime_keep_to_one_path_each():
 
 def test_the_multicast_bound_is_at_least_as_good_as_that_of_one_target_each():
     problem = wmf.load(FAULTS / "multicast-loose-bound.yaml", {"schedule.time_limit": 120})
-    assert reaches(problem, lambda now: now.bound is not None and now.bound <= 0.1)
+    check_reaches(problem, lambda now: now.bound is not None and now.bound <= 0.1)
 
 
 def test_without_refinement_the_schedulers_proportions_stand():

@@ -1,6 +1,7 @@
 """Whatever the methods do, the result only improves."""
 
 from itertools import count, pairwise
+from types import SimpleNamespace
 
 import pytest
 from oracle import optimum, random_spec
@@ -8,6 +9,7 @@ from support.soundness import treat_as_large
 
 import wmf
 from wmf.backend.frames.choosing import chosen_frame
+from wmf.backend.history import History
 from wmf.backend.refinement import Refinement
 from wmf.lp.highs import Highs
 from wmf.lp.interface import SolverError
@@ -74,3 +76,11 @@ def test_a_failure_of_the_lp_solver_on_the_frame_costs_no_schedule(monkeypatch, 
     )
     result = wmf.solve(problem)
     assert result.objective == pytest.approx(1 / 3) and "the step 'frame' was given up" in result.warnings[-1]
+
+
+def test_the_history_keeps_early_rounds_however_quickly_they_follow():
+    standing = SimpleNamespace(value=0, bound=99)
+    history = History(SimpleNamespace(elapsed=1.0), lambda: standing, 1, None)
+    for standing.value in range(30):
+        history.note()
+    assert [now.value for now in history.ending(30, 30)] == list(range(31))

@@ -120,14 +120,12 @@ def test_a_users_single_path_is_as_good_as_the_built_in_one(way, features, seed)
     check_proved(spec | {"blocks": spec["blocks"][:1]}, OwnSinglePath(), optimum(spec).value)
 
 
-def square_grid(*blocks, **fields):
+def square_grid(*blocks):
     """Three flows from the left to the right, which all start out on the middle row."""
     demands = [{"source": "n5", "target": "n9"}, {"source": "n6", "target": "n8"}, {"source": "n5", "target": "n8"}]
     network = {"generate": {"type": "grid", "rows": 3, "columns": 5}}
     rule = {"type": "k_hop", "k": 1}
-    return wmf.Problem(
-        network=network, interference=rule, demands=demands, blocks=["max_min_fairness", *blocks], **fields
-    )
+    return wmf.Problem(network=network, interference=rule, demands=demands, blocks=["max_min_fairness", *blocks])
 
 
 def test_rerouting_alone_finds_the_best_single_paths(monkeypatch):

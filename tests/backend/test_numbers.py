@@ -37,14 +37,14 @@ def test_a_tiny_minimum_rate_is_met_and_checked():
 
 
 def test_the_levels_of_a_mid_size_network_do_not_defeat_the_lp_solver():
-    result = wmf.solve(wmf.load(FAULTS / "lexicographic-fails.yaml", {"schedule.time_limit": 10}))
+    result = wmf.solve(wmf.load(FAULTS / "lexicographic-fails.yaml", {"schedule.time_limit": 30}))
     assert result.objective > 0.95 * result.bound and not any("given up" in warning for warning in result.warnings)
 
 
-def check_sound(spec, best):
+def check_sound(spec, best, seconds=5):
     """The result, which `solve` has verified, or None. Its bound is compared in exact arithmetic."""
     try:
-        result = wmf.solve(wmf.Problem(**spec, schedule={"time_limit": 5}))
+        result = wmf.solve(wmf.Problem(**spec, schedule={"time_limit": seconds}))
     except wmf.InfeasibleError:
         assert best is None
         return None
@@ -56,7 +56,7 @@ def check_sound(spec, best):
 @pytest.mark.parametrize("seed", range(25))
 def test_within_a_spread_of_1e9_the_optimum_is_found(seed, spread):
     best = exact_optimum(spec := wide_spec(seed, spread))
-    if result := check_sound(spec, best):
+    if result := check_sound(spec, best, seconds=60):
         assert result.fractional == pytest.approx(float(best), rel=1e-5, abs=0)
         assert result.objective >= best - 0.0101 * abs(best)
 

@@ -3,7 +3,6 @@
 import pyomo.environ as pyo
 import pytest
 from support.custom import SOLVERS, airtime, chain, linear, solved
-from support.paths import CASES
 
 import wmf
 
@@ -21,15 +20,6 @@ def test_build_add_solve_and_hand_back(solver):
     result = solved(model)
     assert result.objective == pytest.approx(0.125)
     assert airtime(result)[RELAY] == pytest.approx(0.125)
-
-
-@pytest.mark.parametrize("case", ["grid-9", "power-budget", "rates", "channels", "mimo", "power-levels"])
-def test_the_built_model_has_the_value_of_the_relaxation(case):
-    problem = wmf.load(CASES / f"{case}.yaml")
-    model = wmf.build(problem)
-    pyo.SolverFactory("highs").solve(model)
-    (objective,) = model.component_data_objects(pyo.Objective)
-    assert pyo.value(objective) == pytest.approx(wmf.solve(problem).relaxation)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

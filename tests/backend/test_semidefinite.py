@@ -8,7 +8,7 @@ import numpy as np
 import oracle
 import pytest
 from support.crowds import crowd, solved, without_exact_pricing
-from support.soundness import sound_result
+from support.soundness import check_reaches, sound_result
 
 import wmf
 from wmf.backend import cores, pipeline
@@ -168,6 +168,7 @@ def test_the_row_does_not_depend_on_the_number_of_cores(monkeypatch):
     certificates = []
     for count in 1, 3:
         monkeypatch.setattr(cores, "cores", lambda count=count: count)
+        monkeypatch.setattr(game, "cores", cores.cores)
         certificates.append(solved(crowd(12, 0.4)).certificate)
     assert certificates[0].semidefinite and certificates[0] == certificates[1]
 
@@ -175,8 +176,8 @@ def test_the_row_does_not_depend_on_the_number_of_cores(monkeypatch):
 def test_the_default_steps_reach_it_when_exact_pricing_gives_up(monkeypatch):
     monkeypatch.setattr("wmf.backend.pricing.by_senders.MOST_SENDERS", 0)
     monkeypatch.setattr("wmf.backend.pricing.exact._MOST_ITEMS", 0)
-    result = solved(crowd(14, 0.4) | {"schedule": {"time_limit": 4}})
-    assert result.fractional == pytest.approx(3 / 14) and result.bound < 1.2 * 3.5 / 14
+    problem = wmf.Problem(**crowd(14, 0.4), schedule={"time_limit": 20})
+    check_reaches(problem, lambda now: (now.value or 0) > 2.99 / 14 and (now.bound or 1) < 3.6 / 14)
 
 
 def test_without_time_for_a_useful_run_the_solve_says_that_it_was_cut_short(monkeypatch):

@@ -26,10 +26,10 @@ def test_random_rows_match_enumeration(seed, feature):
         assert wmf.solve(wmf.Problem(**spec)).fractional == pytest.approx(best.value, rel=1e-6, abs=1e-9)
 
 
-def rows_of(block, **fields):
+def rows_of(block):
     """What each row of the block sums, on a star round h with the gateway g."""
     demands = ["ag", "bg", {"source": "c", "any_of": ["a", "b"]}]
-    model = wmf.build(wmf.Problem(**mesh(STAR, demands, block | {"max": 1}, gateways="g") | fields))
+    model = wmf.build(wmf.Problem(**mesh(STAR, demands, block | {"max": 1}, gateways="g")))
     return {name: str(row.body).split(" + ") for name, row in model.linear.row.items()}
 
 

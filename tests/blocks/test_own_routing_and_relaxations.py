@@ -11,8 +11,8 @@ from support.extending import block_that, case, proved, stored
 import wmf
 
 
-def routing(routes, **members):
-    return type("Own", (wmf.Block,), {"role": "routing", "allowed_routes": lambda _, m: routes(m), **members})()
+def routing(routes):
+    return type("Own", (wmf.Block,), {"role": "routing", "allowed_routes": lambda _, m: routes(m)})()
 
 
 @cache

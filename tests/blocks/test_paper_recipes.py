@@ -251,7 +251,7 @@ def test_a_block_holds_in_the_frame(block, rule, refine):
 
 
 OTHER_BLOCKS = "minimum_energy", "gateway_placement", "wired_links", "shortest_frame", "one_next_hop"
-"""They come from no paper, and have their tests in tests/extending, tests/backend and tests/packets."""
+"""They come from no paper, and have tests of their own."""
 GREEDY = "greedy_routing"
 """A result keeps only the paths and amounts that it chose. See test_greedy_routing.py."""
 

@@ -88,7 +88,7 @@ def test_infeasible_and_unframeable(wmf):
         ("demands:", "model: affectence\ndemands:", ["model", "'affectance'"]),
         ("demands:", "schedule: {method: buckets}\ndemands:", ["schedule.method", "does not suit"]),
         ("demands:", "solver: higs\ndemands:", ["solver", "'highs'"]),
-        (", x: 1, y: 0", "", ["network", "positions are needed", "b"]),
+        (", x: 1, y: 0", "", ["network", "positions are needed", "have none: b"]),
         ("x: 2", "x: 5", ["demands[0]", "unreachable", "a -> c"]),
     ],
 )
@@ -154,7 +154,9 @@ def test_a_log_gets_only_news(monkeypatch, capsys):
     with messages.live_progress() as note:
         for value in 1, 2:
             note(Progress(seconds=0, stage="refine", value=value))
+            gives_up = time.monotonic() + 60
             while f"best {value}" not in said:
+                assert time.monotonic() < gives_up
                 time.sleep(0.02)
                 said += capsys.readouterr().err
             time.sleep(0.05)
@@ -190,3 +192,14 @@ def test_ctrl_c_returns_the_best_schedule_so_far(wmf):
         assert "interrupted" in run.communicate()[0]
     assert (run.returncode, wmf("verify", "result.json")[0]) == (0, 0)
     assert json.loads(Path("result.json").read_text())["objective"] > 0
+
+
+def test_running_out_of_memory_is_no_fault_of_wmf(monkeypatch, capsys):
+    def exhausted(**_):
+        raise MemoryError
+
+    monkeypatch.setattr(cli, "app", exhausted)
+    monkeypatch.setattr(sys, "argv", ["wmf"])
+    with pytest.raises(SystemExit, match="2"):
+        cli.main()
+    assert "does not fit in this machine's memory" in capsys.readouterr().err

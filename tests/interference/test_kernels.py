@@ -13,7 +13,6 @@ from support.paths import INSTANCES
 import wmf
 from wmf.interference.kernels import compiled, inner, interpreted, kernel
 from wmf.interference.kernels.compiled import Compiled
-from wmf.stopwatch import STOPWATCH
 
 
 @inner
@@ -53,9 +52,10 @@ def test_a_result_is_the_same_either_way(features, monkeypatch):
 def test_a_call_that_takes_too_long_is_undone_and_compiled(monkeypatch):
     monkeypatch.setattr(interpreted, "SECONDS_FOR_A_KERNEL", 0.01)
     monkeypatch.setattr(Compiled, "_caching", lambda self: compiled.njit(self._function))
-    count, started = kernel(counting), STOPWATCH.read()
+    count, compiled_for, first_call = kernel(counting), [], Compiled._first_call
+    monkeypatch.setattr(Compiled, "_first_call", lambda self, it: compiled_for.append(it[1]) or first_call(self, it))
     assert count(np.zeros(3), 10) == 10 and count(np.zeros(3), 10**7) == 10**7
-    assert STOPWATCH.read() > started
+    assert compiled_for == [10**7]
 
 
 def test_without_a_folder_for_the_cache_it_says_so(monkeypatch, caplog):

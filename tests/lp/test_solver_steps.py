@@ -5,7 +5,7 @@ import csv
 import highspy
 import numpy as np
 import pytest
-from support.custom import needing
+from support.custom import OTHER_SOLVERS, needing
 from support.extending import case, stored
 from support.paths import CASES
 
@@ -18,7 +18,6 @@ from wmf.output.summary import summary
 from wmf.spec.options import Solver
 
 OPTIMA = dict(csv.reader((CASES / "expected.csv").read_text().splitlines()))
-FROM_FILES = [needing("glpk"), needing("cbc")]
 
 
 @pytest.fixture
@@ -26,7 +25,7 @@ def without_highs(monkeypatch):
     monkeypatch.delattr(highspy, "Highs")
 
 
-@pytest.mark.parametrize("solver", FROM_FILES)
+@pytest.mark.parametrize("solver", OTHER_SOLVERS)
 @pytest.mark.parametrize("name", ["ring-of-five", "relaxation-too-tight", "rate-limits", "power-control"])
 def test_another_solver_proves_the_optimum(name, solver, without_highs):
     result = stored(wmf.solve(case(name, solver={"name": solver, "steps": "all"})))
@@ -35,7 +34,7 @@ def test_another_solver_proves_the_optimum(name, solver, without_highs):
     assert f"{solver} ran every step" in summary(result)
 
 
-@pytest.mark.parametrize("solver", FROM_FILES)
+@pytest.mark.parametrize("solver", OTHER_SOLVERS)
 def test_it_runs_the_mips_and_the_diagnosis(solver, without_highs):
     """With the gateway in the middle, each of the three links in a row that take turns carries one flow."""
     demands = [{"source": v, "any_of": ["n0", "n3", "n6"]} for v in ("n1", "n5")]
@@ -46,7 +45,7 @@ def test_it_runs_the_mips_and_the_diagnosis(solver, without_highs):
         wmf.solve(case("chain-too-much", solver=steps))
 
 
-@pytest.mark.parametrize("solver", FROM_FILES[:1])
+@pytest.mark.parametrize("solver", OTHER_SOLVERS[:1])
 def test_by_default_it_runs_the_relaxation_alone(solver):
     result = wmf.solve(case("ring-of-five", solver=solver))
     assert [step for step, name in result.run.solvers.items() if name != "highs"] == ["relaxation"]
@@ -59,7 +58,7 @@ def test_a_solver_without_duals_is_refused_by_name(solver):
         wmf.solve(case("chain", solver={"name": solver, "steps": "all"}))
 
 
-@pytest.mark.parametrize("solver", [*FROM_FILES, "appsi_highs", needing("gurobi_persistent")])
+@pytest.mark.parametrize("solver", [*OTHER_SOLVERS, "appsi_highs", needing("gurobi_persistent")])
 def test_a_changing_lp_keeps_up_with_highs_to_ten_digits(solver):
     """CBC itself reports only eight."""
     random, deadline = np.random.default_rng(0), Clock(600).at(1)

@@ -1,4 +1,4 @@
-"""Small files that were once misread. Each value is worked out by hand."""
+"""Small files that are easy to misread. Each value is worked out by hand."""
 
 import pytest
 from support.input_samples import resolve

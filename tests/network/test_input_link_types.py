@@ -51,9 +51,9 @@ SOURCES = {
 }
 
 
-def resolved(network, demands=None, **more):
+def resolved(network, demands=None):
     demands = demands or {"pattern": "gateways"}
-    return resolve(wmf.Problem(network=network, interference={"type": "k_hop", "k": 1}, demands=demands, **more))
+    return resolve(wmf.Problem(network=network, interference={"type": "k_hop", "k": 1}, demands=demands))
 
 
 @pytest.mark.parametrize("source", SOURCES)

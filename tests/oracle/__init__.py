@@ -4,8 +4,8 @@
 `random_spec(seed, *features)` makes specs that are small enough for that.
 """
 
-from oracle.objectives import Optimum, optimum
+from oracle.objectives import optimum
 from oracle.radio import Mode, Radio
 from oracle.specs import FEATURES, MODELS, OBJECTIVES, combine, random_spec
 
-__all__ = ["FEATURES", "MODELS", "OBJECTIVES", "Mode", "Optimum", "Radio", "combine", "optimum", "random_spec"]
+__all__ = ["FEATURES", "MODELS", "OBJECTIVES", "Mode", "Radio", "combine", "optimum", "random_spec"]

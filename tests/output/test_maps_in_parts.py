@@ -2,7 +2,6 @@
 
 import io
 import json
-import sys
 from functools import cache
 from itertools import combinations
 
@@ -12,14 +11,13 @@ import pytest
 from support.drawn import shapes, words
 
 import wmf
-from wmf import cli
 from wmf.network.assembly import assemble
 from wmf.output.plots.layout import lay_out
 from wmf.output.summary import summary
 from wmf.result.link_use import link_use
 
 
-def problem(links, demands, **fields):
+def problem(links, demands):
     """Nodes are letters: 'ab' is a radio link, and 'a=b' a cable of capacity 0.25."""
     nodes = [{"id": v, "name": f"roof-{v}"} for v in sorted(set(links) - set(" ="))]
     listed = [
@@ -27,7 +25,7 @@ def problem(links, demands, **fields):
         for it in links.split()
     ]
     demands = [{"source": it[0], "target": it[1]} if isinstance(it, str) else it for it in demands]
-    rest = {"interference": {"type": "k_hop", "k": 2}, "blocks": ["max_min_fairness"]} | fields
+    rest = {"interference": {"type": "k_hop", "k": 2}, "blocks": ["max_min_fairness"]}
     return wmf.Problem(network={"nodes": nodes, "links": listed}, demands=demands, **rest)
 
 
@@ -114,14 +112,3 @@ def test_a_share_is_not_called_a_rate(rate, heading):
     result = wmf.solve(problem("ab", ["ab"]).replace(changes))
     assert result.objective == 50 / rate and summary(result).splitlines()[0].endswith(heading)
     assert rate == 1 or "Demands, in Mbit/s\n  roof-a -> roof-b  50" in summary(result)
-
-
-def test_running_out_of_memory_is_no_fault_of_wmf(monkeypatch, capsys):
-    def exhausted(**_):
-        raise MemoryError
-
-    monkeypatch.setattr(cli, "app", exhausted)
-    monkeypatch.setattr(sys, "argv", ["wmf"])
-    with pytest.raises(SystemExit, match="2"):
-        cli.main()
-    assert "does not fit in this machine's memory" in capsys.readouterr().err

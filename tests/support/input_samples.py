@@ -129,11 +129,11 @@ def resolve(problem):
     return Instance.resolve(problem.network, problem.interference, problem.demands)
 
 
-def read_demands(folder, content, links=SAMPLES["links"], **options):
+def read_demands(folder, content, links=SAMPLES["links"]):
     problem = wmf.Problem(
         network={"file": write(folder, links, "links")},
         interference={"type": "k_hop", "k": 1},
-        demands={"file": write(folder, content), **options},
+        demands={"file": write(folder, content)},
     )
     instance = resolve(problem)
     return instance.demands, instance.warnings

@@ -46,3 +46,18 @@ def sound_result(spec, best, **schedule):
     assert best.value - noise <= result.bound < math.inf
     assert result.objective <= result.fractional <= best.value + noise
     return result
+
+
+class EnoughError(Exception):
+    pass
+
+
+def check_reaches(problem, is_enough):
+    """The search must get so far. It is stopped there, so the test does not depend on the machine's speed."""
+
+    def watch(now):
+        if is_enough(now):
+            raise EnoughError
+
+    with pytest.raises(EnoughError):
+        wmf.solve(problem, progress=watch)

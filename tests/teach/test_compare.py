@@ -99,7 +99,7 @@ def test_each_built_in_relaxation_has_a_name_for_students():
 )
 def test_every_recipe_answers_the_specs_own_question(changes, best):
     entries = wmf.compare(wmf.load(RING, changes)).entries
-    assert [entry.refined for entry in entries] == pytest.approx([best] * len(entries))
+    assert entries and [entry.refined for entry in entries] == pytest.approx([best] * len(entries))
 
 
 def test_the_specs_own_relaxation_has_a_line_and_stays_out_of_the_others():
@@ -119,7 +119,7 @@ def test_an_infeasible_lp_is_told_from_an_infeasible_problem(caplog):
     entry = comparison["affectance"]
     assert (entry.lp, entry.verdict, entry.refined) == (None, "infeasible", pytest.approx(0.8))
     assert "infeasible, yet a schedule exists" in str(comparison)
-    assert b"none" in comparison.plot().encoded("svg")
+    assert b">none<" in comparison.plot().encoded("svg")
     assert not caplog.records
     with pytest.raises(wmf.InfeasibleError):
         wmf.compare(wmf.load(CASES / "chain-too-much.yaml"))

@@ -199,7 +199,7 @@ def test_the_bound_of_each_case_is_rechecked_in_full(path):
 
 def printed(monkeypatch, capsys, *words):
     monkeypatch.setattr(sys, "argv", ["wmf", "verify", *map(str, words)])
-    with pytest.raises(SystemExit, match="0"):
+    with pytest.raises(SystemExit, match=r"^0$"):
         cli.main()
     return " ".join(capsys.readouterr().out.split())
 
@@ -212,9 +212,9 @@ def test_the_command_says_what_rests_on_the_solver(monkeypatch, capsys, tmp_path
     assert "not checked" in printed(monkeypatch, capsys, TESTS / "fixtures" / "version-1" / "results" / "chain.json")
 
 
-def half_of(*blocks, **interference):
+def half_of(*blocks):
     """A chain of two hops, whose optimum is 1/2, with a schedule and a claim of half that."""
-    data = schedule(["ab", "bc"], ["abc"], blocks=blocks, **interference or {"type": "k_hop", "k": 1})
+    data = schedule(["ab", "bc"], ["abc"], blocks=blocks, type="k_hop", k=1)
     return lowered(data | {"version": 2}, 0.5)
 
 

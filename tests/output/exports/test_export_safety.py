@@ -130,8 +130,9 @@ def test_an_interrupt_at_the_last_moment(format, old, monkeypatch):
 
 
 def test_a_refused_frame(old):
-    with pytest.raises(wmf.InputError):
-        wmf.export(wmf.solve(chain("ab", schedule={"frame": 70_000})), old, format="emane")
+    result = wmf.solve(chain("ab", schedule={"frame": 70_000}))
+    with pytest.raises(wmf.InputError, match="UDP datagram"):
+        wmf.export(result, old, format="emane")
 
 
 @pytest.mark.parametrize("format", [name for name, format in FORMATS.items() if format.made_from is wmf.Result])

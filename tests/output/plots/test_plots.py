@@ -3,7 +3,6 @@
 import math
 import re
 from itertools import combinations, pairwise
-from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -15,7 +14,6 @@ from support.paths import ROOT
 from typer.testing import CliRunner
 
 import wmf
-from wmf.backend.history import History
 from wmf.cli import app
 from wmf.output.plots.gathering import gathered
 from wmf.output.plots.reading import Reading
@@ -162,14 +160,6 @@ def test_a_small_solve_is_drawn_by_round_and_one_cut_short_by_time():
 
     cut_short = result.model_copy(update={"run": result.run.model_copy(update={"ended": "time_limit"})})
     assert wmf.plot(cut_short, kind="history").axes[0].get_xlabel() == "seconds"
-
-
-def test_the_history_keeps_early_rounds_however_quickly_they_follow():
-    standing = SimpleNamespace(value=0, bound=99)
-    history = History(SimpleNamespace(elapsed=1.0), lambda: standing, 1, None)
-    for standing.value in range(30):
-        history.note()
-    assert [now.value for now in history.ending(30, 30)] == list(range(31))
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "relaxation"])

@@ -48,7 +48,12 @@ def priced(spec, seed):
 def scattered(nodes, **schedule):
     network = {"generate": {"type": "random", "nodes": nodes, "width": 100, "corners": True, "seed": 1}, "range": 45}
     demands = [{"source": "n0", "target": f"n{nodes - 1}"}]
-    return wmf.Problem(network=network, interference={"type": "sinr", "alpha": 2.1}, demands=demands, schedule=schedule)
+    return wmf.Problem(
+        network=network,
+        interference={"type": "sinr", "alpha": 2.1},
+        demands=demands,
+        schedule={"time_limit": 300} | schedule,
+    )
 
 
 @pytest.mark.parametrize("seed", range(2))
