@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import LineStyleType
 
 from wmf.files.writing import replacing
 from wmf.output.plots.style import DRAWING
@@ -63,7 +64,7 @@ def figure_of(means: list[Row], compared: list[str], measures: Sequence[str]) ->
     keys = [Line2D([], [], color=f"C{n}", label=_named(*by_line, *line)) for n, line in enumerate(lines) if by_line]
     for measure, (dashes, marker) in zip(measures if len(measures) > 1 else (), _STYLES, strict=False):
         ink = "0.3" if by_line else "C0"
-        stroke = dashes if is_ordered else ""
+        stroke: LineStyleType = dashes if is_ordered else ""
         keys.append(Line2D([], [], color=ink, linestyle=stroke, marker=marker, markersize=4, label=measure))
     if keys:
         figure.legend(handles=keys, loc="outside right center", frameon=False)
