@@ -19,7 +19,7 @@ from time import perf_counter
 from types import SimpleNamespace as Figures
 
 from city import write_city
-from matplotlib.figure import Figure
+from progress_plot import draw
 
 import wmf
 from wmf.lp.solvers import is_installed
@@ -315,25 +315,6 @@ def city(_: argparse.Namespace) -> Iterator[Check]:
     yield f"{result.status} in {seconds:.1f} s, at most 30", result.status == "optimal" and seconds <= 30
 
 
-PLOTTED = "sinr-grid-100", "everyday/sinr-pairs-100 seed=2", "ieee80211-96", "access-points-9"
-
-
-def draw(path: Path) -> None:
-    """Value and bound over time, for four runs in which they do not meet."""
-    shown = [(label, got) for label, got in histories.items() if label in PLOTTED]
-    figure = Figure(figsize=(8, 5.4), layout="constrained")
-    for axes, (label, got) in zip(figure.subplots(2, 2, gridspec_kw={"hspace": 0.1}).flat, shown, strict=False):
-        for name, colour, style in ("bound", "#D55E00", "--"), ("value", "#0072B2", "-"):
-            points = [(point["seconds"], point[name]) for point in got.history if point[name] is not None]
-            axes.step(*zip(*points, strict=True), style, where="post", color=colour, label=name)
-        # The first bound can be far off, and must not flatten the rest.
-        axes.set_ylim(top=min(axes.get_ylim()[1], 1.3 * got.bound), bottom=max(axes.get_ylim()[0], 0))
-        axes.set(title=label, xlabel="seconds", ylabel="objective", xlim=(0, None))
-        axes.spines[["top", "right"]].set_visible(False)
-    figure.axes[0].legend(frameon=False)
-    figure.savefig(path, dpi=110)
-
-
 def main() -> None:
     papers = sinr, sinr_proofs, sinr_gaps, sinr_open, ieee80211, access_points, all_to_all
     # The last two solve in this process. A later child's peak memory would start at theirs.
@@ -352,7 +333,7 @@ def main() -> None:
             print(f"  {'met' if met else 'MISSED'}: {target}", flush=True)
             missed += not met
     if options.plot:
-        draw(options.plot)
+        draw(histories, options.plot)
     sys.exit(1 if missed else 0)
 
 

@@ -12,7 +12,7 @@ from wmf.model.commodities import separate
 _LEAST_LENGTH = 1e-9
 """As a share of the longest. Each hop must lead further from the root."""
 _LEAST_THROUGHPUT = 1e-3
-"""As a share of the mean, so that a demand that loses out still keeps its paths dear."""
+"""As a share of the mean, so that the paths of a demand that is not served still get weight."""
 _LEARNING_OF_TOLLS = 0.3
 
 
@@ -43,7 +43,7 @@ class SoftRoutes:
         self._most = ranges.upper[:count]
 
     def airtime(self, weight: np.ndarray, softness: float) -> np.ndarray:
-        """By mode. A path gets e times less for each `softness` hops that it is dearer."""
+        """By mode. A path gets e times less for each `softness` hops of extra length."""
         length, load = self._lengths(weight), np.zeros(len(weight))
         distances = self._distances(length)
         sent = self._throughputs(self._costs(distances), softness) / self._parts
