@@ -212,6 +212,18 @@ def test_flow_augmentation_solves_other_papers_lps(model, features):
     assert exact / 1.1 / SLACK <= found <= exact * SLACK
 
 
+@pytest.mark.parametrize("end", [{"target": "d"}, {"any_of": ["c", "d"]}], ids=["to one end", "to any end"])
+def test_flow_augmentation_follows_one_way_links(end):
+    """Around the ring, both demands cross the link from b to c, which carries 1."""
+    links = [{"source": a, "target": b, "capacity": 1 if a == "b" else 5} for a, b in ("ab", "bc", "cd", "da")]
+    spec = {
+        "network": {"nodes": [{"id": name} for name in "abcd"], "links": links, "directed": True},
+        "interference": {"type": "k_hop", "k": 1},
+        "demands": [{"source": "a", "target": "c"}, {"source": "b"} | end],
+    }
+    assert unrefined(spec, model="fad-wnc", solver="flow_augmentation").relaxation == pytest.approx(0.5)
+
+
 def test_the_affectance_lp_is_no_upper_bound():
     spec = case("grid-9")
     assert (unrefined(spec).relaxation, optimum(spec).value) == approx((0.25, 0.8))

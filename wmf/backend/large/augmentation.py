@@ -14,8 +14,9 @@ import numpy as np
 from pydantic import Field
 from scipy import sparse
 
+from wmf.backend.large.forest import Forest
 from wmf.backend.packing import is_packing, own_limits, routes_freely, traffic_of
-from wmf.backend.pricing.routes import LinkPrices, Router
+from wmf.backend.pricing.routes import Router
 from wmf.errors import InputError
 from wmf.lp.clock import Deadline
 from wmf.lp.interface import Outcome
@@ -41,33 +42,25 @@ def augment(linear: LinearModel, solver: Solver, deadline: Deadline) -> tuple[Ou
         needs = "freely routed unicast demands, one rate, total or max-min throughput, and only upper limits on links"
         raise InputError(f"flow_augmentation needs {needs}", "Use highs for this model.", field="solver")
     router, rows, outcome = Router(linear), _rows_per_load(linear), Outcome.OPTIMAL
-    firsts = [commodity.demands[0] for commodity in router.commodities]
-    if linear.concurrent:
-        amounts = linear.concurrent[1][firsts] / linear.demand_factor[firsts]
-    else:
-        amounts = linear.objective_weights[router.level]
-    usable = linear.instance.interference.best_capacity > 0
-    loads, sent = np.zeros((len(firsts), len(usable))), np.zeros(len(firsts))
+    groups, usable = linear.instance.groups, linear.instance.interference.best_capacity > 0
+    forest, by_link = Forest(linear.instance), sparse.csr_array(rows.T)
+    worth = linear.objective_weights[linear.demand_column] / linear.demand_factor
+    loads, sent = np.zeros((len(groups), len(usable))), np.zeros(len(worth))
     congestion, value, bound, count = np.zeros(rows.shape[0]), 0.0, np.inf, max(2, rows.shape[0])
 
     for _ in range(math.ceil(count * math.log(count) / (math.log1p(epsilon) - epsilon / (1 + epsilon)))):
         cost = (1 + epsilon) ** (congestion - congestion.max())
-        length = np.where(usable, cost @ rows, np.inf)
-        routes, distance = router.cheapest(
-            LinkPrices(length), np.full(len(firsts), np.inf), detours=False, most=len(firsts)
-        )
+        distance = forest.grow(router.lengths(np.where(usable, by_link @ cost, np.inf)))
         if linear.concurrent:
-            step, gain, price = amounts, 1.0, amounts @ distance
+            step, gain = linear.concurrent[1], 1.0
+            price = step @ distance
         else:
-            best = int((amounts / distance).argmax())
-            step, gain, price = np.arange(len(firsts)) == best, amounts[best], distance[best]
+            best = int((worth / distance).argmax())
+            step, gain, price = np.eye(1, len(worth), best)[0], worth[best], distance[best]
         bound = min(bound, gain * cost.sum() / price)
-        routes, load = [route for route in routes if step[route.commodity]], np.zeros(len(usable))
-        for route in routes:
-            load[route.links] += step[route.commodity] * route.loads
-        delta = 1 / (added := rows @ load).max()
-        for route in routes:
-            loads[route.commodity, route.links] += delta * step[route.commodity] * route.loads
+        group, link, load = forest.flow(step)
+        delta = 1 / (added := rows @ np.bincount(link, load, len(usable))).max()
+        loads[group, link] += delta * load
         congestion, sent, value = congestion + delta * added, sent + delta * step, value + delta * gain
         if bound <= (1 + epsilon) * value / congestion.max():
             break
@@ -75,13 +68,10 @@ def augment(linear: LinearModel, solver: Solver, deadline: Deadline) -> tuple[Ou
             outcome = Outcome.CUT_SHORT
             break
 
-    throughput = np.zeros(len(linear.demand_column))
-    for commodity, units in zip(router.commodities, sent, strict=True):
-        throughput[commodity.demands] = units * linear.demand_factor[commodity.demands]
-    flows = [Flow(c, np.flatnonzero(load), load[load > 0]) for c, load in zip(router.commodities, loads, strict=True)]
+    flows = [Flow(group, np.flatnonzero(load), load[load > 0]) for group, load in zip(groups, loads, strict=True)]
     if outcome is Outcome.OPTIMAL:
         linear.instance.warnings.append(f"flow_augmentation: the LP's optimum may be up to {100 * epsilon:g}% higher")
-    return outcome, traffic_of(linear, flows, throughput).scaled(1 / congestion.max())
+    return outcome, traffic_of(linear, flows, sent).scaled(1 / congestion.max())
 
 
 def _rows_per_load(linear: LinearModel) -> sparse.csr_array:
