@@ -14,11 +14,11 @@ def renamed(value, prefix):
     return prefix + value if isinstance(value, str) and value[0] == "n" and value[1:].isdigit() else value
 
 
-def together(specs, **fields):
+def together(specs):
     parts = [renamed(spec, f"c{number}") for number, spec in enumerate(specs)]
     network = {key: [it for part in parts for it in part["network"][key]] for key in ("nodes", "links")}
     demands = [demand for part in parts for demand in part["demands"]]
-    return wmf.Problem(**parts[0] | {"network": network, "demands": demands} | fields)
+    return wmf.Problem(**parts[0] | {"network": network, "demands": demands})
 
 
 @pytest.mark.parametrize("features", [("cables",), ("multicast",), ("any_of", "max_hops"), ("single_path",)], ids=str)

@@ -22,9 +22,9 @@ def network_of(graph, positions=()):
     return assemble(NetworkSpec(nodes=nodes, links=links), KHop(k=1), [])
 
 
-def town(lat=60.0, lon=10.0):
+def town(lon=10.0):
     """A square of 5 by 5 routers: at this latitude a degree of longitude is half as long as one of latitude."""
-    return {n: {"lat": lat + n // 5 * 1e-3, "lon": (lon + n % 5 * 2e-3 + 180) % 360 - 180} for n in range(25)}
+    return {n: {"lat": 60 + n // 5 * 1e-3, "lon": (lon + n % 5 * 2e-3 + 180) % 360 - 180} for n in range(25)}
 
 
 def check_legible(network, layout):
