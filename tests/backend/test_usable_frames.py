@@ -9,6 +9,7 @@ from support.paths import CASES, FAULTS
 
 import wmf
 from wmf.backend.frames import given_size
+from wmf.backend.master.master import Master
 from wmf.output.summary import summary
 from wmf.result.delays import delays
 from wmf.verifier import violations
@@ -101,3 +102,18 @@ def test_scaled_is_the_lp_over_the_length_of_its_schedule():
     spec = wmf.load(CASES / "ring-of-five.yaml")
     result = wmf.solve(spec.replace({"schedule.refine": False}))
     assert result.scaled == pytest.approx(result.relaxation / 1.25, rel=0.01) and wmf.solve(spec).scaled is None
+
+
+def test_a_long_frame_holds_though_the_solver_uses_its_tolerance(monkeypatch):
+    """The fast link has one slot in thousands. To it, 1e-9 of the time is more than the verifier allows."""
+    hold = Master.hold_shares
+    monkeypatch.setattr(Master, "hold_shares", lambda master, most: hold(master, most + 9e-10 * (most > 0)))
+    links = [{"source": "a", "target": "b", "capacity": 1}, {"source": "b", "target": "c", "capacity": 1e4}]
+    least = 0.9998571234
+    problem = wmf.Problem(
+        network={"nodes": [{"id": name} for name in "abc"], "links": links},
+        interference={"type": "k_hop", "k": 1},
+        demands=[{"source": "a", "target": "b", "min_rate": least}, {"source": "b", "target": "c"}],
+    )
+    wmf.verify(result := wmf.solve(problem))
+    assert result.objective >= 0.99 * (least + 1e4 * (1 - least))

@@ -11,8 +11,11 @@ from wmf.backend.plan import Frame, Plan
 from wmf.backend.search import Search
 from wmf.lp.clock import Deadline
 from wmf.lp.interface import Outcome, SolverError
+from wmf.schedulers.timed_slots import incidence
 
 _NODES_FOR_NEW_INTEGERS = 100
+_OVERTIME = 5e-7
+"""Of a mode's time: half of what the verifier allows. An LP's tolerance is more than that of one slot in 10,000."""
 
 
 class Framing:
@@ -98,11 +101,13 @@ class Framing:
             return False
 
     def _frame(self, plan: Plan, counts: np.ndarray, size: int) -> Frame | None:
-        """None if traffic below the solver's tolerance runs where these counts give it no slot."""
+        """None if the plan takes time that these counts do not give it, which the solver's tolerance allows."""
         if (self.master.slots.columns_of(plan.slots) < 0).any():
             return None
-        own = counts[self.master.slots.places(plan.slots)]
-        return Frame(plan, own, size) if own.all() else None
+        own, holds = counts[self.master.slots.places(plan.slots)], incidence(plan.slots, len(plan.traffic.time))
+        overtime = (plan.shares - own / size).clip(min=0) @ holds
+        fits = own.all() and (overtime <= _OVERTIME * (plan.shares @ holds)).all()
+        return Frame(plan, own, size) if fits else None
 
     def _without_waste(self, plan: Plan, deadline: Deadline) -> Plan:
         """Where cycles are columns, traffic may run in them for no reason."""
