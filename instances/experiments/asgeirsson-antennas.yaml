@@ -12,7 +12,7 @@ vary:
     4: {network.amend.0.antennas: 4, network.amend.1.antennas: 4}
     7: {network.amend.0.antennas: 7, network.amend.1.antennas: 7}
   scheduler:
-    published: {schedule.refine: false, schedule.time_limit: 20}
+    unrefined: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
   nodes:
     81:

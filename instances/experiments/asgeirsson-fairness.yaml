@@ -11,7 +11,7 @@ spec:
 vary:
   blocks.0: [total_throughput, max_min_fairness]
   scheduler:
-    published: {schedule.refine: false, schedule.time_limit: 20}
+    unrefined: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
   network.generate.seed: {from: 1, to: 20}
 plot: [throughput, least_throughput]

@@ -8,6 +8,6 @@ spec:
 vary:
   network.range: [20, 25, 35, 50, 80]
   scheduler:
-    published: {schedule.refine: false, schedule.time_limit: 20}
+    unrefined: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
 plot: [scaled, objective]

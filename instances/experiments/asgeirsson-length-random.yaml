@@ -8,7 +8,7 @@ spec:
 vary:
   network.range: [20, 35, 50]
   scheduler:
-    published: {schedule.refine: false, schedule.time_limit: 20}
+    unrefined: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
   network.generate.seed: {from: 1, to: 25}
 plot: [scaled, objective]

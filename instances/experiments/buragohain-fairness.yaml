@@ -8,7 +8,7 @@ spec:
 vary:
   blocks.0: [total_throughput, max_min_fairness]
   scheduler:
-    published: {schedule.refine: false, schedule.time_limit: 20}
+    unrefined: {schedule.refine: false, schedule.time_limit: 20}
     refined: {}
   nodes:  # The ends stand in the corners and at the middles of the sides.
     64:

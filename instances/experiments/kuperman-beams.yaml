@@ -1,5 +1,5 @@
 # Kuperman, Sun, Jones and Narula-Tam, Figs. 5 and 6: beams at 24 GHz against omnidirectional antennas at 2.4 GHz.
-# The widths of the squares give the paper's mean degrees, 7 and 30.
+# The widths of the squares give the paper's mean degrees, 7 and 30. As in the paper, shortest paths approximate the LP.
 spec:
   network:
     generate: {type: random, nodes: 50}
@@ -8,7 +8,8 @@ spec:
   interference: {type: directional}
   demands: {pattern: all_to_all}
   model: fad-wnc
-  schedule: {time_limit: 5}
+  solver: {name: flow_augmentation, options: {epsilon: 0.25}}
+  schedule: {refine: false, precision: 1000, time_limit: 3}
 vary:
   beamwidth:
     2: {interference.beamwidth: 2}
@@ -19,22 +20,20 @@ vary:
       interference.beamwidth: 360
       network.link_budget: {frequency: 2.4 GHz, bandwidth: 10 MHz, absorption: 0.001}
   beams:
-    single, published: {schedule.refine: false}
-    single, refined: {}
-    multi, published: {interference.multi_beam: true, schedule.refine: false}
-    multi, refined: {interference.multi_beam: true}
+    single: {}
+    multi: {interference.multi_beam: true}
   network:
     terrestrial sparse: &terrestrial
       network.generate.width: 4200
       network.range: 1 km
       interference.range: 1 km
       network.link_budget.power: 1 W
-    terrestrial dense: {<<: *terrestrial, network.generate.width: 1680}
+    terrestrial dense: {<<: *terrestrial, network.generate.width: 1680, schedule.time_limit: 5}
     airborne sparse: &airborne
       network.generate.width: 840000
       network.range: 200 km
       interference.range: 200 km
       network.link_budget.power: 10 W
-    airborne dense: {<<: *airborne, network.generate.width: 336000}
-  network.generate.seed: {from: 1, to: 2}
-plot: [scaled, objective]
+    airborne dense: {<<: *airborne, network.generate.width: 336000, schedule.time_limit: 15}
+  network.generate.seed: {from: 1, to: 20}
+plot: [scaled]

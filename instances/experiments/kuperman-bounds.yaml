@@ -8,7 +8,7 @@ spec:
 vary:
   interference.k: [1, 2]
   scheduler:
-    published: {solver: flow_augmentation, schedule.refine: false, schedule.precision: 1000, schedule.time_limit: 60}
+    unrefined: {solver: flow_augmentation, schedule.refine: false, schedule.precision: 1000, schedule.time_limit: 60}
     refined: {schedule.time_limit: 10}
   network.generate.seed: {from: 1, to: 20}
 plot: [scaled, bound]

@@ -11,6 +11,7 @@ vary:
     0: {schedule.precision: 0}
     "0.01": {schedule.precision: 0.01}
     1: {schedule.precision: 1, schedule.time_limit: 70}
+    1000: {schedule.precision: 1000, schedule.time_limit: 70}
     refined: {schedule.refine: true, schedule.time_limit: 10}
   interference.k: [1, 2]
   network.file: [

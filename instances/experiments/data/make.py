@@ -8,7 +8,7 @@ from random import Random
 
 FOLDER = Path(__file__).parent
 SQUARES = 20
-MESHES = {25: 20, 100: 21, 400: 3}
+MESHES = {25: 20, 100: 21, 400: 20}
 """By their number of nodes."""
 
 
