@@ -29,11 +29,13 @@ vary:
       interference.range: 1 km
       network.link_budget.power: 1 W
     terrestrial dense: {<<: *terrestrial, network.generate.width: 1680, schedule.time_limit: 5}
+    terrestrial sparse, refined: {<<: *terrestrial, schedule.refine: true, schedule.time_limit: 5}
     airborne sparse: &airborne
       network.generate.width: 840000
       network.range: 200 km
       interference.range: 200 km
       network.link_budget.power: 10 W
     airborne dense: {<<: *airborne, network.generate.width: 336000, schedule.time_limit: 15}
+    airborne sparse, refined: {<<: *airborne, schedule.refine: true, schedule.time_limit: 5}
   network.generate.seed: {from: 1, to: 20}
-plot: [scaled]
+plot: [scaled, objective]

@@ -9,7 +9,10 @@ spec:
   solver: {name: flow_augmentation, options: {epsilon: 0.5}}
   schedule: {refine: false, time_limit: 100}
 vary:
-  schedule.precision: [1, 1000]
+  precision:
+    1: {schedule.precision: 1}
+    1000: {schedule.precision: 1000}
+    refined: {schedule.refine: true}
   interference.k: [1, 2]
   network.file: [
     data/mesh-400-1.csv, data/mesh-400-2.csv, data/mesh-400-3.csv, data/mesh-400-4.csv,
