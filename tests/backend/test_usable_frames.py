@@ -104,7 +104,8 @@ def test_scaled_is_the_lp_over_the_length_of_its_schedule():
     assert result.scaled == pytest.approx(result.relaxation / 1.25, rel=0.01) and wmf.solve(spec).scaled is None
 
 
-def test_a_long_frame_holds_though_the_solver_uses_its_tolerance(monkeypatch):
+@pytest.mark.parametrize("frame", ["auto", 7010])
+def test_a_long_frame_holds_though_the_solver_uses_its_tolerance(monkeypatch, frame):
     """The fast link has one slot in thousands. To it, 1e-9 of the time is more than the verifier allows."""
     hold = Master.hold_shares
     monkeypatch.setattr(Master, "hold_shares", lambda master, most: hold(master, most + 9e-10 * (most > 0)))
@@ -114,6 +115,7 @@ def test_a_long_frame_holds_though_the_solver_uses_its_tolerance(monkeypatch):
         network={"nodes": [{"id": name} for name in "abc"], "links": links},
         interference={"type": "k_hop", "k": 1},
         demands=[{"source": "a", "target": "b", "min_rate": least}, {"source": "b", "target": "c"}],
+        schedule={"frame": frame},
     )
     wmf.verify(result := wmf.solve(problem))
     assert result.objective >= 0.99 * (least + 1e4 * (1 - least))

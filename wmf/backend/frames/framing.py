@@ -16,6 +16,8 @@ from wmf.schedulers.timed_slots import incidence
 _NODES_FOR_NEW_INTEGERS = 100
 _OVERTIME = 5e-7
 """Of a mode's time: half of what the verifier allows. An LP's tolerance is more than that of one slot in 10,000."""
+_MARGIN = 2e-9
+"""Twice an LP's tolerance. Held this far below their shares, slots have room for what the solver adds."""
 
 
 class Framing:
@@ -27,12 +29,13 @@ class Framing:
 
     def on_counts(self, counts: np.ndarray, size: int, deadline: Deadline) -> Frame | None:
         """The frame with these counts of the master's slots, if it can meet the requirements."""
-        master = self.master
-        master.set_phase_1(False)
-        master.hold_shares(counts / size)
-        while self._solves(deadline):
-            if not master.add_broken_rows():
-                return self._frame(master.plan(), counts, size)
+        self.master.set_phase_1(False)
+        for margin in 0, _MARGIN:
+            self.master.hold_shares((counts / size - margin).clip(min=0))
+            if (plan := self._best_plan(deadline)) is None:
+                break
+            if frame := self._frame(plan, counts, size):
+                return frame
         return None
 
     def with_new_integers(self, counts: np.ndarray, size: int, deadline: Deadline, grace: Deadline) -> Frame | None:
@@ -93,6 +96,13 @@ class Framing:
         is_no_worse = plan.traffic.value >= frame.value - 1e-7 * abs(frame.value)
         return (self._frame(plan, counts, frame.size) if is_no_worse else None) or frame
 
+    def _best_plan(self, deadline: Deadline) -> Plan | None:
+        """On the columns that the master has, within all rows."""
+        while self._solves(deadline):
+            if not self.master.add_broken_rows():
+                return self.master.plan()
+        return None
+
     def _solves(self, deadline: Deadline) -> bool:
         """Whole counts often leave the LP on the edge of feasibility. Where the solver fails, so does the attempt."""
         try:
@@ -119,7 +129,6 @@ class Framing:
         master.lp.set_costs(routes.columns, -airtime)
         for slack in 0, 1e-9:
             master.lp.set_bounds(master.columns[held], values - slack * abs(values), np.inf)
-            while self._solves(deadline):
-                if not master.add_broken_rows():
-                    return master.plan()
+            if leaner := self._best_plan(deadline):
+                return leaner
         return plan
