@@ -12,7 +12,7 @@ from wmf.backend.plan import Plan
 CLOSE_ENOUGH = 4e-7
 """A value this close to a bound, relatively, has met it."""
 _TIE = 1e-7
-_OVERTIME = 1e-6
+_EXCESS_TIME = 1e-6
 """A plan that needs more time than there is, by this much, came from an LP that was led astray."""
 
 
@@ -59,7 +59,7 @@ class Incumbent:
     def offer(self, plan: Plan, duals: Duals | None = None) -> None:
         """On a tie the later plan wins: it has fewer slots, or higher levels of a lexicographic objective."""
         value = plan.traffic.value
-        if plan.shares.sum() > 1 + _OVERTIME:
+        if plan.shares.sum() > 1 + _EXCESS_TIME:
             return
         if self.plan is None or value >= self.value - _TIE * abs(self.value):
             self.plan, self.value, self.plan_duals = plan, max(self.value, value), duals or self.plan_duals

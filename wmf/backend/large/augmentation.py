@@ -16,7 +16,7 @@ from scipy import sparse
 
 from wmf.backend.large.forest import Forest
 from wmf.backend.packing import is_packing, own_limits, routes_freely, traffic_of
-from wmf.backend.pricing.routes import Router
+from wmf.backend.pricing.routes import TieBreak
 from wmf.errors import InputError
 from wmf.lp.clock import Deadline
 from wmf.lp.interface import Outcome
@@ -41,8 +41,8 @@ def augment(linear: LinearModel, solver: Solver, deadline: Deadline) -> tuple[Ou
     if not (routes_freely(linear) and is_packing(linear)):
         needs = "freely routed unicast demands, one rate, total or max-min throughput, and only upper limits on links"
         raise InputError(f"flow_augmentation needs {needs}", "Use highs for this model.", field="solver")
-    router, rows, outcome = Router(linear), _rows_per_load(linear), Outcome.OPTIMAL
-    groups, usable = linear.instance.groups, linear.instance.interference.best_capacity > 0
+    groups, capacity = linear.instance.groups, linear.instance.interference.best_capacity
+    rows, tie_break, usable, outcome = _rows_per_load(linear), TieBreak(capacity), capacity > 0, Outcome.OPTIMAL
     forest, by_link = Forest(linear.instance), sparse.csr_array(rows.T)
     worth = linear.objective_weights[linear.demand_column] / linear.demand_factor
     loads, sent = np.zeros((len(groups), len(usable))), np.zeros(len(worth))
@@ -50,7 +50,7 @@ def augment(linear: LinearModel, solver: Solver, deadline: Deadline) -> tuple[Ou
 
     for _ in range(math.ceil(count * math.log(count) / (math.log1p(epsilon) - epsilon / (1 + epsilon)))):
         cost = (1 + epsilon) ** (congestion - congestion.max())
-        distance = forest.grow(router.lengths(np.where(usable, by_link @ cost, np.inf)))
+        distance = forest.grow(tie_break.lengths(np.where(usable, by_link @ cost, np.inf)))
         if linear.concurrent:
             step, gain = linear.concurrent[1], 1.0
             price = step @ distance

@@ -71,6 +71,17 @@ class _Search(NamedTuple):
     """Under a hop limit the paths form no tree, so each leaf has its own."""
 
 
+class TieBreak:
+    """Turns the links' prices into lengths that favour fewer and faster hops among paths of one price."""
+
+    def __init__(self, capacity: np.ndarray):
+        with np.errstate(divide="ignore"):
+            self._hop = 1 / capacity * capacity[capacity > 0].min()
+
+    def lengths(self, price: np.ndarray) -> np.ndarray:
+        return price + self._hop * 1e-11 * (price[np.isfinite(price)].max(initial=0) or 1e-100)
+
+
 class Router:
     """Each demand is a commodity, and a multicast demand one for each target. Under one level, demands are bundled."""
 
@@ -102,11 +113,7 @@ class Router:
         """No commodity can have more units than this."""
         with np.errstate(divide="ignore"):
             self.airtime_per_load = 1 / interference.best_capacity
-        self._hop = self.airtime_per_load * interference.best_capacity[interference.best_capacity > 0].min()
-
-    def lengths(self, price: np.ndarray) -> np.ndarray:
-        """Prices, with ties broken in favour of fewer and faster hops."""
-        return price + self._hop * 1e-11 * (price[np.isfinite(price)].max(initial=0) or 1e-100)
+        self.lengths = TieBreak(interference.best_capacity).lengths
 
     def fastest(self, wanted: np.ndarray | None = None) -> list[Route]:
         """For each commodity, or the `wanted` ones, the route that takes least airtime, if it has any."""
