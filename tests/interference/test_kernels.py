@@ -68,7 +68,10 @@ def test_without_a_folder_for_the_cache_it_says_so(monkeypatch, caplog):
 
 
 def test_the_readmes_solve_compiles_nothing(tmp_path):
-    command = sys.executable, "-m", "wmf", "solve", INSTANCES / "village.yaml"
+    """However slow the machine is. The benchmark times this solve."""
+    patient = "from wmf.interference.kernels import interpreted; interpreted.SECONDS_FOR_A_KERNEL = 1e9"
+    run_wmf = "import runpy; runpy.run_module('wmf', run_name='__main__')"
+    command = sys.executable, "-c", f"{patient}; {run_wmf}", "solve", INSTANCES / "village.yaml"
     subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True, capture_output=True)
     assert not list(tmp_path.rglob("*.nb?"))
 
