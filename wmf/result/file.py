@@ -28,11 +28,11 @@ def _data(text: str) -> dict[str, Any]:
     data = parse_json(text, limits.RESULT_VALUES)
     if data.get("format") != "wmf-result":
         raise InputError("this is not a wmf result", _CURE, field="format")
-    if data.get("version") not in range(1, FORMAT_VERSION + 1):
-        fault = (
-            f"version {data.get('version')!r:.20} is unknown to this wmf, which reads versions up to {FORMAT_VERSION}"
-        )
-        raise InputError(fault, "Upgrade wmf.", field="version")
+    if (version := data.get("version")) not in range(1, FORMAT_VERSION + 1):
+        fault = f"version {version!r:.20} is unknown to this wmf, which reads versions up to {FORMAT_VERSION}"
+        is_newer = isinstance(version, int) and version > FORMAT_VERSION
+        cure = "Upgrade wmf." if is_newer else "Restore the whole number that wmf wrote there, without quotes."
+        raise InputError(fault, cure, field="version")
     if isinstance(problem := data.get("problem"), dict) and (files := named_files(problem)):
         raise InputError("a result may not refer to another file", _CURE, field=f"problem.{next(iter(files))}")
     return data
