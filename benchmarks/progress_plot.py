@@ -6,12 +6,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-PLOTTED = "sinr-grid-100", "everyday/sinr-pairs-100 seed=2", "ieee80211-96", "access-points-9"
+PLOTTED = ("sinr-grid-100", 30), ("everyday/sinr-pairs-100 seed=2", 30), ("ieee80211-96", 30), ("access-points-9", 60)
+"""Each with its time limit, since the benchmark runs some specs under several."""
 
 
-def draw(histories: Mapping[str, Any], path: Path) -> None:
+def draw(histories: Mapping[tuple[str, float], Any], path: Path) -> None:
     """Value and bound over time, for four runs in which they do not meet."""
-    shown = [(label, got) for label, got in histories.items() if label in PLOTTED]
+    shown = [(label, histories[label, limit]) for label, limit in PLOTTED if (label, limit) in histories]
     figure = Figure(figsize=(8, 5.4), layout="constrained")
     for axes, (label, got) in zip(figure.subplots(2, 2, gridspec_kw={"hspace": 0.1}).flat, shown, strict=False):
         for name, colour, style in ("bound", "#D55E00", "--"), ("value", "#0072B2", "-"):

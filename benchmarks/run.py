@@ -1,6 +1,6 @@
 """wmf beside its baselines, against its targets: python benchmarks/run.py [PART ...]
 
-It needs an idle Linux or macOS machine, and about 75 minutes. It exits with 1 if a target is missed.
+It needs an idle Linux or macOS machine, and about an hour. It exits with 1 if a target is missed.
 """
 
 from __future__ import annotations
@@ -26,7 +26,8 @@ from wmf.lp.solvers import is_installed
 
 HERE = Path(__file__).parent
 Check = tuple[str, bool]
-histories: dict[str, Figures] = {}
+histories: dict[tuple[str, float], Figures] = {}
+"""Refined runs, by their label and time limit."""
 
 
 def run(*command: object, env: dict[str, str] | None = None) -> Figures:
@@ -63,7 +64,7 @@ def solve(name: str, limit: float, overrides: dict[str, object] | None = None, r
         flush=True,
     )
     if refine:
-        histories[label] = got
+        histories[label, limit] = got
     return got
 
 
