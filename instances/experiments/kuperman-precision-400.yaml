@@ -10,6 +10,7 @@ spec:
   schedule: {refine: false, time_limit: 100}
 vary:
   precision:
+    0.1: {schedule.precision: 0.1}
     1: {schedule.precision: 1}
     1000: {schedule.precision: 1000}
     refined: {schedule.refine: true}
