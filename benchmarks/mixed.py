@@ -215,7 +215,8 @@ def designs(_: argparse.Namespace) -> Iterator[Check]:
     got = solve("composed/valley/design", 60)
     is_close = got.objective >= 0.9 * (got.solver_bound or got.bound)
     yield "at least 18.4, within 10% of a bound, in time", got.objective >= 18.4 and is_close and got.in_time
-    yield "in time with fixed channels", solve("composed/valley/design", 60, {"blocks[2]": "fixed_channels"}).in_time
+    got = solve("composed/valley/design", 60, {"blocks[2]": "fixed_channels"})
+    yield "at least 18.4 with fixed channels too, in time", got.objective >= 18.4 and got.in_time
     houses = [{"source": "M0", "target": f"H{n:02}", "max_rate": 20} for n in range(40)]
     failures = [{"each_failure": {"nodes": [f"M{n}" for n in range(1, 10)]}}]
     changes = {"demands": houses, "blocks[0]": "total_throughput", "scenarios": failures, "over_scenarios": "mean"}

@@ -50,7 +50,7 @@ def solve(name: str, limit: float, overrides: dict[str, object] | None = None, r
     worked.update(got.worked)
     got.ratio = got.bound / got.objective if got.objective else float("nan")
     got.in_time = got.seconds <= max(1.2 * limit, limit + 0.5)
-    label = " ".join([name, *(f"{key.rpartition('.')[2]}={value}" for key, value in (overrides or {}).items())])
+    label = " ".join([name, *(f"{key.rpartition('.')[2]}={value!s:.200}" for key, value in (overrides or {}).items())])
     lp = "none" if got.relaxation is None else f"{got.relaxation:.6g}"
     print(
         f"{label}, {limit:g} s{'' if refine else ', unrefined'}: {got.links} links, LP {lp}, "

@@ -5,10 +5,12 @@ from itertools import combinations, product
 import pyomo.environ as pyo
 import pytest
 from oracle import Radio, optimum, random_spec
+from support.paths import INSTANCES
 from support.soundness import refine_with, treat_as_large
 
 import wmf
 from wmf.backend.bounds.valid_rows import valid_rows
+from wmf.backend.integers.channels import dives_on_tuned_radios
 from wmf.backend.integers.methods import branch_and_price, dives
 from wmf.backend.methods import TO_THE_OPTIMUM
 
@@ -159,3 +161,16 @@ def test_integers_that_leave_no_time_to_round_are_chosen_again_for_a_short_frame
     result = wmf.solve(problem)
     assert (result.fractional, result.objective) == pytest.approx((1, 0.5))
     assert result.frame <= 4 and any(", and time sharing" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("dives_fail", [False, True])
+def test_radios_are_tuned_though_the_lp_builds_more_than_the_budget_allows(monkeypatch, dives_fail):
+    changes = {"interference": {"type": "k_hop", "k": 2, "channels": 2}, "blocks[2]": "fixed_channels"}
+    problem = wmf.load(INSTANCES / "hamlet.yaml", changes | {"network.radios": 2})
+    best = wmf.solve(problem)
+    if dives_fail:
+        monkeypatch.setattr("wmf.backend.integers.channels.dive", lambda *_: None)
+    refine_with(monkeypatch, valid_rows, dives_on_tuned_radios)
+    result = wmf.solve(problem)
+    assert best.status == "optimal" and result.fractional == pytest.approx(best.fractional)
+    assert result.solver_bound is None, "a MIP on chosen channels bounds nothing"

@@ -12,6 +12,7 @@ from scipy import sparse
 from wmf.backend.duals import Generated
 from wmf.backend.packing import own_limits, traffic_of
 from wmf.backend.pricing.routes import Kind
+from wmf.backend.restriction import Restriction
 from wmf.backend.search import Search
 from wmf.interference.groups import marks
 from wmf.lp.interface import entries_of
@@ -26,8 +27,11 @@ _MARGIN = 2e-6
 class MostValue:
     """The model as it is stated, but for a floor under its value."""
 
-    def __init__(self, search: Search, floor: float = -np.inf):
+    def __init__(self, search: Search, within: Restriction | None, floor: float = -np.inf):
         self._program = program = search.under_valid_rows(search.linear, replace(search.formulation, in_arc_form=True))
+        self._is_restricted = within is not None
+        if within:
+            program.restrict(within)
         program.optimise()
         program.set_phase_1(False)
         program.add_routes(program.routing.every_hop())
@@ -36,6 +40,8 @@ class MostValue:
         self.whole = np.r_[program.columns[program.linear.integer], self._one_way_out_of_each_node()]
 
     def bound(self) -> float:
+        if self._is_restricted:
+            return np.inf
         return (self.lp.bound + _MARGIN * max(1.0, abs(self.lp.bound))) * self._program.unit[-1]
 
     def adopt_rows(self, batches: Iterable[Generated]) -> None:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from wmf.backend.duals import Generated
 from wmf.backend.incumbent import meets
 from wmf.backend.integers.arc_forms import LeastCongestion, MostValue
 from wmf.backend.pricing.routes import demands_apart
+from wmf.backend.restriction import Restriction
 from wmf.backend.search import Search
+from wmf.lp.traffic import Traffic
 from wmf.work import Doubling, wait_until
 
 _MOST_FLOW_VARIABLES = 200_000
@@ -19,23 +23,30 @@ _TOLERABLE_EXCESS = 1.02
 
 
 def whole_mip(search: Search) -> None:
+    for traffic in mip_solutions(search):
+        search.candidate = traffic
+
+
+def mip_solutions(search: Search, within: Restriction | None = None) -> Iterator[Traffic]:
+    """Better and better ones. Unless it is restricted, the solver also bounds the optimum."""
     linear, incumbent = search.linear, search.incumbent
     flows = (len(linear.instance.groups) + len(demands_apart(linear))) * len(linear.instance.network.source)
     if not linear.is_discrete or linear.routes.rounded or flows > _MOST_FLOW_VARIABLES:
         return
     wait_until(lambda: search.has_a_start and search.valid)
     if LeastCongestion.suits(search):
-        _solve(search, LeastCongestion(search))
+        yield from _solutions(search, LeastCongestion(search))
         return
     # Under max-min fairness most choices have the value 0. A floor lets the solver's cuts rule those out.
+    found = None
     if incumbent.value == 0 < (floor := _LOWEST_FLOOR * incumbent.bound) < np.inf:
-        _solve(search, MostValue(search, floor), floor)
-        if search.candidate:
-            return
-    _solve(search, MostValue(search))
+        for found in _solutions(search, MostValue(search, within, floor), floor):
+            yield found
+    if found is None:
+        yield from _solutions(search, MostValue(search, within))
 
 
-def _solve(search: Search, form: LeastCongestion | MostValue, floor: float = -np.inf) -> None:
+def _solutions(search: Search, form: LeastCongestion | MostValue, floor: float = -np.inf) -> Iterator[Traffic]:
     incumbent, restarts, broken = search.incumbent, Doubling(first=1.0), list[Generated]()
     while True:
         form.adopt_rows([*search.outer.generated.batches, *broken])
@@ -44,7 +55,7 @@ def _solve(search: Search, form: LeastCongestion | MostValue, floor: float = -np
             if (bound := form.bound()) > -np.inf:
                 incumbent.solver_bound = min(incumbent.solver_bound, max(floor, bound))
             if is_better and not meets(search.value, (traffic := form.traffic()).value):
-                search.candidate = traffic
+                yield traffic
                 broken += (found := form.broken_rows(traffic))
                 on_air = (rows for family, rows in found if family.columns is None)
                 is_misled |= any((it.matrix @ traffic.time > _TOLERABLE_EXCESS * it.limit).any() for it in on_air)
