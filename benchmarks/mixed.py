@@ -91,10 +91,11 @@ def time_to_gap(options: argparse.Namespace) -> Iterator[Check]:
         print("no earlier release was run: give --earlier")
         return
     ratios, script = [], HERE / "baselines" / "time_to_gap.py"
+    plugins = *sorted(Path(options.earlier, "constraints").glob("*.py")), HERE / "specs/everyday/own_blocks.py"
     for name in LEAST_OBJECTIVE:
         path = spec(f"everyday/{name}")
-        if before := run(sys.executable, script, path, *PLUGINS, env={"PYTHONPATH": options.earlier}).seconds:
-            ratios.append((now := run(sys.executable, script, path, *PLUGINS).seconds or math.inf) / before)
+        if before := run(sys.executable, script, path, *plugins, env={"PYTHONPATH": options.earlier}).seconds:
+            ratios.append((now := run(sys.executable, script, path, *plugins).seconds or math.inf) / before)
             stopped = solve(f"everyday/{name}", 30, {"schedule.gap": 0.03})
             print(f"  {before:.2f} s before, {now:.2f} s now; the whole solve with a gap takes {stopped.seconds:.2f} s")
     yield f"{(mean := geometric_mean(ratios)):.2f} of the time, at most half", mean <= 0.5

@@ -37,17 +37,29 @@ def wide_flow(search: Search) -> Traffic | None:
 
 def tightest_rows_first(search: Search) -> None:
     """Try ever harder to schedule a wide flow, for as long as that may beat the other methods."""
+
+    def settled_flow() -> Traffic | None:
+        return wide_flow(search) if search.valid and search.valid.is_settled else None
+
+    # The master waits for these slots, so it gets some for an early flow. What those give says nothing of later ones.
+    wait_until(lambda: settled_flow() or (wide_flow(search) and search.suits_the_master))
+    if not settled_flow():
+        _schedule(search, _MOVES[0])
     for moves in _MOVES:
-        wait_until(lambda: wide_flow(search))
-        traffic = wide_flow(search)
-        assert traffic and search.valid
-        if search.packed and search.packed.traffic.value < _CONTENDER * search.value:
+        wait_until(settled_flow)
+        if _schedule(search, moves) < _CONTENDER * search.value:
             return
-        limits = search.valid.limits(len(traffic.time))
-        # Each link is rounded up to whole slots. This many keep that near a quarter of a percent of any row.
-        queue = np.ceil(traffic.airtime * 200 * (limits @ (traffic.airtime > 0)).max(initial=10))
-        search.offer_scaled(traffic, timed := tightest_first(search.pricer, queue, limits, moves))
-        search.packed = Plan.squeezed(traffic, timed)
+
+
+def _schedule(search: Search, moves: int) -> float:
+    """Returns the plan's value."""
+    assert search.valid and search.valid.traffic
+    traffic, limits = search.valid.traffic, search.valid.limits(len(search.valid.traffic.time))
+    # Each link is rounded up to whole slots. This many keep that near a quarter of a percent of any row.
+    queue = np.ceil(traffic.airtime * 200 * (limits @ (traffic.airtime > 0)).max(initial=10))
+    search.offer_scaled(traffic, timed := tightest_first(search.pricer, queue, limits, moves))
+    search.packed = Plan.squeezed(traffic, timed)
+    return search.packed.traffic.value
 
 
 def tightest_first(pricer: SlotPricer, queue: np.ndarray, limits: sparse.csr_array, moves: int) -> TimedSlots:
