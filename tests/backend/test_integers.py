@@ -5,13 +5,14 @@ from itertools import combinations, product
 import pyomo.environ as pyo
 import pytest
 from oracle import Radio, optimum, random_spec
-from support.paths import INSTANCES
-from support.soundness import refine_with, treat_as_large
+from support.paths import INSTANCES, ROOT
+from support.soundness import check_reaches, refine_with, treat_as_large
 
 import wmf
 from wmf.backend.bounds.valid_rows import valid_rows
 from wmf.backend.integers.channels import dives_on_tuned_radios
-from wmf.backend.integers.methods import branch_and_price, dives
+from wmf.backend.integers.methods import branch_and_price, dives, relax_and_fix, schedule_mip_solutions
+from wmf.backend.integers.mip import whole_mip
 from wmf.backend.methods import TO_THE_OPTIMUM
 
 
@@ -174,3 +175,28 @@ def test_radios_are_tuned_though_the_lp_builds_more_than_the_budget_allows(monke
     result = wmf.solve(problem)
     assert best.status == "optimal" and result.fractional == pytest.approx(best.fractional)
     assert result.solver_bound is None, "a MIP on chosen channels bounds nothing"
+
+
+@pytest.mark.parametrize("routing", ["single_path", "one_next_hop"])
+def test_the_design_is_chosen_first_and_then_the_routes(monkeypatch, routing):
+    problem = wmf.load(INSTANCES / "hamlet.yaml", {"blocks[2]": routing})
+    best = wmf.solve(problem)
+    refine_with(monkeypatch, valid_rows, relax_and_fix)
+    result = wmf.solve(problem)
+    assert best.status == "optimal" and result.fractional == pytest.approx(best.fractional)
+    assert (result.solver_bound or result.bound) >= best.fractional
+
+
+def test_a_design_under_proportional_fairness_serves_every_house(monkeypatch):
+    refine_with(monkeypatch, valid_rows, whole_mip, schedule_mip_solutions)
+    changes = {"blocks[0]": "proportional_fairness", "schedule.work_limit": 4}
+    check_reaches(wmf.load(ROOT / "benchmarks/specs/composed/valley/design.yaml", changes), lambda now: now.value)
+
+
+def test_the_fastest_routes_switch_on_what_they_use(monkeypatch):
+    refine_with(monkeypatch)
+    changes = {
+        "interference": {"type": "k_hop", "k": 1, "channels": 2},
+        "blocks": ["max_min_fairness", "fixed_channels"],
+    }
+    assert wmf.solve(wmf.load(INSTANCES / "chain.yaml", changes)).objective > 0

@@ -1,10 +1,17 @@
 """The methods for large networks, on specs that are small enough to enumerate."""
 
+from dataclasses import replace
+
 import pytest
 from oracle import optimum, random_spec
-from support.soundness import SIZES, sound_result, treat_as_large
+from support.soundness import SIZES, refine_with, sound_result, treat_as_large
 
 import wmf
+from wmf.backend.large.tightest_first import tightest_rows_first
+from wmf.backend.relaxed import relax
+from wmf.backend.search import Scheduled
+from wmf.backend.starts import along_fastest_routes, quick_slots
+from wmf.work import wait_until
 
 SPECS = [
     "max_min_fairness sinr capacities",
@@ -85,3 +92,32 @@ def test_levels_held_exactly_do_not_defeat_the_lp_solver():
     """With capacities far apart, HiGHS gives up on one of these LPs at its tightest tolerance."""
     spec = random_spec(1341, "multicast", "lexicographic_max_min", "spread", "channels", "k_hop")
     assert wmf.solve(wmf.Problem(**spec)).fractional == pytest.approx(optimum(spec).value, rel=1e-5)
+
+
+def test_a_poor_early_flow_does_not_keep_the_settled_one_from_being_scheduled(monkeypatch):
+    scheduled = []
+
+    def early_and_then_settled(search):
+        settled, early = relax(search.under_valid_rows(search.linear)), along_fastest_routes(search.linear)
+        search.first = Scheduled(early, quick_slots(early))
+        search.valid = replace(settled, traffic=early.scaled(100), is_settled=False)
+        for flow in search.valid, settled:
+            search.valid = flow
+            wait_until(lambda before=search.packed: search.packed is not before)
+            scheduled.append(search.packed.traffic.value)
+            search.offer_scaled(settled.traffic, quick_slots(settled.traffic))
+
+    monkeypatch.setattr("wmf.backend.search._PATIENCE_WITH_AN_LP", 0)
+    monkeypatch.setattr("wmf.backend.large.tightest_first.LINKS_OF_A_QUICK_MASTER", 1)
+    monkeypatch.setattr("wmf.backend.large.tightest_first._MOVES", (5, 5))
+    refine_with(monkeypatch, early_and_then_settled, tightest_rows_first)
+    network = {"generate": {"type": "random", "nodes": 20, "seed": 1}, "range": 1.9, "component": "largest"}
+    wmf.solve(
+        wmf.Problem(
+            network=network,
+            interference={"type": "k_hop", "k": 2},
+            demands={"pattern": "all_to_all"},
+            blocks=["max_min_fairness"],
+        )
+    )
+    assert len(scheduled) == 2 and scheduled[1] > 1.05 * scheduled[0]

@@ -8,7 +8,7 @@ from wmf.backend.bounds.own_inequalities import own_inequalities
 from wmf.backend.bounds.valid_rows import source_capacity, valid_rows
 from wmf.backend.composed import ComposedLp
 from wmf.backend.integers.channels import dives_on_tuned_radios
-from wmf.backend.integers.methods import branch_and_price, dives, schedule_mip_solutions
+from wmf.backend.integers.methods import branch_and_price, dives, relax_and_fix, schedule_mip_solutions
 from wmf.backend.integers.mip import whole_mip
 from wmf.backend.large.backpressure import backpressure
 from wmf.backend.large.tightest_first import tightest_rows_first
@@ -30,6 +30,7 @@ ON_ANY_GROUPS = (
     Method("integers", dives_on_tuned_radios, share=0.35),
     Method("integers", branch_and_price),
     Method("integers", whole_mip, handicap=0.1, share=0.45),
+    Method("integers", relax_and_fix, handicap=0.3, share=0.3),
     Method("integers", schedule_mip_solutions),
 )
 """They understand any objective, and their bounds can be told group by group."""

@@ -26,7 +26,7 @@ from wmf.backend.levels import Levels
 from wmf.backend.parts import Parts
 from wmf.backend.plan import Frame, Plan
 from wmf.backend.published import flows_on_fixed_shares, schedule_the_flow
-from wmf.backend.starts import along_fastest_routes, quick_slots
+from wmf.backend.starts import along_fastest_routes, quick_slots, switched_on
 from wmf.backend.turns import Method, search_with
 from wmf.backend.undertaking import Undertaking
 from wmf.errors import NoScheduleError
@@ -140,7 +140,8 @@ class Solve(Undertaking):
     def _offer_fastest_routes(self) -> None:
         """They need no LP, and so give a plan however soon the search is stopped."""
         self.search.stage = "first slots"
-        self.search.offer_scaled(traffic := along_fastest_routes(self.search.linear), quick_slots(traffic))
+        timed = quick_slots(traffic := along_fastest_routes(self.search.linear))
+        self.search.offer_scaled(switched_on(traffic, timed), timed)
 
     def _raised(self, plan: Plan) -> Plan:
         """For the demands and the clouds that are better off than the poorest."""
@@ -199,7 +200,8 @@ class Solve(Undertaking):
         if self.search.stage in ("levels", "frame", "verify"):
             return
         share = self._share_for_the_frame(plan) if plan else _SHARE_FOR_FIXED_SHARES * (not self.options.refine)
-        share += _SHARE_FOR_LEVELS * (linear.levelling is not None) + self.share_for_others
+        share += _SHARE_FOR_LEVELS * (linear.levelling is not None)
+        share += self.share_for_others * (not self.search.incumbent.has_nothing)
         self.budget.reserved_share = 1.1 * (share + _SHARE_FOR_POLISHING) + 0.04  # Work only estimates time.
 
     def _why_no_plan(self) -> Exception:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from wmf.backend.packing import traffic_of
+from wmf.backend.plan import Plan
 from wmf.backend.pricing.routes import Router
 from wmf.lp.linear import LinearModel
 from wmf.lp.traffic import Path, Traffic, carrying, flow_along
@@ -21,6 +24,20 @@ def along_fastest_routes(linear: LinearModel) -> Traffic:
     units = (rates / linear.demand_factor)[router.first_demand]
     traffic = traffic_of(linear, [router.flow_of(route, units[route.commodity]) for route in router.fastest()], rates)
     return traffic.scaled(1 / (traffic.time.max() or 1))
+
+
+def switched_on(traffic: Traffic, timed: TimedSlots) -> Traffic:
+    """With each integer variable raised as far as its rows need in these slots, where it is the only one in the row."""
+    if not (linear := traffic.linear).integer.any():
+        return traffic
+    columns = (traffic := Plan.squeezed(traffic, timed).traffic).columns.copy()
+    terms = sparse.coo_array(linear.own[:-1, linear.integer])
+    terms.eliminate_zeros()
+    limit = np.where(terms.data < 0, linear.row_upper[terms.row], linear.row_lower[terms.row])
+    needed = np.ceil((limit - traffic.row_values()[terms.row]) / terms.data)
+    is_alone = np.bincount(terms.row)[terms.row] == 1
+    np.maximum.at(columns, np.flatnonzero(linear.integer)[terms.col[is_alone]], needed[is_alone])
+    return replace(traffic, columns=columns).valued()
 
 
 def quick_slots(traffic: Traffic) -> TimedSlots:

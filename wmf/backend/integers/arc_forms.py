@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,7 @@ from wmf.backend.restriction import Restriction
 from wmf.backend.search import Search
 from wmf.interference.groups import marks
 from wmf.lp.interface import entries_of
-from wmf.lp.linear import Family
+from wmf.lp.linear import Family, LinearModel
 from wmf.lp.traffic import Flow, Traffic
 from wmf.model.commodities import separate
 from wmf.model.valid_rows import roughly, valid_families
@@ -24,25 +25,36 @@ from wmf.model.valid_rows import roughly, valid_families
 _MARGIN = 2e-6
 
 
-class MostValue:
-    """The model as it is stated, but for a floor under its value."""
+class Scope(NamedTuple):
+    """Which MIP is meant, if not that of the whole model."""
 
-    def __init__(self, search: Search, within: Restriction | None, floor: float = -np.inf):
-        self._program = program = search.under_valid_rows(search.linear, replace(search.formulation, in_arc_form=True))
-        self._is_restricted = within is not None
-        if within:
-            program.restrict(within)
+    within: Restriction | None = None
+    integers: np.ndarray | None = None
+    """Which integer variables stay. The rows of the others are left out, and demands may split."""
+
+
+class MostValue:
+    """The model as it is stated, but for a floor under its value: a share of the bound."""
+
+    def __init__(self, search: Search, scope: Scope, floor: float = 0.0):
+        linear = search.linear if scope.integers is None else _with_only(search.linear, scope.integers)
+        self._program = program = search.under_valid_rows(linear, replace(search.formulation, in_arc_form=True))
+        self.lp, self.traffic = program.lp, program.traffic
+        self._floor, self.is_restricted = floor * search.incumbent.bound if floor else -np.inf, bool(scope.within)
+        if scope.within:
+            program.restrict(scope.within)
         program.optimise()
+        if floor and program.has_solution and linear.definition and linear.definition.form == "geometric_mean":
+            self._serve_every_demand(floor)
         program.set_phase_1(False)
         program.add_routes(program.routing.every_hop())
-        program.lp.set_bounds(program.goal, floor / program.unit[-1], np.inf)
-        self.lp, self.traffic = program.lp, program.traffic
+        self.lp.set_bounds(program.goal, self._floor / program.unit[-1], np.inf)
         self.whole = np.r_[program.columns[program.linear.integer], self._one_way_out_of_each_node()]
 
     def bound(self) -> float:
-        if self._is_restricted:
+        if self.is_restricted or self.lp.bound == -np.inf:
             return np.inf
-        return (self.lp.bound + _MARGIN * max(1.0, abs(self.lp.bound))) * self._program.unit[-1]
+        return max(self._floor, (self.lp.bound + _MARGIN * max(1.0, abs(self.lp.bound))) * self._program.unit[-1])
 
     def adopt_rows(self, batches: Iterable[Generated]) -> None:
         self._program.adopt_rows(batches)
@@ -51,6 +63,12 @@ class MostValue:
         before = len(batches := self._program.generated.batches)
         self._program.add_broken_rows(thorough=False)
         return batches[before:]
+
+    def _serve_every_demand(self, share: float) -> None:
+        """With this share of what the LP gives it. Tangents to the mean hardly tell a starved demand from others."""
+        columns, self.is_restricted = self._program.columns[self._program.linear.demand_column], True
+        each = np.arange(len(columns)), columns, np.ones(len(columns))
+        self.lp.add_rows(len(columns), share * self.lp.primal(columns), np.inf, each)
 
     def _one_way_out_of_each_node(self) -> np.ndarray:
         """For demands that may not split: a binary for each hop, of which each node has at most one on."""
@@ -78,6 +96,11 @@ class MostValue:
             if (max_hops := commodity.max_hops) and not linear.rewards_traffic:
                 lp.add_rows(1, -np.inf, max_hops, (0 * each, is_on, ones))
         return np.concatenate(binaries)
+
+
+def _with_only(linear: LinearModel, integers: np.ndarray) -> LinearModel:
+    has_others = abs(linear.own[:-1, linear.integer]) @ ~integers > 0
+    return linear.keeping(np.flatnonzero(np.append(~has_others, True))).with_splitting()
 
 
 class LeastCongestion:

@@ -8,6 +8,7 @@ from itertools import cycle
 import numpy as np
 from scipy import sparse
 
+from wmf.backend.integers.arc_forms import Scope
 from wmf.backend.integers.diving import dive, strategies
 from wmf.backend.integers.methods import FAILURES_WITHOUT_A_TREE, OnSlots
 from wmf.backend.integers.mip import mip_solutions
@@ -40,7 +41,7 @@ def dives_on_tuned_radios(search: Search) -> None:
             best = OnSlots(search, search.new_generation())
             dive(search.under_valid_rows(search.linear), on_channels, next(in_turn), best)
             # Other choices can be too tight for a dive. With no channels left to choose, the MIP solver does well.
-            for solution in mip_solutions(search, on_channels) if search.incumbent.has_nothing else ():
+            for solution in mip_solutions(search, Scope(on_channels)) if search.incumbent.has_nothing else ():
                 best.complete(solution)
         failures = 0 if search.value > before + 1e-4 * abs(search.value) else failures + 1
         has_gained |= not failures

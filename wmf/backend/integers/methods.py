@@ -2,8 +2,17 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
 from wmf.backend.incumbent import meets
-from wmf.backend.integers.diving import dive, strategies
+from wmf.backend.integers.arc_forms import Scope
+from wmf.backend.integers.diving import Strategy, dive, strategies
+from wmf.backend.integers.mip import mip_solutions
 from wmf.backend.integers.neighbourhoods import Neighbourhoods
 from wmf.backend.integers.tree import Tree
 from wmf.backend.master.evaluation import Aim
@@ -71,6 +80,23 @@ def branch_and_price(search: Search) -> None:
                     search.incumbent.offer_proof(proof)
     finally:
         search.is_branching = False
+
+
+def relax_and_fix(search: Search) -> None:
+    """For choices of several kinds. The MIP solver makes those of the block with fewest, and a dive the others."""
+    linear, free = search.linear, search.choices.free
+    terms = sparse.csc_array(linear.own[:, linear.integer])
+    blocks = [linear.origins[terms.indices[a]].part if a < b else None for a, b in pairwise(terms.indptr)]
+    if len(sizes := Counter(blocks)) + linear.routes.unsplit < 2 or len(linear.instance.interference.channel):
+        return
+    fewest = min(sizes, key=sizes.__getitem__)
+    first = np.array([block is fewest for block in blocks])
+    for traffic in mip_solutions(search, Scope(integers=first)):
+        chosen = traffic.restated(linear).columns[linear.integer].round()
+        lower, upper = np.where(first, chosen, (free.lower, free.upper))
+        with search.one_move():
+            best = OnSlots(search, search.trials)
+            dive(search.outer, replace(free, lower=lower, upper=upper), Strategy(goes_up=True), best)
 
 
 def schedule_mip_solutions(search: Search) -> None:

@@ -8,9 +8,8 @@ import numpy as np
 
 from wmf.backend.duals import Generated
 from wmf.backend.incumbent import meets
-from wmf.backend.integers.arc_forms import LeastCongestion, MostValue
+from wmf.backend.integers.arc_forms import LeastCongestion, MostValue, Scope
 from wmf.backend.pricing.routes import demands_apart
-from wmf.backend.restriction import Restriction
 from wmf.backend.search import Search
 from wmf.lp.traffic import Traffic
 from wmf.work import Doubling, wait_until
@@ -23,11 +22,11 @@ _TOLERABLE_EXCESS = 1.02
 
 
 def whole_mip(search: Search) -> None:
-    for traffic in mip_solutions(search):
+    for traffic in mip_solutions(search, Scope()):
         search.candidate = traffic
 
 
-def mip_solutions(search: Search, within: Restriction | None = None) -> Iterator[Traffic]:
+def mip_solutions(search: Search, scope: Scope) -> Iterator[Traffic]:
     """Better and better ones. Unless it is restricted, the solver also bounds the optimum."""
     linear, incumbent = search.linear, search.incumbent
     flows = (len(linear.instance.groups) + len(demands_apart(linear))) * len(linear.instance.network.source)
@@ -38,22 +37,22 @@ def mip_solutions(search: Search, within: Restriction | None = None) -> Iterator
         yield from _solutions(search, LeastCongestion(search))
         return
     # Under max-min fairness most choices have the value 0. A floor lets the solver's cuts rule those out.
-    found = None
-    if incumbent.value == 0 < (floor := _LOWEST_FLOOR * incumbent.bound) < np.inf:
-        for found in _solutions(search, MostValue(search, within, floor), floor):
+    if incumbent.value == 0 < incumbent.bound < np.inf:
+        found, form = None, MostValue(search, scope, _LOWEST_FLOOR)
+        for found in _solutions(search, form):
             yield found
-    if found is None:
-        yield from _solutions(search, MostValue(search, within))
+        if found and (scope.within or not form.is_restricted):
+            return
+    yield from _solutions(search, MostValue(search, scope))
 
 
-def _solutions(search: Search, form: LeastCongestion | MostValue, floor: float = -np.inf) -> Iterator[Traffic]:
+def _solutions(search: Search, form: LeastCongestion | MostValue) -> Iterator[Traffic]:
     incumbent, restarts, broken = search.incumbent, Doubling(first=1.0), list[Generated]()
     while True:
         form.adopt_rows([*search.outer.generated.batches, *broken])
         broken, is_misled = [], False
         for is_better in form.lp.integer_solutions(form.whole):
-            if (bound := form.bound()) > -np.inf:
-                incumbent.solver_bound = min(incumbent.solver_bound, max(floor, bound))
+            incumbent.solver_bound = min(incumbent.solver_bound, form.bound())
             if is_better and not meets(search.value, (traffic := form.traffic()).value):
                 yield traffic
                 broken += (found := form.broken_rows(traffic))
