@@ -190,7 +190,8 @@ def test_the_design_is_chosen_first_and_then_the_routes(monkeypatch, routing):
 def test_a_design_under_proportional_fairness_serves_every_house(monkeypatch):
     refine_with(monkeypatch, valid_rows, whole_mip, schedule_mip_solutions)
     changes = {"blocks[0]": "proportional_fairness", "schedule.work_limit": 4}
-    check_reaches(wmf.load(ROOT / "benchmarks/specs/composed/valley/design.yaml", changes), lambda now: now.value)
+    problem = wmf.load(ROOT / "benchmarks/specs/composed/valley/design.yaml", changes)
+    check_reaches(problem, lambda now: (now.value or 0) > 1)
 
 
 def test_the_fastest_routes_switch_on_what_they_use(monkeypatch):
