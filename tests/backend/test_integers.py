@@ -1,19 +1,21 @@
 """Integer blocks as users write them, against trying every choice."""
 
+import math
 from itertools import combinations, product
 
 import pyomo.environ as pyo
 import pytest
 from oracle import Radio, optimum, random_spec
-from support.paths import INSTANCES, ROOT
-from support.soundness import check_reaches, refine_with, treat_as_large
+from support.paths import INSTANCES
+from support.soundness import refine_with, treat_as_large
 
 import wmf
 from wmf.backend.bounds.valid_rows import valid_rows
+from wmf.backend.integers.arc_forms import MostValue, Scope
 from wmf.backend.integers.channels import dives_on_tuned_radios
-from wmf.backend.integers.methods import branch_and_price, dives, relax_and_fix, schedule_mip_solutions
-from wmf.backend.integers.mip import whole_mip
+from wmf.backend.integers.methods import branch_and_price, dives, relax_and_fix
 from wmf.backend.methods import TO_THE_OPTIMUM
+from wmf.work import wait_until
 
 
 class AdmittedWhole(wmf.Block):
@@ -187,11 +189,21 @@ def test_the_design_is_chosen_first_and_then_the_routes(monkeypatch, routing):
     assert (result.solver_bound or result.bound) >= best.fractional
 
 
-def test_a_design_under_proportional_fairness_serves_every_house(monkeypatch):
-    refine_with(monkeypatch, valid_rows, whole_mip, schedule_mip_solutions)
-    changes = {"blocks[0]": "proportional_fairness", "schedule.work_limit": 4}
-    problem = wmf.load(ROOT / "benchmarks/specs/composed/valley/design.yaml", changes)
-    check_reaches(problem, lambda now: (now.value or 0) > 1)
+def test_the_first_mip_under_proportional_fairness_starves_no_demand(monkeypatch):
+    least = []
+
+    def starve_a_demand(search):
+        wait_until(lambda: search.valid)
+        form = MostValue(search, Scope(), floor=0.02)
+        form.lp.set_costs(form._program.goal, 0)
+        form.lp.set_costs(form._program.columns[:1], -1)
+        form.lp.solve()
+        least.append(form.traffic().throughput[0] / search.valid.traffic.throughput[0])
+        assert form.bound() == math.inf, "the floors may cut off the optimum"
+
+    refine_with(monkeypatch, valid_rows, starve_a_demand, branch_and_price)
+    wmf.solve(wmf.load(INSTANCES / "hamlet.yaml", {"blocks[0]": "proportional_fairness"}))
+    assert least[0] > 0.015
 
 
 def test_the_fastest_routes_switch_on_what_they_use(monkeypatch):
