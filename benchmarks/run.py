@@ -1,6 +1,6 @@
 """wmf beside its baselines, against its targets: python benchmarks/run.py [PART ...]
 
-It needs an idle Linux or macOS machine, and about an hour and a half. It exits with 1 if a target is missed.
+It needs an idle Linux or macOS machine, and about 80 minutes. It exits with 1 if a target is missed.
 """
 
 from __future__ import annotations
