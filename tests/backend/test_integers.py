@@ -213,3 +213,23 @@ def test_the_fastest_routes_switch_on_what_they_use(monkeypatch):
         "blocks": ["max_min_fairness", "fixed_channels"],
     }
     assert wmf.solve(wmf.load(INSTANCES / "chain.yaml", changes)).objective > 0
+
+
+class CountsCalls(wmf.Block):
+    """Only rows with its integers limit its objective."""
+
+    role = "objective"
+
+    def build(self, block, model):
+        block.is_on, block.count = pyo.Var(range(8), within=pyo.Binary), pyo.Var()
+        block.counted = pyo.Constraint(expr=block.count <= sum(block.is_on.values()))
+        block.served = pyo.Constraint(range(8), rule=lambda _, i: 5 * block.is_on[i] <= model.throughput[i % 4])
+        block.objective = pyo.Objective(expr=block.count, sense=pyo.maximize)
+
+
+def test_a_relaxation_without_a_limit_is_no_failure(monkeypatch):
+    searches = []
+    refine_with(monkeypatch, searches.append, valid_rows, relax_and_fix)
+    with pytest.raises(wmf.NoScheduleError):  # No other method runs.
+        wmf.solve(wmf.load(INSTANCES / "hamlet.yaml", {"blocks[0]": CountsCalls()}))
+    assert not searches[0].failures

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -20,6 +21,7 @@ from wmf.backend.master.generation import ColumnGeneration
 from wmf.backend.master.master import Master
 from wmf.backend.refinement import start_from, start_from_relaxations
 from wmf.backend.search import Search
+from wmf.lp.interface import UnboundedError
 from wmf.lp.traffic import Traffic
 from wmf.work import changes, wait_until
 
@@ -91,12 +93,13 @@ def relax_and_fix(search: Search) -> None:
         return
     fewest = min(sizes, key=sizes.__getitem__)
     first = np.array([block is fewest for block in blocks])
-    for traffic in mip_solutions(search, Scope(integers=first)):
-        chosen = traffic.restated(linear).columns[linear.integer].round()
-        lower, upper = np.where(first, chosen, (free.lower, free.upper))
-        with search.one_move():
-            best = OnSlots(search, search.trials)
-            dive(search.outer, replace(free, lower=lower, upper=upper), Strategy(goes_up=True), best)
+    with suppress(UnboundedError):  # Only the rows that are left out may limit the objective.
+        for traffic in mip_solutions(search, Scope(integers=first)):
+            chosen = traffic.restated(linear).columns[linear.integer].round()
+            lower, upper = np.where(first, chosen, (free.lower, free.upper))
+            with search.one_move():
+                best = OnSlots(search, search.trials)
+                dive(search.outer, replace(free, lower=lower, upper=upper), Strategy(goes_up=True), best)
 
 
 def schedule_mip_solutions(search: Search) -> None:
