@@ -10,6 +10,8 @@ from wmf.backend.master.pool import Pool
 from wmf.backend.pricing.routes import Kind, LinkPrices, Route, Router, coded_link
 from wmf.duality.route_costs import Shares
 from wmf.lp.interface import ById, Entries, Lp, joined
+from wmf.lp.paths import shortest_tree
+from wmf.work import count
 
 
 class Coding:
@@ -21,7 +23,7 @@ class Coding:
     """
 
     def __init__(self, router: Router, lp: Lp, pool: Pool[Route], unit: np.ndarray):
-        self.lp, self.pool, self.unit = lp, pool, unit
+        self.router, self.lp, self.pool, self.unit = router, lp, pool, unit
         self.branches = {demand: router.apart[demand] for demand in router.linear.instance.multicast}
         self.siblings = {k: own for own in self.branches.values() for k in own}
         """For each branch, all those of its demand. The coded columns count as the first one's."""
@@ -37,15 +39,31 @@ class Coding:
         return [coded_link(first, link) for first, link in used]
 
     def branch_prices(self, demand: int, price: np.ndarray, dual: ById) -> dict[int, np.ndarray]:
-        """Shares of the demand's link prices. Branches without a row on a link share what the rows' duals leave."""
-        own, price = self.branches[demand], price.clip(min=0)
-        rows = np.array([self._rows[k] for k in own])
-        duals = dual(rows).clip(min=0) / self.unit[own[0]]
-        total, without_row = duals.sum(axis=0), rows < 0
-        left = (price - total).clip(min=0) / np.maximum(1, without_row.sum(axis=0))
+        """Shares of the demand's link prices: the rows' duals, and then what each branch in turn can use of the rest.
+
+        Any shares give a bound. Under equal ones, each link that the LP lacks seems cheap to each branch by itself.
+        """
+        own, is_barred = self.branches[demand], np.isinf(price)
+        shares, price = dual(np.array([self._rows[k] for k in own])).clip(min=0) / self.unit[own[0]], price.clip(min=0)
+        total = shares.sum(axis=0)
         # Duals add up to more than the price only where the coded column is missing from the LP.
-        duals *= np.divide(price, total, out=np.ones(len(price)), where=total > price)
-        return dict(zip(own, np.where(without_row | np.isinf(price), left, duals), strict=True))
+        shares *= np.divide(price, total, out=np.ones(len(price)), where=total > price)
+        shares[:, is_barred], rest = np.inf, np.where(is_barred, 0, price - total).clip(min=0)
+        for k, share in zip(own, shares, strict=True):
+            taken = (self._enough(k, share + rest) - share).clip(0, rest)
+            share += taken
+            rest -= taken
+        return dict(zip(own, shares + rest / len(own), strict=True))
+
+    def _enough(self, branch: int, price: np.ndarray) -> np.ndarray:
+        """Lower prices, at which the branch's cheapest path still costs as much."""
+        count(3e-5 + 2e-8 * len(price))
+        commodity = self.router.commodities[branch]
+        back = self.router.arcs[not commodity.inward]
+        distance = shortest_tree(back, price, commodity.leaves)[0]
+        farthest = distance[np.isfinite(distance)].max()
+        distance = distance.clip(max=min(distance[list(commodity.roots)].min(), farthest))
+        return distance[back.head] - distance[back.tail]
 
     def shares(self, demand: int, prices: LinkPrices) -> Shares:
         """The branches' prices on the links on which they differ."""
