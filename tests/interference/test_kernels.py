@@ -51,7 +51,7 @@ def test_a_result_is_the_same_either_way(features, monkeypatch):
 
 def test_a_call_that_takes_too_long_is_undone_and_compiled(monkeypatch):
     monkeypatch.setattr(interpreted, "SECONDS_FOR_A_KERNEL", 0.01)
-    monkeypatch.setattr(Compiled, "_caching", lambda self: compiled.njit(self._function))
+    monkeypatch.setattr(Compiled, "_caching", property(lambda self: compiled.njit(self._function)))
     count, compiled_for, first_call = kernel(counting), [], Compiled._first_call
     monkeypatch.setattr(Compiled, "_first_call", lambda self, it: compiled_for.append(it[1]) or first_call(self, it))
     assert count(np.zeros(3), 10) == 10 and count(np.zeros(3), 10**7) == 10**7
@@ -62,7 +62,7 @@ def test_without_a_folder_for_the_cache_it_says_so(monkeypatch, caplog):
     def no_folder(_):
         raise RuntimeError("cannot cache function: no locator available")
 
-    monkeypatch.setattr(Compiled, "_caching", no_folder)
+    monkeypatch.setattr(Compiled, "_caching", property(no_folder))
     compiled._warn_of_no_cache.cache_clear()
     assert kernel(counting)(np.zeros(100_000), 10) == 10 and "set NUMBA_CACHE_DIR" in caplog.text
 
@@ -83,7 +83,7 @@ def test_numba_still_has_its_private_option():
 
 def test_an_inner_function_is_compiled_once_for_all_constants(monkeypatch):
     """If this fails, wmf works but compiles for longer."""
-    monkeypatch.setattr(Compiled, "_caching", lambda self: compiled.njit(self._function))
+    monkeypatch.setattr(Compiled, "_caching", property(lambda self: compiled.njit(self._function)))
     at = inner(lambda counts, place: counts[place])
     assert kernel(lambda counts: at(counts, 1) + at(counts, 2))(np.arange(100_000)) == 3
     assert len(at.dispatcher.signatures) == 1
@@ -91,7 +91,7 @@ def test_an_inner_function_is_compiled_once_for_all_constants(monkeypatch):
 
 def test_kernels_work_without_that_option(monkeypatch):
     monkeypatch.setattr(compiled, "import_module", lambda name: None)
-    monkeypatch.setattr(Compiled, "_caching", lambda self: compiled.njit(self._function))
+    monkeypatch.setattr(Compiled, "_caching", property(lambda self: compiled.njit(self._function)))
     assert compiled.without_reference_counts() == {}
     twice = inner(lambda counts: 2 * counts[0])
     assert kernel(lambda counts: twice(counts))(np.ones(100_000)) == 2

@@ -19,6 +19,5 @@ def test_the_value_is_that_of_the_plain_lp(cells_kept, monkeypatch):
     plain, taken_out, prune = wmf.solve(problem).relaxation, [], rows.GeneratedRows.prune
     monkeypatch.setattr(on_demand, "_CELLS_KEPT", cells_kept)
     monkeypatch.setattr(rows, "_MODES_OF_A_COSTLY_ROW", 0)
-    monkeypatch.setattr(rows, "_ROUNDS_OF_SLACK", 1)
     monkeypatch.setattr(rows.GeneratedRows, "prune", lambda self: (prune(self), taken_out.extend(self._taken_out)))
     assert wmf.solve(problem).relaxation == pytest.approx(plain, rel=1e-6) and taken_out

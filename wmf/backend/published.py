@@ -32,14 +32,22 @@ def published_method(model: Model, search: Search) -> None:
 
 
 def greedy_slots(model: Model, search: Search) -> None:
-    """For each flow that the LP reports on its way."""
+    """For the LP's flow. Those that it reports on its way get slots too, until another method finds a better plan."""
+    reached = np.inf
 
     def flow() -> object:
         composed = search.composed
-        return None if composed is None or composed.is_stale else composed.traffic or composed
+        if (
+            composed is None
+            or composed.is_stale
+            or (search.first and search.value > reached and not composed.is_settled)
+        ):
+            return None
+        return composed.traffic or composed
 
     for _ in changes(flow):
         schedule_the_flow(model, search)
+        reached = search.value
 
 
 def fixed_shares_when_ready(search: Search) -> None:

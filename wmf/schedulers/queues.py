@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -33,14 +34,14 @@ def drain(queue: np.ndarray, choose: Callable[[np.ndarray, np.ndarray], Slot], b
     queue, timed, waiting = queue.astype(float), TimedSlots(), np.flatnonzero(queue > 0)
     noise = 1e-12 * queue.max(initial=0)
     while len(waiting):
-        slot = choose(waiting, queue[waiting])
-        modes, copies = np.unique(slot.modes, return_counts=True) if slot.channels.any() else (slot.modes, 1)
-        time = (queue[modes] / copies).min()
+        slot = choose(waiting, lengths := queue[waiting])
+        copies = np.bincount(slot.modes)[slot.modes] if np.count_nonzero(slot.channels) else 1
+        time = (until_empty := queue[slot.modes] / copies).min()
         if batch < 1 and len(timed) > _MOST_FINE_SLOTS:
-            time = np.ceil(np.median(queue[modes] / copies))
+            time = math.ceil(np.median(until_empty))
         elif batch < 1:
-            time = np.ceil(min(time, batch * queue[waiting].max()))
-        queue[modes] -= time * copies
+            time = math.ceil(min(time, batch * lengths.max()))
+        queue[slot.modes] -= time * copies
         waiting = waiting[queue[waiting] > noise]
         timed.append((slot, float(time)))
         checkpoint(2e-5 + 1.2e-7 * len(waiting))
@@ -49,12 +50,12 @@ def drain(queue: np.ndarray, choose: Callable[[np.ndarray, np.ndarray], Slot], b
 
 def pack_in_order(interference: Interference, modes: np.ndarray) -> Slot:
     """Each mode in turn, on as many channels as it can get."""
-    return interference.pack(np.repeat(modes, interference.parallel[modes]) if interference.channels > 1 else modes)
+    return interference.pack(modes.repeat(interference.parallel[modes]) if interference.channels > 1 else modes)
 
 
 def drain_longest_first(interference: Interference, queue: np.ndarray) -> TimedSlots:
     def choose(waiting: np.ndarray, lengths: np.ndarray) -> Slot:
-        return pack_in_order(interference, waiting[np.argsort(-lengths, kind="stable")])
+        return pack_in_order(interference, waiting[(-lengths).argsort(kind="stable")])
 
     return drain(queue, choose, batch=1 / 16)
 

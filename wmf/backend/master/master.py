@@ -160,6 +160,7 @@ class Master(Program):
         """Right after a solve: keep about as many idle slots as rows, and close the links that no route uses."""
         count(4e-4 + 1e-6 * self.lp.shape[1])
         rows, columns = self.lp.basic()
+        self.generated.prune()
         keep = max(200, min(self.lp.shape[0], 2 * int(self.is_open.sum())))
         self.slots.prune(self.lp, np.r_[columns, self._required], keep)
         self.routing.prune(rows, columns, max(200, self.lp.shape[0]) // 2)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,7 @@ from wmf.lp.interface import NO_ENTRIES, ById, Entries, Lp, entries_of, joined
 from wmf.lp.linear import Family, LinearModel
 from wmf.model.on_demand import Rows
 
-_DENSE, _MODES_OF_A_COSTLY_ROW, _ROUNDS_OF_SLACK = 0.3, 1000, 3
+_DENSE, _MODES_OF_A_COSTLY_ROW = 0.3, 1000
 """Each route has a coefficient in such a row, so every pivot pays for it."""
 
 
@@ -103,9 +103,9 @@ class GeneratedRows:
         self._names: dict[int, set[str]] = defaultdict(set)
         self._by_mode: list[tuple[np.ndarray, sparse.csr_array]] = []
         """Ids of rows on airtimes, and modes by those rows."""
-        self._dense: dict[int, tuple[int, str]] = {}
+        self.are_dense = False
+        self._removable: dict[int, tuple[int, str]] = {}
         """By id, the family and the name of each row that may still be taken out."""
-        self._slack_for: Counter[int] = Counter()
         self._taken_out: dict[tuple[int, str], int] = {}
 
     def unseen(self, family: Family, rows: Rows) -> Rows:
@@ -120,9 +120,11 @@ class GeneratedRows:
         ids = self.lp.add_rows(len(rows.names), -np.inf, rows.limit, (new, columns, values * scale), broken=True)
         self._names[id(family.rows)].update(rows.names)
         self.batches.append(Generated(family, rows))
-        if rows.matrix.nnz > _DENSE * len(ids) * self._modes and self._modes > _MODES_OF_A_COSTLY_ROW:
+        is_dense = rows.matrix.nnz > _DENSE * len(ids) * self._modes and self._modes > _MODES_OF_A_COSTLY_ROW
+        self.are_dense |= is_dense
+        if is_dense or family.columns is not None:
             keys = ((row, (id(family.rows), name)) for row, name in zip(ids.tolist(), rows.names, strict=True))
-            self._dense |= {row: key for row, key in keys if key not in self._taken_out}
+            self._removable |= {row: key for row, key in keys if key not in self._taken_out}
         self._ids, self._scales = np.r_[self._ids, ids], np.r_[self._scales, np.full(len(ids), scale)]
         self._airtime_limits = np.r_[self._airtime_limits, rows.limit * (family.columns is None)]
         if family.columns is None:
@@ -137,19 +139,16 @@ class GeneratedRows:
         is_in = ~np.isin(row, list(self._taken_out.values())) if self._taken_out else slice(None)
         return new[is_in], row[is_in], value[is_in]
 
-    @property
-    def are_dense(self) -> bool:
-        return bool(self._dense or self._taken_out)
-
     def prune(self) -> None:
-        """Right after a solve: take out dense rows that have long been slack. One that comes back stays for good."""
-        if not self._dense:
+        """Right after a solve: take out costly rows that are slack. One that comes back stays for good.
+
+        A dense row slows every pivot, and each old tangent to a curve costs a pivot as the optimum moves on.
+        """
+        if not self._removable:
             return
-        slack = self._dense.keys() & self.lp.basic()[0].tolist()
-        self._slack_for = Counter({row: self._slack_for[row] + 1 for row in slack})
-        idle = sorted(row for row in slack if self._slack_for[row] >= _ROUNDS_OF_SLACK)
+        idle = sorted(self._removable.keys() & self.lp.basic()[0].tolist())
         for row in idle:
-            family, name = key = self._dense.pop(row)
+            family, name = key = self._removable.pop(row)
             self._names[family].remove(name)
             self._taken_out[key] = row
         self.lp.delete_rows(np.array(idle, dtype=np.int64))

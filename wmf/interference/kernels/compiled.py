@@ -28,7 +28,7 @@ class Compiled:
     def is_at_hand(self) -> bool:
         """Whether it is in memory, or likely on disk."""
         try:
-            folder = Path(self._caching().stats.cache_path)
+            folder = Path(self._caching.stats.cache_path)
         except (RuntimeError, AttributeError, TypeError):
             return False
         return any(folder.glob(f"*{self._function.__qualname__}*.nbi"))
@@ -41,13 +41,14 @@ class Compiled:
     def _first_call(self, arguments: tuple[Any, ...]) -> Any:
         self.is_at_hand = True
         try:
-            self._dispatcher = self._caching()
+            self._dispatcher = self._caching
             return self(*arguments)
         except (RuntimeError, OSError):
             _warn_of_no_cache()
         self._dispatcher = njit(nogil=True, **_OPTIONS)(self._function)
         return self(*arguments)
 
+    @cached_property
     def _caching(self) -> Any:
         # Numba names a cache after its function. It would overlook changes to callees in other files, and it fails
         # on a cache from another version of wmf whose argument types are gone. So each version has names of its own.
