@@ -65,18 +65,19 @@ class Prices(NamedTuple):
 @kernel
 def cheapest_journey(
     rules: Rules, slot: Occupancy, trial: Occupancy, board: Board, ways: Ways, prices: Prices, first: int, end: int
-) -> tuple[np.ndarray, int]:
-    """Rows of time, arc, channel and whether the cell is taken, or no rows. Beside them, how many cells were tried."""
+) -> tuple[np.ndarray, int, int]:
+    """Rows of time, arc, channel and whether the cell is taken, or no rows. Then the slots and the cells tried."""
     cost, label = np.full(len(ways.is_goal), np.inf), np.zeros(len(ways.is_goal), np.int64)
     labels = [(0, 0, 0, 0, 0)]
     goals, cables = np.flatnonzero(ways.is_goal), np.flatnonzero(ways.mode < 0)
     old_channel = np.full(len(board.is_open), -1)
-    cost[0], tried = 0.0, 0
+    cost[0], slots, tried = 0.0, 0, 0
     for now in range(first, end + 1):
         _along_cables(ways, prices.of_arc, cables, now, cost, label, labels)
         best = cost[goals].min()
         if now == end or best <= prices.enough:
             break
+        slots, tried = slots + 1, tried + board.size[now]
         for cell in range(board.size[now]):
             add(rules, slot, board.mode[now, cell], board.channel[now, cell])
         heaviest_first = np.argsort(-board.weight[board.packet[now, : board.size[now]]], kind="mergesort")
@@ -115,7 +116,7 @@ def cheapest_journey(
     journey = np.empty((len(way_back), 4), np.int64)
     for place in range(len(way_back)):
         journey[-1 - place] = labels[way_back[place]][1:]
-    return journey, tried
+    return journey, slots, tried
 
 
 @kernel

@@ -51,7 +51,11 @@ def for_packets(best: Best, lp: ComposedLp, refine: bool) -> list[Method]:
     exact = [Method("repair", partial(repairing, best), handicap=0.1), Method("proof", partial(better_by_mip, best))]
     if task.old:  # The other methods make timetables from scratch.
         return chosen + exact
-    chosen[1:1] = (Method("routes", partial(it, best)) for it in (rounded_routes, balanced_routes))
+    # Balancing gains nothing until its end, so the small steps of local search would starve it.
+    chosen[1:1] = (
+        Method("routes", partial(rounded_routes, best)),
+        Method("routes", partial(balanced_routes, best), share=0.25),
+    )
     refining = [Method("refine", partial(rescheduling, best)), *exact, COLUMN_GENERATION, BACKPRESSURE]
     return chosen + refining * refine
 
@@ -80,7 +84,10 @@ def lp_alone(lp: ComposedLp, search: Search) -> None:
 
 
 def rounded_routes(best: Best, search: Search) -> None:
-    """Round the flows of time sharing to whole packets, and list them."""
+    """List the first routes with more care. Then round the flows of time sharing to whole packets, and list those."""
+    wait_until(lambda: best.timetable)
+    assert best.timetable is not None
+    offer_listed(best, best.timetable.design, best.timetable.itineraries)
     for design, itineraries in _roundings(best, search):
         offer_listed(best, design, itineraries)
 

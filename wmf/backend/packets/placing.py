@@ -76,9 +76,9 @@ class Placing:
         (mode, channel, whose), is_open = self._cells, self.design.is_open_by_mode
         board = Board(self._size, mode, channel, whose, self.weight, clashes.row, clashes.table, is_open, *self._old)
         first, end = int(task.release[packet]), min(self.slots, int(task.deadline[packet]))
-        rows, tried = cheapest_journey(task.interference.rules, *self._workspace, board, ways, prices, first, end)
-        slots = (rows[-1, 0] if len(rows) and prices.enough > 0 else end) - first
-        looking = slots * (1e-6 + 2e-9 * len(ways.link)) + tried * (6e-8 + task.interference.work_of_a_fit)
+        rules = task.interference.rules
+        rows, slots, tried = cheapest_journey(rules, *self._workspace, board, ways, prices, first, end)
+        looking = slots * (1e-6 + 2e-9 * len(ways.link)) + tried * (1.2e-7 + task.interference.work_of_a_fit)
         checkpoint(3e-4 + looking + task.interference.bill())
         journey = [Sending(time, int(ways.link[arc]), channel) for time, arc, channel, _ in rows.tolist()]
         return journey, [sent for sent, is_taken in zip(journey, rows[:, 3], strict=True) if is_taken]
