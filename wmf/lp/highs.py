@@ -40,6 +40,7 @@ _REMEDIES: tuple[dict[str, Any], ...] = (
     {"presolve": "off"},
     {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8, "presolve": "on"},
     {"primal_feasibility_tolerance": 1e-7, "simplex_strategy": _PRIMAL_SIMPLEX},
+    {"solver": "ipm"},  # Simplex may find an LP infeasible, and then reject its own proof.
     {},
 )
 _STOPPED_EARLY = (
@@ -210,7 +211,9 @@ class Highs:
         return self._outcome(last.status)
 
     def integer_solutions(self, columns: np.ndarray) -> Iterator[bool]:
-        at_the_root = 0.1 + 5e-5 * self._highs.getNumNz()  # HiGHS is silent while its heuristics run there.
+        # HiGHS is silent at the root. Its heuristics take most of that time on a small model, and its LP on a large one.
+        rows, entries = self.shape[0], self._highs.getNumNz()
+        at_the_root = max(0.1 + 5e-5 * entries, 10 * rows * _work_of_an_iteration(*self.shape, entries))
         return (news.solution is not None for news in self._branch_and_cut(columns, _FOR_A_LONG_SEARCH, at_the_root))
 
     def _branch_and_cut(

@@ -12,6 +12,7 @@ from wmf.backend.integers.arc_forms import Scope
 from wmf.backend.integers.diving import dive, strategies
 from wmf.backend.integers.methods import FAILURES_WITHOUT_A_TREE, OnSlots
 from wmf.backend.integers.mip import mip_solutions
+from wmf.backend.master.evaluation import Aim
 from wmf.backend.restriction import Restriction
 from wmf.backend.search import Search
 from wmf.duality.ranges import Propagation
@@ -38,8 +39,12 @@ def dives_on_tuned_radios(search: Search) -> None:
             traffic, heat = replace(plan.traffic, time=mixed), 10 ** random.uniform(-2, 0)
         if on_channels := _on_tuned_radios(search, traffic, heat):
             # The slots of earlier trials are on other channels, so each trial has a master of its own.
-            best = OnSlots(search, search.new_generation())
-            dive(search.under_valid_rows(search.linear), on_channels, next(in_turn), best)
+            best, outer = OnSlots(search, search.new_generation()), search.under_valid_rows(search.linear)
+            # A dive through the other choices takes long, so the first trials also round them all at once.
+            root = None if has_gained else outer.evaluate(on_channels, Aim(cutoff=best.value)).traffic
+            if root and search.choices.dives(root):
+                best.complete(root)
+            dive(outer, on_channels, next(in_turn), best)
             # Other choices can be too tight for a dive. With no channels left to choose, the MIP solver does well.
             for solution in mip_solutions(search, Scope(on_channels)) if search.incumbent.has_nothing else ():
                 best.complete(solution)
