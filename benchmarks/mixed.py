@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
@@ -86,16 +86,21 @@ def slack(options: argparse.Namespace) -> Iterator[Check]:
 
 
 def time_to_gap(options: argparse.Namespace) -> Iterator[Check]:
-    """Beside an earlier release, on the everyday specs that it brings within 3%."""
+    """Beside an earlier release, on the everyday specs that it brings within 3%. Each time is a median of three."""
     if not options.earlier:
         print("no earlier release was run: give --earlier")
         return
     ratios, script = [], HERE / "baselines" / "time_to_gap.py"
     plugins = *sorted(Path(options.earlier, "constraints").glob("*.py")), HERE / "specs/everyday/own_blocks.py"
+
+    def seconds(name: str, **env: str) -> float:
+        command = sys.executable, script, spec(f"everyday/{name}"), *plugins
+        return run(*command, env=env).seconds or math.inf
+
     for name in LEAST_OBJECTIVE:
-        path = spec(f"everyday/{name}")
-        if before := run(sys.executable, script, path, *plugins, env={"PYTHONPATH": options.earlier}).seconds:
-            ratios.append((now := run(sys.executable, script, path, *plugins).seconds or math.inf) / before)
+        if (first := seconds(name, PYTHONPATH=options.earlier)) < math.inf:
+            before = median([first, *(seconds(name, PYTHONPATH=options.earlier) for _ in range(2))])
+            ratios.append((now := median(seconds(name) for _ in range(3))) / before)
             stopped = solve(f"everyday/{name}", 30, {"schedule.gap": 0.03})
             print(f"  {before:.2f} s before, {now:.2f} s now; the whole solve with a gap takes {stopped.seconds:.2f} s")
     yield f"{(mean := geometric_mean(ratios)):.2f} of the time, at most half", mean <= 0.5

@@ -179,6 +179,21 @@ def test_radios_are_tuned_though_the_lp_builds_more_than_the_budget_allows(monke
     assert result.solver_bound is None, "a MIP on chosen channels bounds nothing"
 
 
+def test_paths_are_rounded_on_tuned_radios_without_a_dive(monkeypatch):
+    problem = wmf.Problem(
+        network={"generate": {"type": "grid", "rows": 3, "columns": 3}, "range": 1.1, "radios": 2},
+        interference={"type": "k_hop", "k": 2, "channels": 3},
+        demands={"pattern": "random_pairs", "count": 4},
+        blocks=["max_min_fairness", "single_path", "fixed_channels"],
+    )
+    refine_with(monkeypatch, valid_rows)
+    untuned = wmf.solve(problem)
+    monkeypatch.setattr("wmf.backend.integers.channels.dive", lambda *_: None)
+    monkeypatch.setattr("wmf.backend.integers.channels.mip_solutions", lambda *_: ())
+    refine_with(monkeypatch, valid_rows, dives_on_tuned_radios)
+    assert wmf.solve(problem).fractional > 1.2 * untuned.fractional
+
+
 @pytest.mark.parametrize("routing", ["single_path", "one_next_hop"])
 def test_the_design_is_chosen_first_and_then_the_routes(monkeypatch, routing):
     problem = wmf.load(INSTANCES / "hamlet.yaml", {"blocks[2]": routing})

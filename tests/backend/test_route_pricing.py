@@ -8,9 +8,11 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from oracle import optimum, random_spec
+from support.custom import mesh
 from support.soundness import sound_result, treat_as_large
 
 import wmf
+from wmf.backend.master.coding import Coding
 from wmf.backend.pricing.bellman_ford import bellman_ford_tree, break_negative_cycles, shortest_within
 from wmf.lp.paths import Arcs
 from wmf.verifier import violations
@@ -118,3 +120,18 @@ def test_a_demand_that_is_out_of_reach_is_refused_or_skipped():
 def test_a_table_of_demands_may_limit_hops(tmp_path):
     (tmp_path / "demands.csv").write_text("source,target,Max hops\na,c,1\n")
     assert wmf.solve(wmf.Problem(**detour() | {"demands": {"file": tmp_path / "demands.csv"}})).objective == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_targets_of_a_multicast_pay_for_all_of_their_tree(seed, monkeypatch):
+    """Even without duals. Equal shares would charge a link in full only if every target is behind it."""
+    paths, branch_prices, asked = ["sha", "shbc", "sd"], Coding.branch_prices, []
+    monkeypatch.setattr(Coding, "branch_prices", lambda self, *given: asked.append(self) or branch_prices(self, *given))
+    wmf.solve(wmf.Problem(**mesh("sh ha hb bc sd", [{"source": "s", "targets": ["a", "c", "d"]}], "max_min_fairness")))
+    links = asked[0].router.linear.instance.network.links
+    price = np.random.default_rng(seed).random(len(links))
+    shares = list(branch_prices(asked[0], 0, price, lambda rows: np.zeros(rows.shape)).values())
+    hops = [[links.index(hop) for hop in pairwise(path)] for path in paths]
+    paid = sum(share[own].sum() for share, own in zip(shares, hops, strict=True))
+    assert paid == pytest.approx(price[np.unique(np.concatenate(hops))].sum())
+    assert np.min(shares) >= 0 and np.sum(shares, axis=0) == pytest.approx(price)

@@ -1,4 +1,4 @@
-"""Dense constraints come and go while an LP is solved, and that must not change its value."""
+"""Dense constraints and tangents come and go while an LP is solved, and that must not change its value."""
 
 import pytest
 
@@ -7,8 +7,15 @@ from wmf.backend.master import rows
 from wmf.model import on_demand
 
 
+@pytest.fixture
+def taken_out(monkeypatch):
+    seen, prune = [], rows.GeneratedRows.prune
+    monkeypatch.setattr(rows.GeneratedRows, "prune", lambda self: (prune(self), seen.extend(self._taken_out)))
+    return seen
+
+
 @pytest.mark.parametrize("cells_kept", [0, 20_000])
-def test_the_value_is_that_of_the_plain_lp(cells_kept, monkeypatch):
+def test_the_value_is_that_of_the_plain_lp(cells_kept, taken_out, monkeypatch):
     problem = wmf.Problem(
         network={"generate": {"type": "random", "nodes": 60, "seed": 2}, "range": 2, "component": "largest"},
         interference={"type": "sinr", "alpha": 3, "beta": 2},
@@ -16,8 +23,21 @@ def test_the_value_is_that_of_the_plain_lp(cells_kept, monkeypatch):
         blocks=["max_min_fairness"],
         schedule={"refine": False},
     )
-    plain, taken_out, prune = wmf.solve(problem).relaxation, [], rows.GeneratedRows.prune
+    plain = wmf.solve(problem).relaxation
+    assert not taken_out
     monkeypatch.setattr(on_demand, "_CELLS_KEPT", cells_kept)
     monkeypatch.setattr(rows, "_MODES_OF_A_COSTLY_ROW", 0)
-    monkeypatch.setattr(rows.GeneratedRows, "prune", lambda self: (prune(self), taken_out.extend(self._taken_out)))
     assert wmf.solve(problem).relaxation == pytest.approx(plain, rel=1e-6) and taken_out
+
+
+def test_old_tangents_leave(taken_out, monkeypatch):
+    spec = {
+        "network": {"generate": {"type": "grid", "rows": 5, "columns": 5}, "range": 1.1},
+        "interference": {"type": "k_hop", "k": 1},
+        "demands": {"pattern": "random_pairs", "count": 8},
+        "blocks": ["proportional_fairness"],
+        "schedule": {"refine": False},
+    }
+    pruned = wmf.solve(wmf.Problem(**spec)).relaxation
+    monkeypatch.setattr(rows.GeneratedRows, "prune", lambda self: None)
+    assert taken_out and pruned == pytest.approx(wmf.solve(wmf.Problem(**spec)).relaxation, rel=1e-4)

@@ -1,6 +1,7 @@
 """Each option of HiGHS is honoured or refused, and the host's own HiGHS goes on working."""
 
 import highspy
+import numpy as np
 import pytest
 from support.custom import chain
 from support.paths import CASES
@@ -126,3 +127,25 @@ def test_remedies_spare_the_users_options_and_end_with_the_solve(monkeypatch):
     for _ in range(2):
         assert (lp.solve(), lp.value) == (Outcome.OPTIMAL, 1)
     assert seen[-2:] == [("on", 1e-7, 1e-10), ("choose", 1e-9, 1e-10)]
+
+
+def test_the_interior_point_method_is_the_last_resort(monkeypatch):
+    status, seen = highspy.Highs.getModelStatus, watch_runs(monkeypatch, "solver")
+    unknown = highspy.HighsModelStatus.kUnknown
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda self: status(self) if ("ipm",) in seen else unknown)
+    lp, _ = tiny()
+    for _ in range(2):
+        assert (lp.solve(), lp.value) == (Outcome.OPTIMAL, 1)
+    assert seen[-3:] == [("choose",), ("ipm",), ("choose",)]
+
+
+def test_the_wait_for_a_mips_root_grows_like_the_work_of_its_lp(monkeypatch):
+    """More rows take more pivots, and make each pivot dearer."""
+    head_starts = []
+    monkeypatch.setattr("wmf.lp.highs.ahead", lambda _, head_start: head_starts.append(head_start) or ())
+    for size in 5000, 20_000:
+        lp = Highs({})
+        columns = lp.add_columns(size, upper=1)
+        lp.add_rows(size, 0, 1, (columns, columns, np.ones(size)))
+        list(lp.integer_solutions(columns))
+    assert head_starts[1] > 8 * head_starts[0]

@@ -36,14 +36,10 @@ def greedy_slots(model: Model, search: Search) -> None:
     reached = np.inf
 
     def flow() -> object:
-        composed = search.composed
-        if (
-            composed is None
-            or composed.is_stale
-            or (search.first and search.value > reached and not composed.is_settled)
-        ):
+        if (composed := search.composed) is None or composed.is_stale:
             return None
-        return composed.traffic or composed
+        is_overtaken = search.first and search.value > reached
+        return None if is_overtaken and not composed.is_settled else composed.traffic or composed
 
     for _ in changes(flow):
         schedule_the_flow(model, search)

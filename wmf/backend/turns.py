@@ -33,7 +33,7 @@ class Method(NamedTuple):
     handicap: float = 0.0
     """Its first debt. One that only pays on hard models starts once the others have worked this much in vain."""
     share: float = 0.0
-    """Of all work from then on, the part that it gets whatever it gains. It suits one on a spare core, or a long haul."""
+    """Of all work from then on, the part that it gets whatever it gains. It suits a spare core, or a long haul."""
 
 
 def search_with(methods: Sequence[Method], search: Search) -> None:

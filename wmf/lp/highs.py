@@ -211,7 +211,7 @@ class Highs:
         return self._outcome(last.status)
 
     def integer_solutions(self, columns: np.ndarray) -> Iterator[bool]:
-        # HiGHS is silent at the root. Its heuristics take most of that time on a small model, and its LP on a large one.
+        # HiGHS is silent at the root. On a small model its heuristics take most of that time, on a large one its LP.
         rows, entries = self.shape[0], self._highs.getNumNz()
         at_the_root = max(0.1 + 5e-5 * entries, 10 * rows * _work_of_an_iteration(*self.shape, entries))
         return (news.solution is not None for news in self._branch_and_cut(columns, _FOR_A_LONG_SEARCH, at_the_root))
