@@ -1,5 +1,6 @@
 """Dense constraints and tangents come and go while an LP is solved, and that must not change its value."""
 
+import numpy as np
 import pytest
 
 import wmf
@@ -41,3 +42,16 @@ def test_old_tangents_leave(taken_out, monkeypatch):
     pruned = wmf.solve(wmf.Problem(**spec)).relaxation
     monkeypatch.setattr(rows.GeneratedRows, "prune", lambda self: None)
     assert taken_out and pruned == pytest.approx(wmf.solve(wmf.Problem(**spec)).relaxation, rel=1e-4)
+
+
+def test_columns_are_kept_only_for_solutions_like_the_last():
+    table, asked = np.random.default_rng(0).random((50, 50)), []
+
+    def coefficients(rows, columns):
+        asked.extend(columns.tolist() if len(rows) == 50 else ())
+        return table[np.ix_(rows, columns)]
+
+    family = on_demand.FormulaRows(coefficients, np.full(50, 9.0), list(map(str, range(50))), 50)
+    for column in 0, 0, 1, 0, 2, 3, 0:
+        assert not family.violated(np.eye(50)[column]).names
+    assert asked == [0, 1, 2, 3, 0]

@@ -69,7 +69,7 @@ class FormulaRows:
     width: int
     """Further columns, which stand for cables, have no row and are in none."""
     _columns: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
-    """Solutions keep to much the same links from round to round, so their columns are kept."""
+    """Solutions keep to much the same links from round to round, so the latest columns are kept."""
 
     def violated(self, values: np.ndarray) -> Rows:
         support = np.flatnonzero(values[: len(self.names)] > 0)
@@ -82,7 +82,8 @@ class FormulaRows:
 
     def _activity(self, support: np.ndarray, values: np.ndarray) -> np.ndarray:
         count, kept = len(self.names), self._columns
-        room, new = _CELLS_KEPT // count, np.array([c for c in support.tolist() if c not in kept], dtype=np.int64)
+        room = min(_CELLS_KEPT // count, 2 * len(support))
+        new = np.array([c for c in support.tolist() if c not in kept], dtype=np.int64)
         for column in kept.keys() - support.tolist() if len(kept) + len(new) > room else ():
             del kept[column]
         activity = sum((values[c] * kept[c] for c in support.tolist() if c in kept), np.zeros(count))

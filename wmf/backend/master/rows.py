@@ -106,7 +106,7 @@ class GeneratedRows:
         self.are_dense = False
         self._removable: dict[int, tuple[int, str]] = {}
         """By id, the family and the name of each row that may still be taken out."""
-        self._taken_out: dict[tuple[int, str], int] = {}
+        self._taken_out: set[tuple[int, str]] = set()
 
     def unseen(self, family: Family, rows: Rows) -> Rows:
         """A row that is there already can only seem broken within the solver's tolerance."""
@@ -135,9 +135,7 @@ class GeneratedRows:
                 self._by_mode[-2:] = [(np.concatenate(merged), sparse.hstack(blocks, format="csr"))]
 
     def entries_of_airtime(self, airtime: sparse.csr_array) -> Entries:
-        new, row, value = joined(*(entries_of(airtime @ by_mode, ids) for ids, by_mode in self._by_mode))
-        is_in = ~np.isin(row, list(self._taken_out.values())) if self._taken_out else slice(None)
-        return new[is_in], row[is_in], value[is_in]
+        return joined(*(entries_of(airtime @ by_mode, ids) for ids, by_mode in self._by_mode))
 
     def prune(self) -> None:
         """Right after a solve: take out costly rows that are slack. One that comes back stays for good.
@@ -150,7 +148,10 @@ class GeneratedRows:
         for row in idle:
             family, name = key = self._removable.pop(row)
             self._names[family].remove(name)
-            self._taken_out[key] = row
+            self._taken_out.add(key)
+        for place, (ids, by_mode) in enumerate(self._by_mode):
+            if not (is_in := ~np.isin(ids, idle)).all():
+                self._by_mode[place] = ids[is_in], by_mode[:, is_in]
         self.lp.delete_rows(np.array(idle, dtype=np.int64))
 
     def prices(self, dual: ById) -> np.ndarray:
