@@ -15,8 +15,9 @@ from wmf.errors import NoScheduleError
 from wmf.work import within
 
 _WORK_FOR_A_SHORTER_FRAME = 1.5
-_LONGEST_INTEGER_FRAME = 10_000
-"""Rounding to a frame scales traffic down by 1%, which integer variables may forbid. Then they are chosen again."""
+_MORE_ROUNDS_FOR_IDLE_TIME = 20, 80
+_LONG_FRAME = 10_000
+"""Rounding to a frame scales traffic down by 1%, which integers may forbid. Beyond this, they are chosen again."""
 
 
 def better_and_better(framing: Framing, size: int | Literal["auto"], refine: bool) -> Iterator[Frame]:
@@ -27,7 +28,7 @@ def better_and_better(framing: Framing, size: int | Literal["auto"], refine: boo
     best, has_integers = None, framing.search.linear.integer.any()
 
     def is_too_long() -> bool:
-        return best is None or bool(has_integers and best.size > _LONGEST_INTEGER_FRAME)
+        return best is None or bool(has_integers and best.size > _LONG_FRAME)
 
     for frame in sure_frames(framing, refine):
         if best is None or frame.size < best.size:
@@ -37,9 +38,15 @@ def better_and_better(framing: Framing, size: int | Literal["auto"], refine: boo
         # A shorter frame is a convenience, so the search for one gives up when the next step takes long.
         while found := within(np.inf if is_too_long() else _WORK_FOR_A_SHORTER_FRAME, lambda: next(shorter, None)):
             yield (best := found)
+    # Where the requirements are tight, further slots may still buy the idle time that a short frame needs.
+    for rounds in _MORE_ROUNDS_FOR_IDLE_TIME:
+        if best and best.size > _LONG_FRAME and framing.scaled_down is None:
+            for frame in sure_frames(framing, refine, rounds):
+                if frame.size < best.size:
+                    yield (best := frame)
     if has_integers and is_too_long():
         capped = None
-        for capped in fuller_frames(framing, _LONGEST_INTEGER_FRAME, refine):
+        for capped in fuller_frames(framing, _LONG_FRAME, refine):
             if best is None or capped.value != 0:
                 yield (best := capped)
         if capped and capped is best:

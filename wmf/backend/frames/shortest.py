@@ -22,7 +22,7 @@ _ROWS_OF_ALL_THOSE_DIVES = 5000
 """Most of these dives fail, and a large LP is slow to show that."""
 
 
-def sure_frames(framing: Framing, refine: bool) -> Iterator[Frame]:
+def sure_frames(framing: Framing, refine: bool, rounds: int = _ROUNDS_FOR_IDLE_TIME) -> Iterator[Frame]:
     """Frames that take no search: the exact shares if their denominator is small, or idle time to round them up."""
     sizes = [LONGEST_FRAME]
     if exact := framing.checked(exact_fit(framing.plan), framing.target):
@@ -30,7 +30,7 @@ def sure_frames(framing: Framing, refine: bool) -> Iterator[Frame]:
         yield exact
     if (spare := framing.scaled_down) is None:
         framing.hold_levels(max(0.0, framing.kept) + 1e-6)
-        spare = (None if refine else _shrunk(framing)) or with_idle_time(framing)
+        spare = (None if refine else _shrunk(framing)) or with_idle_time(framing, rounds)
     for new_slots in (True,) if refine else (False, True):
         if spare and (refine or not new_slots or min(sizes) > _LONGEST_OF_THE_SCHEDULER):
             for frame in shorter_fits(spare, new_slots, partial(framing.checked, least=framing.target)):
@@ -66,7 +66,7 @@ def _shrunk(framing: Framing) -> Plan | None:
     return master.plan() if master.linear.depends_on_slots else Plan(traffic, plan.slots, shares).supplied()
 
 
-def with_idle_time(framing: Framing) -> Plan | None:
+def with_idle_time(framing: Framing, rounds: int = _ROUNDS_FOR_IDLE_TIME) -> Plan | None:
     """A nearly as good plan that leaves time idle. Scaling would break a minimum rate; solving again does not."""
     master, plan, found = framing.master, framing.plan, None
     master.hold_shares(np.inf)
@@ -74,11 +74,7 @@ def with_idle_time(framing: Framing) -> Plan | None:
         for number, now in enumerate(framing.search.generation.rounds()):
             if now.value > -np.inf:
                 found = master.plan()
-                if (
-                    found.busy < (1 + KEPT) / 2
-                    or now.stalls
-                    or (found.busy < 1 - 1e-4 and number > _ROUNDS_FOR_IDLE_TIME)
-                ):
+                if found.busy < (1 + KEPT) / 2 or now.stalls or (found.busy < 1 - 1e-4 and number > rounds):
                     break
     master.start_from(plan)
     return found if found and found.busy < 1 - 1e-7 and found.traffic.value >= framing.target else None
