@@ -40,13 +40,15 @@ def dives_on_tuned_radios(search: Search) -> None:
         if on_channels := _on_tuned_radios(search, traffic, heat):
             # The slots of earlier trials are on other channels, so each trial has a master of its own.
             best, outer = OnSlots(search, search.new_generation()), search.under_valid_rows(search.linear)
+            had_nothing = search.incumbent.has_nothing
             # A dive through the other choices takes long, so the first trials also round them all at once.
             root = None if has_gained else outer.evaluate(on_channels, Aim(cutoff=best.value)).traffic
             if root and search.choices.dives(root):
                 best.complete(root)
+            rounded = best.value
             dive(outer, on_channels, next(in_turn), best)
             # Other choices can be too tight for a dive. With no channels left to choose, the MIP solver does well.
-            for solution in mip_solutions(search, Scope(on_channels)) if search.incumbent.has_nothing else ():
+            for solution in mip_solutions(search, Scope(on_channels)) if had_nothing and best.value <= rounded else ():
                 best.complete(solution)
         failures = 0 if search.value > before + 1e-4 * abs(search.value) else failures + 1
         has_gained |= not failures
